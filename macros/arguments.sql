@@ -1,0 +1,104 @@
+{# Compile-time checks of arguments, for dbt and Python, and their translation into SQL expressions. #}
+
+{% macro _defaults() %}
+  {{ return({'quantiles': [0.5, 0.95, 0.99], 'bins': 1000, 'strategy': 'focused', 'alpha': 0.05, 'method': 'rank'}) }}
+{% endmacro %}
+
+{% macro _strategies() %}{{ return(['focused', 'equal', 'linear', 'log']) }}{% endmacro %}
+
+{# With two more bins for each heavy value, bin numbers still fit a smallint. #}
+{% macro _max_bins() %}{{ return(10000) }}{% endmacro %}
+
+{# What each argument must be. The DuckDB macros check the same rules when they run. #}
+{% macro _rule(name) %}
+  {{ return(name ~ ' must be ' ~ {
+    'quantiles': 'a list of numbers strictly between 0 and 1, such as 0.95 for P95',
+    'alpha': 'a number strictly between 0 and 1, such as 0.05',
+    'method': 'rank or paper',
+    'bins': 'a whole number from 2 to ' ~ qte_sql._max_bins(),
+    'strategy': 'one of ' ~ qte_sql._strategies() | join(', '),
+    'bounds': 'two finite numbers, the lower one first',
+    'edges': 'a list of 2 to ' ~ qte_sql._max_bins() ~ ' finite numbers in increasing order',
+    'exact': 'true or false',
+    'control': 'the label of one arm'
+  }.get(name, 'the name of a column')) }}
+{% endmacro %}
+
+{% macro _require(holds, name, given) %}
+  {% if not holds %}
+    {% do exceptions.raise_compiler_error('qte-sql: ' ~ qte_sql._rule(name) ~ '; got ' ~ given) %}
+  {% endif %}
+{% endmacro %}
+
+{% macro _is_list(value) %}
+  {{ return(value is sequence and value is not string and value is not mapping) }}
+{% endmacro %}
+
+{% macro _are_numbers(values, above=-1.7e308, below=1.7e308) %}
+  {% if not qte_sql._is_list(values) %}{{ return(false) }}{% endif %}
+  {% for value in values %}
+    {% if value is not number or value is boolean or not (value > above and value < below) %}
+      {{ return(false) }}
+    {% endif %}
+  {% endfor %}
+  {{ return(true) }}
+{% endmacro %}
+
+{% macro _are_increasing(values) %}
+  {{ return(qte_sql._are_numbers(values) and values | list == values | unique | sort | list) }}
+{% endmacro %}
+
+{% macro _checked_column(argument, name) %}
+  {% do qte_sql._require(name is string and name != '', argument, name) %}
+  {{ return(qte_sql._identifier(name)) }}
+{% endmacro %}
+
+{% macro _checked_names(argument, names) %}
+  {% set listed = [] if names is none else (names if qte_sql._is_list(names) else [names]) %}
+  {% for name in listed %}{% do qte_sql._checked_column(argument, name) %}{% endfor %}
+  {{ return(listed | unique | list) }}
+{% endmacro %}
+
+{% macro _checked_quantiles(quantiles) %}
+  {% set listed = [quantiles] if quantiles is number else quantiles %}
+  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0, 'quantiles', quantiles) %}
+  {{ return(listed | unique | sort | list) }}
+{% endmacro %}
+
+{% macro _number_array(values) %}
+  {% set items = [] %}
+  {% for value in values %}{% do items.append(qte_sql._number(value)) %}{% endfor %}
+  {{ return(qte_sql._array(items)) }}
+{% endmacro %}
+
+{% macro _binning(quantiles, bins, strategy, bounds, edges) %}
+  {% do qte_sql._require(bins is integer and bins >= 2 and bins <= qte_sql._max_bins(), 'bins', bins) %}
+  {% do qte_sql._require(strategy in qte_sql._strategies(), 'strategy', strategy) %}
+  {% do qte_sql._require(bounds is none or (qte_sql._are_increasing(bounds) and bounds | length == 2), 'bounds', bounds) %}
+  {% do qte_sql._require(
+    edges is none or (qte_sql._are_increasing(edges) and edges | length >= 2 and edges | length <= qte_sql._max_bins()),
+    'edges', edges
+  ) %}
+  {{ return({
+    'quantiles': qte_sql._number_array(qte_sql._checked_quantiles(quantiles)),
+    'bins': bins,
+    'strategies': {(strategy if edges is none else 'edges'): 'true'},
+    'edges': none if edges is none else qte_sql._number_array(edges),
+    'clipped': 'false' if bounds is none else 'true',
+    'low': none if bounds is none else qte_sql._number(bounds[0]),
+    'high': none if bounds is none else qte_sql._number(bounds[1])
+  }) }}
+{% endmacro %}
+
+{% macro _inference(control, quantiles, alpha, method) %}
+  {% do qte_sql._require(not qte_sql._is_list(control) and control is not mapping, 'control', control) %}
+  {% do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) %}
+  {% do qte_sql._require(method in ['rank', 'paper'], 'method', method) %}
+  {% set label = control | string | lower if control is boolean else control | string %}
+  {{ return({
+    'control': qte_sql._text('null') if control is none else qte_sql._string(label),
+    'quantiles': qte_sql._number_array(qte_sql._checked_quantiles(quantiles)),
+    'alpha': qte_sql._number(alpha),
+    'paper': 'true' if method == 'paper' else 'false'
+  }) }}
+{% endmacro %}

@@ -1,0 +1,130 @@
+{#
+  Every arm against control, in every segment. `population` has the segments and arms that were seen,
+  even if none of their rows could be used. qte_sql/_contrast.py does the same in Python.
+#}
+{% macro _contrasts(intervals, population, keys, inference) -%}
+with seen as {{ qte_sql._kept() }} (
+    select distinct {{ qte_sql._leading(keys) }}arm from {{ population }}
+),
+comparisons as {{ qte_sql._nested(qte_sql._comparisons('seen', inference.control)) }},
+paired as (
+    select
+        grid.*,
+        c.value as control,
+        t.value as treatment,
+        t.value - c.value as effect,
+        case when c.value > 0 then t.value / c.value end as lift,
+        c.below as c_below, c.above as c_above, t.below as t_below, t.above as t_above,
+        (c.below + c.above) / (2 * c.critical) as c_se,
+        (t.below + t.above) / (2 * t.critical) as t_se,
+        -- MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction
+        sqrt(power(t.below, 2) + power(c.above, 2)) as below,
+        sqrt(power(t.above, 2) + power(c.below, 2)) as above,
+        least(c.df, t.df) as df,
+        greatest(c.critical, t.critical) as critical,
+        cast(coalesce(c.units, 0) as bigint) as units_control,
+        cast(coalesce(t.units, 0) as bigint) as units_treatment,
+        cast(coalesce(c.n, 0) as bigint) as n_control,
+        cast(coalesce(t.n, 0) as bigint) as n_treatment,
+        coalesce(c.status, 'missing_arm') as c_status,
+        coalesce(t.status, 'missing_arm') as t_status
+    from (
+        select *
+        from comparisons cross join {{ qte_sql._asked(inference.quantiles) }}
+        {%- if keys %}
+        cross join (select distinct {{ keys | join(', ') }} from seen) as segments
+        {%- endif %}
+    ) as grid
+    left join {{ intervals }} as c
+        on c.arm = grid.control_arm and c.quantile = grid.quantile{{ qte_sql._and_same(keys, 'c', 'grid') }}
+    left join {{ intervals }} as t
+        on t.arm = grid.arm and t.quantile = grid.quantile{{ qte_sql._and_same(keys, 't', 'grid') }}
+),
+standardized as {{ qte_sql._kept() }} (
+    select
+        *,
+        nullif(sqrt(power(t_se, 2) + power(c_se, 2)), 0) as se,
+        -- Eq. 2
+        nullif(sqrt(power(t_se, 2) + power(lift * c_se, 2)), 0) / nullif(control, 0) as rel_se,
+        -- The margin that faces zero decides the p-value, so that it agrees with the interval
+        case
+            when effect = 0 and below is not null then 0
+            else critical * abs(effect) / nullif(case when effect > 0 then below else above end, 0)
+        end as statistic
+    from paired
+)
+select
+    *,
+    effect - below as ci_lower,
+    effect + above as ci_upper,
+    tail as p_value,
+    lift - 1 as rel_effect,
+    {{ qte_sql._choose(
+        inference.paper,
+        'lift - sqrt(power(t_below, 2) + power(lift * c_below, 2)) / nullif(control, 0)',
+        qte_sql._lowest_ratio('treatment', 't_below')
+    ) | indent(4) }} - 1 as rel_ci_lower,
+    {{ qte_sql._choose(
+        inference.paper,
+        'lift + sqrt(power(t_above, 2) + power(lift * c_above, 2)) / nullif(control, 0)',
+        '-' ~ qte_sql._lowest_ratio('(-treatment)', 't_above')
+    ) | indent(4) }} - 1 as rel_ci_upper,
+    case
+        {%- for status in ['missing_arm', 'out_of_range', 'too_few', 'coarse_bins', 'tied'] %}
+        when '{{ status }}' in (c_status, t_status) then '{{ status }}'
+        {%- endfor %}
+        when se is null or tail is null then 'tied'
+        else 'ok'
+    end as status
+from {{ qte_sql._nested(qte_sql._with_tail('standardized')) }} as tested
+{%- endmacro %}
+
+{#
+  The lowest R for which the MOVER interval of numerator - R * control reaches zero. There is none
+  if control's own interval reaches zero.
+#}
+{% macro _lowest_ratio(numerator, margin) -%}
+{%- set r, a = '(' ~ numerator ~ ' / control)', '(' ~ margin ~ ' / control)' -%}
+case
+    when control - c_below <= 0 or c_below is null then null
+    when {{ numerator }} > {{ margin }} then (power({{ r }}, 2) - power({{ a }}, 2))
+        / ({{ r }} + sqrt(power({{ a }}, 2) + power(c_above / control, 2) * (power({{ r }}, 2) - power({{ a }}, 2))))
+    else ({{ r }} - sqrt(power({{ a }}, 2) * (1 - power(c_below / control, 2)) + power({{ r }} * c_below / control, 2)))
+        / (1 - power(c_below / control, 2))
+end
+{%- endmacro %}
+
+{# Each treatment arm beside the control: the one named, else a conventional label, else the first. #}
+{% macro _comparisons(seen, control) -%}
+with labels as (
+    select
+        arm,
+        label,
+        case
+            when label = {{ control }} then 0
+            when label = concat({{ control }}, '.0') and {{ control }} is not null then 1
+            when lower(label) = 'control' then 2
+            when lower(label) = 'a' then 3
+            when label in ('0', '0.0') then 4
+            else 5
+        end as preference
+    from (select distinct arm, {{ qte_sql._text('arm') }} as label from {{ seen }} where arm is not null) as arms
+),
+checks as (
+    select count(*) as arms
+    from labels
+    having {{ qte_sql._ensure('count(*) > 0', ["'there are no rows with an arm to analyze'"]) | indent(4) }}
+        and {{ qte_sql._ensure('count(*) <> 1', [
+            "'there is only one arm, \"'", 'max(label)', "'\"; an effect needs two'"
+        ]) | indent(8) }}
+        and {{ qte_sql._ensure(control ~ ' is null or count(*) < 2 or min(preference) < 2', [
+            "'control \"'", control, "'\" is not an arm; the arms are '",
+            'substr(' ~ qte_sql._joined(qte_sql._sorted_array('label')) ~ ', 1, 300)'
+        ]) | indent(8) }}
+)
+select arm, control_arm
+from checks
+left join (
+    select arm, first_value(arm) over (order by preference, arm) as control_arm from labels
+) as chosen on arm <> control_arm
+{%- endmacro %}

@@ -1,0 +1,20 @@
+{% macro effects(statistics, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05, method='rank') %}
+  {{ return(qte_sql._nested(qte_sql._effects_query(
+    statistics, qte_sql._segments(by, stored=true), qte_sql._inference(control, quantiles, alpha, method)
+  ))) }}
+{% endmacro %}
+
+{% macro _effects_query(statistics, segments, inference) -%}
+with qte__statistics as {{ qte_sql._kept() }} (
+    select {{ qte_sql._read_segments(segments) }}{{ qte_sql._columns('statistics') | join(', ') }}
+    from {{ statistics }}
+),
+qte__readable as (
+    select qte__statistics.*
+    from (select count(*) as checked from qte__statistics having {{ qte_sql._ensure_format('arm statistics') | indent(4) }}) as checks
+    cross join qte__statistics
+),
+qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._binned_intervals('qte__statistics', segments['keys'], inference)) }},
+effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__readable', segments['keys'], inference)) }}
+{{ qte_sql._returned('effects', 'effects', segments) }}
+{%- endmacro %}

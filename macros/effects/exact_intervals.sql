@@ -1,0 +1,80 @@
+{# Each arm's quantiles and their intervals from every observation (Yao et al., Algorithm 1). #}
+{% macro _exact_intervals(keys, binning, inference) -%}
+{%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
+with usable as {{ qte_sql._kept(false) }} (
+    select * from qte__observations where {{ qte_sql._is_usable() }}
+),
+mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
+kept as {{ qte_sql._kept(false) }} (
+    select * from usable where not exists (select 1 from mixed_units where mixed_units.unit = usable.unit)
+),
+ordered as {{ qte_sql._kept() }} (
+    select {{ arm }}, value, row_number() over (partition by {{ arm }} order by value) as place from kept
+),
+sizes as (
+    select {{ arm }}, quantile, n, cast({{ qte_sql._whole_rank('n * quantile') }} as bigint) as place
+    from (select {{ arm }}, {{ qte_sql._double('count(*)') }} as n from kept group by {{ arm }}) as counted
+    cross join {{ qte_sql._asked(inference.quantiles) }}
+),
+points as {{ qte_sql._kept() }} (
+    select sizes.*, value as point
+    from sizes
+    join ordered on ordered.arm = sizes.arm and ordered.place = sizes.place{{ qte_sql._and_same(keys, 'ordered', 'sizes') }}
+),
+unit_counts as (
+    select
+        {{ qte_sql._leading(keys + ['arm'], 'kept') }}quantile,
+        {{ qte_sql._double('count(case when value < point then 1 end)') }} as below,
+        {{ qte_sql._double('count(case when value = point then 1 end)') }} as tied,
+        {{ qte_sql._double('count(*)') }} as total
+    from kept
+    join points on points.arm = kept.arm{{ qte_sql._and_same(keys, 'points', 'kept') }}
+    group by {{ qte_sql._leading(keys + ['arm'], 'kept') }}quantile, unit
+),
+sums as (
+    select
+        {{ arm }}, quantile,
+        sum(total) as n,
+        count(*) as units,
+        sum(below) as rows_before,
+        sum(tied) as size,
+        sum(below * below) as squares_before,
+        sum(below * total) as products_before,
+        sum(tied * tied) as pairs_in_bin,
+        sum(tied * below) as pairs_below,
+        sum(tied * total) as pairs_all,
+        sum(total * total) as sum_nn,
+        -- The paper counts every row that ties with the quantile as below it
+        {{ qte_sql._choose(inference.paper, 1, 'least(1, (sum(total) * quantile - sum(below)) / sum(tied))') }} as fraction
+    from unit_counts
+    group by {{ arm }}, quantile
+),
+moments as (
+    select {{ arm }}, quantile, n, units, sum_nn, size as tied_rows, {{ qte_sql._moments() | indent(8) }}
+    from sums
+),
+probes as {{ qte_sql._nested(qte_sql._probes('moments', inference)) }},
+looked_up as (
+    select
+        probes.*,
+        value as unclipped,
+        {{ qte_sql._choose(binning.clipped, 'least(greatest(value, ' ~ binning.low ~ '), ' ~ binning.high ~ ')', 'value') }} as value
+    from probes
+    join ordered on ordered.arm = probes.arm{{ qte_sql._and_same(keys, 'ordered', 'probes') }}
+        and place = cast({{ qte_sql._whole_rank('position') }} as bigint)
+),
+found as (
+    select *, value as floor_value, value as ceiling_value, value <> unclipped as is_outside, 0 as rank_error
+    from looked_up
+),
+census as (
+    select count(distinct unit) as units from usable
+)
+select intervals.*
+from (
+    select 1 as checked
+    from (select count(*) as mixed from mixed_units) as tally cross join census
+    where {{ qte_sql._ensure_few_mixed('mixed', '(units - mixed)') | indent(4) }}
+) as checks
+left join {{ qte_sql._nested(qte_sql._arm_intervals('found', keys, inference)) }} as intervals on true
+{%- endmacro %}

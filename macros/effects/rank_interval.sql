@@ -1,0 +1,91 @@
+{#
+  From one arm's moments to an interval for its quantile, for histograms and for exact values alike.
+  qte_sql/_estimator.py does the same in Python, and docs/method.md gives the reasons.
+#}
+
+{# The rank of the row that holds a fractional rank. The factor undoes rounding, as in 100 * 0.07 > 7. #}
+{% macro _whole_rank(position) %}ceil({{ position }} * (1 - {{ qte_sql._number('1e-14') }})){% endmacro %}
+
+{#
+  Sums over units, where N is a unit's rows and S those at or below the quantile: its rows in lower
+  bins, plus a `fraction` of its rows in the quantile's bin. Which rows make up that fraction is
+  unknown, and `split_variance` is what drawing them at random would add.
+#}
+{% macro _moments() -%}
+rows_before + fraction * size as sum_s,
+squares_before + 2 * fraction * pairs_below + fraction * fraction * pairs_in_bin as sum_ss,
+products_before + fraction * pairs_all as sum_sn,
+fraction * (1 - fraction) * size as split_variance
+{%- endmacro %}
+
+{# Three ranks to look up for each row of moments: the interval's ends and the quantile (side -1, 1 and 0). #}
+{% macro _probes(moments, inference) -%}
+with rank_variance as (
+    select
+        *,
+        -- Eq. 1: the cluster-robust variance of the share of rows at or below the quantile
+        greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn
+            + {{ qte_sql._choose(inference.paper, 0, 'split_variance') }})
+            / (n * n) * units / greatest(units - 1, 1) as variance,
+        n * n / sum_nn as effective_units
+    from {{ moments }}
+),
+spreads as (
+    select
+        *,
+        sqrt(variance) as sigma,
+        sqrt(quantile * (1 - quantile) / n) as sigma_independent,
+        {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} as df
+    from rank_variance
+),
+reaches as (
+    select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
+    from {{ qte_sql._nested(qte_sql._with_critical('spreads', inference.alpha)) | indent(4) }} as solved
+)
+select
+    *,
+    n * (quantile + side * reach) as position,
+    units > 1 and greatest(reach, critical * sigma_independent) < least(quantile, 1 - quantile) as is_enough
+from reaches cross join (select {{ qte_sql._each_integer(-1, 1) }} as side) as sides
+{%- endmacro %}
+
+{#
+  `found` is the probes, each with its `value`, the `floor_value` and `ceiling_value` of its bin,
+  whether it `is_outside` the edges, and the `rank_error` that interpolation may cause there.
+#}
+{% macro _arm_intervals(found, keys, inference) -%}
+{%- set carried = 'arm, quantile, n, units, effective_units, df, critical, sigma, sigma_independent, tied_rows, is_enough' -%}
+with gathered as (
+    select
+        {{ qte_sql._leading(keys) }}{{ carried }},
+        max(case when side = 0 then value end) as value,
+        max(case when side = -1 then value end) as low,
+        max(case when side = 1 then value end) as high,
+        max(case when side = -1 then floor_value end) as floor_value,
+        max(case when side = 1 then ceiling_value end) as ceiling_value,
+        bool_or(is_outside and (side = 0 or is_enough)) as is_outside,
+        max(rank_error) > sigma / 4 as is_coarse
+    from {{ found }}
+    group by {{ qte_sql._leading(keys) }}{{ carried }}
+),
+corrected as (
+    -- Steps 5 and 6 of the paper's algorithms
+    select *, sigma / sigma_independent * (high - low) / 2 as paper_margin from gathered
+)
+select
+    {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value,
+    case when is_enough and not is_outside then
+        {{ qte_sql._choose(inference.paper, 'paper_margin', 'value - case when is_coarse then floor_value else low end') }}
+    end as below,
+    case when is_enough and not is_outside then
+        {{ qte_sql._choose(inference.paper, 'paper_margin', 'case when is_coarse then ceiling_value else high end - value') }}
+    end as above,
+    case
+        when is_outside then 'out_of_range'
+        when not is_enough or effective_units < 2 then 'too_few'
+        when is_coarse then 'coarse_bins'
+        when tied_rows > 1 and tied_rows / n >= sigma then 'tied'
+        else 'ok'
+    end as status
+from corrected
+{%- endmacro %}

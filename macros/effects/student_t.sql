@@ -1,0 +1,53 @@
+{#
+  Student's t for any degrees of freedom from 1 up, in plain SQL, since no engine has it.
+
+  In y = sqrt(df ln(1 + t^2 / df)), the density is proportional to exp(-y^2 / 2) h(y), where
+  h(y) = sqrt(s / (1 - exp(-s))) and s = y^2 / df. That is nearly normal whatever df is, so one
+  quadrature rule serves: the trapezoid rule in the logarithm of the distance beyond y.
+#}
+
+{# PostgreSQL raises an error where exp underflows. #}
+{% macro _decay(rate) %}exp(-least({{ rate }}, 650)){% endmacro %}
+
+{% macro _t_excess(y) -%}
+{%- set s = 'greatest(power(' ~ y ~ ', 2) / df, 0.0000001)' -%}
+sqrt({{ s }} / (1 - {{ qte_sql._decay(s) }}))
+{%- endmacro %}
+
+{# The mass beyond y, divided by exp(-y^2 / 2). #}
+{% macro _t_mass(y) -%}
+{%- set step = 'exp(' ~ qte_sql._double('node') ~ ' / 5)' -%}
+({{ qte_sql._sum_over(-125, 12,
+    step ~ ' * ' ~ qte_sql._decay(step ~ ' * (' ~ y ~ ' + ' ~ step ~ ' / 2)') ~ ' * ' ~ qte_sql._t_excess(y ~ ' + ' ~ step)
+) }} / 5)
+{%- endmacro %}
+
+{# Adds `critical`, the t with two-sided tail alpha, to a relation with `df`. Newton's method on the log of the tail. #}
+{% macro _with_critical(relation, alpha) -%}
+with start as {{ qte_sql._kept() }} (
+    select *, ln({{ alpha }} * {{ qte_sql._t_mass('0') }}) as goal, sqrt(-2 * ln({{ alpha }})) as y_0 from {{ relation }}
+),
+{%- for i in range(4) %}
+{%- set y, mass = 'y_' ~ i, 'mass_' ~ i %}
+newton_{{ i + 1 }} as {{ qte_sql._kept() }} (
+    select *, {{ y }} + (ln({{ mass }}) - {{ y }} * {{ y }} / 2 - goal) * {{ mass }} / {{ qte_sql._t_excess(y) }} as y_{{ i + 1 }}
+    from (select *, {{ qte_sql._t_mass(y) }} as {{ mass }} from {{ 'start' if loop.first else 'newton_' ~ i }}) as weighed
+){{ ',' if not loop.last }}
+{%- endfor %}
+-- exp(s) - 1, in a form that keeps its digits when s is small
+select *, sqrt(2 * df * exp(y_4 * y_4 / df / 2) * sinh(y_4 * y_4 / df / 2)) as critical from newton_4
+{%- endmacro %}
+
+{# Adds `tail`, the two-sided p-value, to a relation with `statistic` and `df`. It never rounds to 0. #}
+{% macro _with_tail(relation) -%}
+select
+    *,
+    case when y is not null then
+        least(1, {{ qte_sql._decay('y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')') }})
+    end as tail
+from (
+    -- ln(1 + x), in a form that keeps its digits when x is small
+    select *, sqrt(2 * df * asinh(ratio / sqrt(1 + ratio) / 2)) as y
+    from (select *, statistic * statistic / df as ratio from {{ relation }}) as squared
+) as transformed
+{%- endmacro %}

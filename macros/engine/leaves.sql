@@ -1,0 +1,74 @@
+{#
+  Everything that differs between engines. A leaf with a default is standard SQL, or close to it;
+  an engine needs its own version of the others. See duckdb.sql, postgres.sql and spark.sql.
+#}
+
+{% macro _unsupported() %}
+  {% do exceptions.raise_compiler_error(
+    'qte-sql: the engine "' ~ adapter.type() ~ '" is not supported; use duckdb, postgres or spark'
+  ) %}
+{% endmacro %}
+
+{% macro _double(value) %}{{ return(adapter.dispatch('qte_double', 'qte_sql')(value)) }}{% endmacro %}
+{% macro default__qte_double(value) %}cast({{ value }} as double){% endmacro %}
+
+{% macro _text(value) %}{{ return(adapter.dispatch('qte_text', 'qte_sql')(value)) }}{% endmacro %}
+{% macro default__qte_text(value) %}cast({{ value }} as varchar){% endmacro %}
+
+{% macro _identifier(name) %}{{ return(adapter.dispatch('qte_identifier', 'qte_sql')(name)) }}{% endmacro %}
+{% macro default__qte_identifier(name) %}"{{ name.replace('"', '""') }}"{% endmacro %}
+
+{% macro _string(text) %}{{ return(adapter.dispatch('qte_string', 'qte_sql')(text)) }}{% endmacro %}
+{% macro default__qte_string(text) %}'{{ text.replace("'", "''") }}'{% endmacro %}
+
+{% macro _array(items) %}{{ return(adapter.dispatch('qte_array', 'qte_sql')(items)) }}{% endmacro %}
+{% macro default__qte_array(items) %}array[{{ items | join(', ') }}]{% endmacro %}
+
+{# Equality under which NULL equals NULL, in a form that the engine can hash. #}
+{% macro _same(left, right) %}{{ return(adapter.dispatch('qte_same', 'qte_sql')(left, right)) }}{% endmacro %}
+{% macro default__qte_same(left, right) %}{{ left }} is not distinct from {{ right }}{% endmacro %}
+
+{# Whether a CTE is computed once and kept (small results), or again at each use (the user's rows). #}
+{% macro _kept(keep=true) %}{{ return(adapter.dispatch('qte_kept', 'qte_sql')(keep)) }}{% endmacro %}
+{% macro default__qte_kept(keep) %}{{ 'materialized' if keep else 'not materialized' }}{% endmacro %}
+
+{# In a select list: one row for each element of an array. #}
+{% macro _each(array) %}{{ return(adapter.dispatch('qte_each', 'qte_sql')(array)) }}{% endmacro %}
+{% macro default__qte_each(array) %}unnest({{ array }}){% endmacro %}
+
+{# Aggregate: the values as an array, in ascending order. #}
+{% macro _sorted_array(value) %}{{ return(adapter.dispatch('qte_sorted_array', 'qte_sql')(value)) }}{% endmacro %}
+{% macro default__qte_sorted_array(value) %}array_agg({{ value }} order by {{ value }}){% endmacro %}
+
+{% macro _joined(array) %}{{ return(adapter.dispatch('qte_joined', 'qte_sql')(array)) }}{% endmacro %}
+{% macro default__qte_joined(array) %}array_to_string({{ array }}, ', '){% endmacro %}
+
+{# In a select list: one row for each integer from first to last, both included. #}
+{% macro _each_integer(first, last) %}
+  {{ return(adapter.dispatch('qte_each_integer', 'qte_sql')(first, last)) }}
+{% endmacro %}
+{% macro default__qte_each_integer(first, last) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
+{# A scalar: the sum of a term, written in `node`, over the integers from first to last. #}
+{% macro _sum_over(first, last, term) %}
+  {{ return(adapter.dispatch('qte_sum_over', 'qte_sql')(first, last, term)) }}
+{% endmacro %}
+{% macro default__qte_sum_over(first, last, term) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
+{# A boolean expression that stops the query with a message. #}
+{% macro _fail(message) %}{{ return(adapter.dispatch('qte_fail', 'qte_sql')(message)) }}{% endmacro %}
+{% macro default__qte_fail(message) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
+{# Histograms to rows: the keys, `bin`, and the unit's rows `before` it, `through` it and in `total`. #}
+{% macro _histogram_entries(histograms, keys) %}
+  {{ return(adapter.dispatch('qte_histogram_entries', 'qte_sql')(histograms, keys)) }}
+{% endmacro %}
+{% macro default__qte_histogram_entries(histograms, keys) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
+{# Rows of (keys, bin) to one row of (keys, bins, cumulative_counts) for each key. #}
+{% macro _count_bins(binned, keys) %}
+  {{ return(adapter.dispatch('qte_count_bins', 'qte_sql')(binned, keys)) }}
+{% endmacro %}
+{% macro default__qte_count_bins(binned, keys) %}
+  {{ return(qte_sql._packed(qte_sql._accumulated(binned, keys, 'count(*)'), keys)) }}
+{% endmacro %}

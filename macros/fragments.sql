@@ -1,0 +1,55 @@
+{# Small pieces of SQL text that every stage uses. #}
+
+{# A query as the body of a CTE or a subquery. #}
+{% macro _nested(query) -%}
+(
+    {{ query | trim | indent(4) }}
+)
+{%- endmacro %}
+
+{# Key columns at the head of a list, each followed by its comma. #}
+{% macro _leading(keys, table=none) -%}
+{% for key in keys %}{{ table ~ '.' if table else '' }}{{ key }}, {% endfor %}
+{%- endmacro %}
+
+{# Key columns at the tail of a join condition. A NULL segment is a segment like any other. #}
+{% macro _and_same(keys, left, right) -%}
+{% for key in keys %} and {{ qte_sql._same(left ~ '.' ~ key, right ~ '.' ~ key) }}{% endfor %}
+{%- endmacro %}
+
+{# Through text, because engines read a bare 0.95 as a decimal and round what is computed from it. #}
+{% macro _number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
+
+{# NaN sorts above infinity on every supported engine. #}
+{% macro _is_finite(value) %}abs({{ value }}) < {{ qte_sql._number('Infinity') }}{% endmacro %}
+
+{# A choice that leaves no trace in the SQL when its condition is known at compile time. #}
+{% macro _choose(condition, if_true, if_false) -%}
+{% if condition == 'true' %}{{ if_true }}
+{%- elif condition == 'false' %}{{ if_false }}
+{%- else %}case when {{ condition }} then {{ if_true }} else {{ if_false }} end
+{%- endif %}
+{%- endmacro %}
+
+{# True where the condition holds; elsewhere the query stops. The message's parts are SQL expressions. #}
+{% macro _ensure(condition, message) -%}
+case when {{ condition }} then true
+    else {{ qte_sql._fail("concat('qte-sql: ', " ~ message | join(', ') ~ ')') }} end
+{%- endmacro %}
+
+{# The version of the stored tables' layout. docs/storage.md describes each version. #}
+{% macro _format_version() %}{{ return(1) }}{% endmacro %}
+
+{# An aggregate condition on a stored table. #}
+{% macro _ensure_format(what) -%}
+{{ qte_sql._ensure(
+    'count(case when format_version = ' ~ qte_sql._format_version() ~ ' then 1 end) = count(*)',
+    ["'the " ~ what ~ " have format version '", 'max(nullif(format_version, ' ~ qte_sql._format_version() ~ '))',
+     "', which this release cannot read; upgrade qte-sql'"]
+) }}
+{%- endmacro %}
+
+{# The quantiles asked for, as a table. #}
+{% macro _asked(quantiles) -%}
+(select distinct quantile from (select {{ qte_sql._each(quantiles) }} as quantile) as listed) as asked
+{%- endmacro %}

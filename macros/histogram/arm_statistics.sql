@@ -1,0 +1,108 @@
+{#
+  Arm statistics hold all that Eq. 1 needs, at any quantile. For each segment, arm and bin they count
+  the rows (n), the units whose lowest bin it is, and the ordered pairs of rows of one unit in which
+  the first row is in this bin and the second is in this bin (pairs_in_bin), in a lower bin
+  (pairs_below), or anywhere (pairs_all). Pairs are doubles, which cannot overflow.
+#}
+{% macro arm_statistics(histograms, bins, by=none) %}
+  {{ return(qte_sql._nested(qte_sql._arm_statistics_query(histograms, bins, qte_sql._segments(by, stored=true)))) }}
+{% endmacro %}
+
+{# Most units have one histogram. Only the others pay for being merged and checked for a second arm. #}
+{% macro _arm_statistics_query(histograms, bins, segments) -%}
+{%- set keys = segments['keys'] -%}
+with {{ qte_sql._stored_histograms(histograms, segments) }},
+{{ qte_sql._stored_bins(bins) }},
+matched as (
+    select histograms.fingerprint
+    from {{ qte_sql._nested(qte_sql._histograms_fingerprint()) | indent(4) }} as histograms
+    cross join (select max(fingerprint) as fingerprint from qte__bins) as given
+    where {{ qte_sql._ensure('coalesce(histograms.fingerprint = given.fingerprint, true)', [
+        "'the histograms were built on bins '", 'histograms.fingerprint', "', but the bins given are '", 'given.fingerprint'
+    ]) | indent(4) }}
+),
+repeated_units as {{ qte_sql._kept() }} (
+    select unit
+    from (
+        select unit, row_number() over (partition by unit order by unit) as place
+        from qte__histograms
+        where unit is not null
+    ) as placed
+    where place = 2
+),
+single as {{ qte_sql._kept(false) }} (
+    select * from qte__histograms
+    where not exists (select 1 from repeated_units where repeated_units.unit = qte__histograms.unit)
+),
+repeated as {{ qte_sql._kept(false) }} (
+    select * from qte__histograms where unit in (select unit from repeated_units)
+),
+mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('repeated') }}),
+mergeable as (
+    select * from repeated where not exists (select 1 from mixed_units where mixed_units.unit = repeated.unit)
+),
+mixed as (
+    select * from repeated where unit in (select unit from mixed_units)
+),
+mixed_entries as {{ qte_sql._nested(qte_sql._histogram_entries('mixed', keys + ['unit', 'arm'])) }},
+entries as (
+    {{ qte_sql._histogram_entries('single', keys + ['arm']) | indent(4) }}
+    union all
+    select {{ qte_sql._leading(keys) }}arm, bin, before, through, total
+    from {{ qte_sql._nested(qte_sql._merged_entries('mergeable', keys + ['unit', 'arm'])) | indent(4) }} as merged
+),
+counts as (
+    select
+        {{ qte_sql._leading(keys) }}arm,
+        bin,
+        sum(size) as n,
+        count(case when before = 0 then 1 end) as units,
+        sum(size * size) as pairs_in_bin,
+        sum(size * before) as pairs_below,
+        sum(size * total) as pairs_all
+    from (select *, {{ qte_sql._double('through - before') }} as size from entries) as sized
+    group by {{ qte_sql._leading(keys) }}arm, bin
+),
+labelled as {{ qte_sql._nested(
+    qte_sql._labelled('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(through - before)'), keys)
+) }},
+statistics as (
+    select labelled.* from matched cross join labelled
+)
+{{ qte_sql._returned('statistics', 'statistics', segments) }}
+{%- endmacro %}
+
+{# Gives counts their edges, and the rows that were left out their reason. #}
+{% macro _labelled(counts, mixed_counts, keys) -%}
+with tallies as (
+    select {{ qte_sql._leading(keys) }}arm, bin, n, case when bin >= 0 then units end as units, 0 as visits,
+        pairs_in_bin, pairs_below, pairs_all
+    from {{ counts }}
+    union all
+    select {{ qte_sql._leading(keys) }}arm, -4, n, units, visits, null, null, null
+    from {{ qte_sql._nested(mixed_counts) | indent(4) }} as mixed_counts
+),
+totalled as (
+    select
+        *,
+        cast(sum(visits) over () as bigint) as units_mixed,
+        cast(sum(case when bin >= 0 then units else 0 end) over () as bigint) as units_kept
+    from tallies
+)
+select
+    {{ qte_sql._leading(keys) }}arm,
+    qte__bins.bin,
+    lower_edge,
+    upper_edge,
+    clipped,
+    cast(n as bigint) as n,
+    cast(units as bigint) as units,
+    {%- for pairs in ['pairs_in_bin', 'pairs_below', 'pairs_all'] %}
+    case when totalled.bin >= 0 then {{ pairs }} end as {{ pairs }},
+    {%- endfor %}
+    {{ qte_sql._reason('totalled.bin') }} as left_out,
+    {{ qte_sql._format_version() }} as format_version
+from totalled
+left join qte__bins on qte__bins.bin = totalled.bin
+where {{ qte_sql._ensure_few_mixed('units_mixed', 'units_kept') }}
+{%- endmacro %}

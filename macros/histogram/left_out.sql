@@ -1,0 +1,23 @@
+{# How many rows and units an analysis of the source leaves out, by reason. #}
+{% macro left_out(source, unit, arm, value) %}
+  {{ return(qte_sql._nested(qte_sql._left_out_query(qte_sql._observed(source, unit, arm, value, none)))) }}
+{% endmacro %}
+
+{% macro _left_out_query(observed) -%}
+with {{ qte_sql._observations(observed) }},
+usable as {{ qte_sql._kept(false) }} (
+    select * from qte__observations where {{ qte_sql._is_usable() }}
+),
+mixed_rows as (
+    select * from usable where unit in ({{ qte_sql._mixed_units('usable') }})
+),
+tallies as (
+    select bin, n, null as units from {{ qte_sql._nested(qte_sql._unusable_counts([])) | indent(4) }} as unusable
+    union all
+    select -4, n, units from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], 'count(*)')) | indent(4) }} as mixed
+)
+select {{ qte_sql._reason('bin') }} as reason, cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units
+from tallies
+group by bin
+order by bin desc
+{%- endmacro %}

@@ -1,0 +1,74 @@
+{# The user's rows under our names, and the rules for leaving some of them out. #}
+
+{% macro _observed(source, unit, arm, value, by) %}
+  {{ return({
+    'source': source,
+    'unit': qte_sql._checked_column('unit', unit),
+    'arm': qte_sql._checked_column('arm', arm),
+    'value': qte_sql._checked_column('value', value),
+    'segments': qte_sql._segments(by)
+  }) }}
+{% endmacro %}
+
+{# The first CTE of a query, so that none of ours can shadow the user's table. #}
+{% macro _observations(observed) -%}
+qte__observations as {{ qte_sql._kept(false) }} (
+    select
+        {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as unit,
+        {{ observed.arm }} as arm,
+        {{ qte_sql._double(observed.value) }} as value
+    from {{ observed.source }}
+)
+{%- endmacro %}
+
+{% macro _is_usable() %}unit is not null and arm is not null and {{ qte_sql._is_finite('value') }}{% endmacro %}
+
+{# Rows that are left out are counted in negative bins: -1 for the first reason, -2 for the second... #}
+{% macro _reasons() %}{{ return(['missing_unit', 'missing_arm', 'missing_value', 'mixed_arms']) }}{% endmacro %}
+
+{% macro _reason(bin) -%}
+case {{ bin }}{% for reason in qte_sql._reasons() %} when -{{ loop.index }} then '{{ reason }}'{% endfor %} end
+{%- endmacro %}
+
+{% macro _unusable_counts(keys) -%}
+select {{ qte_sql._leading(keys) }}arm, bin, count(*) as n
+from (
+    select *, case when unit is null then -1 when arm is null then -2 else -3 end as bin
+    from qte__observations
+    where value is null or not ({{ qte_sql._is_usable() }})
+) as unusable
+group by {{ qte_sql._leading(keys) }}arm, bin
+{%- endmacro %}
+
+{% macro _mixed_units(usable) -%}
+select unit from {{ usable }} group by unit having count(distinct arm) > 1
+{%- endmacro %}
+
+{#
+  Counts the rows of units that are in several arms. `units` counts each such unit once in all, and
+  `visits` once in each of its segments, as the units that are kept are counted.
+#}
+{% macro _mixed_counts(mixed_rows, keys, size) -%}
+select
+    {{ qte_sql._leading(keys) }}arm,
+    sum(n) as n,
+    count(case when place = 1 then 1 end) as units,
+    count(case when place_in_segment = 1 then 1 end) as visits
+from (
+    select
+        {{ qte_sql._leading(keys) }}arm,
+        {{ size }} as n,
+        row_number() over (partition by unit order by {{ qte_sql._leading(keys) }}arm) as place,
+        row_number() over (partition by {{ qte_sql._leading(keys) }}unit order by arm) as place_in_segment
+    from {{ mixed_rows }}
+    group by {{ qte_sql._leading(keys) }}unit, arm
+) as placed
+group by {{ qte_sql._leading(keys) }}arm
+{%- endmacro %}
+
+{% macro _ensure_few_mixed(mixed, kept) -%}
+{{ qte_sql._ensure(mixed ~ ' <= ' ~ kept, [
+    "'most units ('", mixed, "' of '", mixed ~ ' + ' ~ kept,
+    "') are in more than one arm; the unit must be what was randomized'"
+]) }}
+{%- endmacro %}

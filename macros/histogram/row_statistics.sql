@@ -1,0 +1,92 @@
+{#
+  Arm statistics straight from observations, for a call that stores no histograms. One sort of the
+  rows by unit takes half as long as building an array for each unit and reading it again.
+
+  A row's segment, arm and bin are packed into one integer `code`, the cheapest key to sort by.
+  Units in several arms are found in the same sort, and what they added is then taken away again,
+  which costs nothing when there are none.
+#}
+{% macro _row_statistics(keys) -%}
+with {{ qte_sql._binned(keys) }},
+arms as {{ qte_sql._kept() }} (
+    select
+        *,
+        cast(65536 * row_number() over (order by {{ qte_sql._leading(keys) }}arm) as integer) as arm_code
+        {%- if keys %},
+        cast(dense_rank() over (order by {{ keys | join(', ') }}) as integer) as segment_code
+        {%- endif %}
+    from (select distinct {{ qte_sql._leading(keys) }}arm from qte__observations) as seen
+),
+coded as {{ qte_sql._kept(false) }} (
+    select unit, {{ 'segment_code, ' if keys }}arm_code + bin as code
+    from qte__binned
+    join arms on arms.arm = qte__binned.arm{{ qte_sql._and_same(keys, 'arms', 'qte__binned') }}
+),
+usable as {{ qte_sql._kept(false) }} (
+    select * from qte__observations where {{ qte_sql._is_usable() }}
+),
+all_counts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._pair_counts('coded', keys)) }},
+mixed_units as {{ qte_sql._kept() }} (
+    {%- if keys %}
+    {{ qte_sql._mixed_units('usable') }}
+    {%- else %}
+    select distinct mixed_unit as unit from all_counts where mixed_unit is not null
+    {%- endif %}
+),
+mixed_coded as (
+    select * from coded where unit in (select unit from mixed_units)
+),
+mixed_rows as (
+    select * from usable where unit in (select unit from mixed_units)
+),
+signed_counts as (
+    select *, 1 as weight from all_counts
+    union all
+    select *, -1 as weight from {{ qte_sql._nested(qte_sql._pair_counts('mixed_coded', keys)) | indent(4) }} as mixed
+),
+counts as (
+    select
+        {{ qte_sql._leading(keys) }}arm,
+        code - arm_code as bin,
+        sum(weight * n) as n,
+        sum(weight * units) as units,
+        sum(weight * pairs_in_bin) as pairs_in_bin,
+        sum(weight * pairs_below) as pairs_below,
+        round(sum(weight * pairs_all)) as pairs_all
+    from signed_counts
+    join arms on arm_code = code - code % 65536
+    group by {{ qte_sql._leading(keys) }}arm, code - arm_code
+    having sum(weight * n) > 0
+    union all
+    select *, null, null, null, null from {{ qte_sql._nested(qte_sql._unusable_counts(keys)) | indent(4) }} as unusable
+)
+select *
+from {{ qte_sql._nested(qte_sql._labelled('counts', qte_sql._mixed_counts('mixed_rows', keys, 'count(*)'), keys)) }} as labelled
+{%- endmacro %}
+
+{#
+  In a unit's sorted rows, a bin with c rows fills the places from `opening` to opening + c - 1. Summed
+  over those rows, opening - 1 gives c times the rows below, 2 (place - opening) + 1 gives c squared,
+  and the two together give c times the rows through the bin; divided by their share, c times all rows.
+#}
+{% macro _pair_counts(coded, keys) -%}
+select
+    code,
+    mixed_unit,
+    count(*) as n,
+    count(case when place = 1 then 1 end) as units,
+    sum(2 * (place - opening) + 1) as pairs_in_bin,
+    sum(opening - 1) as pairs_below,
+    sum((2 * place - opening) / share) as pairs_all
+from (
+    select
+        code,
+        {{ qte_sql._double('row_number() over by_bin') }} as place,
+        {{ qte_sql._double('rank() over by_bin') }} as opening,
+        cume_dist() over by_bin as share,
+        {{ '0' if keys else 'case when lead(code) over by_bin - code > 32768 then unit end' }} as mixed_unit
+    from {{ coded }}
+    window by_bin as (partition by unit{{ ', segment_code' if keys }} order by code)
+) as placed
+group by code, mixed_unit
+{%- endmacro %}

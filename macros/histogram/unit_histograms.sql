@@ -1,0 +1,89 @@
+{% macro unit_histograms(source, unit, arm, value, bins, by=none) %}
+  {{ return(qte_sql._nested(qte_sql._unit_histograms_query(qte_sql._observed(source, unit, arm, value, by), bins))) }}
+{% endmacro %}
+
+{% macro merge_histograms(histograms, by=none) %}
+  {{ return(qte_sql._nested(qte_sql._merge_histograms_query(histograms, qte_sql._segments(by, stored=true)))) }}
+{% endmacro %}
+
+{#
+  One row for each segment, unit and arm: the bins that the unit touched, and how many of its rows
+  lie in or below each. Rows that are left out are counted in rows of their own, which have no unit.
+#}
+{% macro _unit_histograms_query(observed, bins) -%}
+{%- set keys = observed.segments['keys'] -%}
+with {{ qte_sql._observations(observed) }},
+{{ qte_sql._stored_bins(bins) }},
+{{ qte_sql._binned(keys) }},
+counted as {{ qte_sql._nested(qte_sql._count_bins('qte__binned', keys + ['unit', 'arm'])) }},
+unusable as {{ qte_sql._nested(qte_sql._unusable_counts(keys)) }},
+histograms as (
+    select *, (select max(fingerprint) from qte__bins) as fingerprint, {{ qte_sql._format_version() }} as format_version
+    from (
+        select * from counted
+        union all
+        select {{ qte_sql._leading(keys) }}null, arm, {{ qte_sql._array(['cast(bin as smallint)']) }}, {{ qte_sql._array(['n']) }}
+        from unusable
+    ) as combined
+)
+{{ qte_sql._returned('histograms', 'histograms', observed.segments) }}
+{%- endmacro %}
+
+{% macro _stored_histograms(histograms, segments) -%}
+qte__histograms as {{ qte_sql._kept(false) }} (
+    select {{ qte_sql._read_segments(segments) }}{{ qte_sql._columns('histograms') | join(', ') }}
+    from {{ histograms }}
+)
+{%- endmacro %}
+
+{# One row with the histograms' fingerprint, or an error if they have several. #}
+{% macro _histograms_fingerprint() -%}
+select max(fingerprint) as fingerprint
+from (select distinct fingerprint, format_version from qte__histograms) as kinds
+having {{ qte_sql._ensure_format('histograms') }}
+    and {{ qte_sql._ensure('count(distinct fingerprint) <= 1', [
+        "'histograms built on different bins cannot be combined: '", 'min(fingerprint)', "' and '", 'max(fingerprint)'
+    ]) | indent(4) }}
+{%- endmacro %}
+
+{% macro _merge_histograms_query(histograms, segments) -%}
+{%- set keys = segments['keys'] + ['unit', 'arm'] -%}
+with {{ qte_sql._stored_histograms(histograms, segments) }},
+checked as {{ qte_sql._nested(qte_sql._histograms_fingerprint()) }},
+merged as (
+    select *, {{ qte_sql._format_version() }} as format_version
+    from {{ qte_sql._nested(qte_sql._packed(qte_sql._merged_entries('qte__histograms', keys), keys)) | indent(4) }} as packed
+    cross join checked
+)
+{{ qte_sql._returned('merged', 'histograms', segments) }}
+{%- endmacro %}
+
+{# Histogram entries, as _histogram_entries gives them, from rows whose `size` adds up in each key and bin. #}
+{% macro _accumulated(relation, keys, size) -%}
+{%- set listed = keys | join(', ') -%}
+select {{ listed }}, bin, through - n as before, through, total
+from (
+    select
+        *,
+        cast(sum(n) over (partition by {{ listed }} order by bin rows unbounded preceding) as bigint) as through,
+        cast(sum(n) over (partition by {{ listed }}) as bigint) as total
+    from (
+        select {{ listed }}, bin, cast({{ size }} as bigint) as n from {{ relation }} group by {{ listed }}, bin
+    ) as sized
+) as accumulated
+{%- endmacro %}
+
+{% macro _merged_entries(histograms, keys) %}
+  {% set entries = qte_sql._nested(qte_sql._histogram_entries(histograms, keys)) | indent(8) ~ ' as entries' %}
+  {{ return(qte_sql._accumulated(entries, keys, 'sum(through - before)')) }}
+{% endmacro %}
+
+{# Bins and cumulative counts rise together, so each array can be sorted by itself. #}
+{% macro _packed(entries, keys) -%}
+select
+    {{ keys | join(', ') }},
+    {{ qte_sql._sorted_array('bin') }} as bins,
+    {{ qte_sql._sorted_array('through') }} as cumulative_counts
+from {{ qte_sql._nested(entries) }} as entries
+group by {{ keys | join(', ') }}
+{%- endmacro %}

@@ -1,0 +1,56 @@
+{# The whole analysis in one query: bins, arm statistics and effects. #}
+{% macro qte(
+  source, unit, arm, value, control=none, quantiles=[0.5, 0.95, 0.99], by=none, history=none, bins=1000,
+  strategy='focused', bounds=none, edges=none, exact=false, alpha=0.05, method='rank'
+) %}
+  {% do qte_sql._require(exact is boolean, 'exact', exact) %}
+  {% set observed = qte_sql._observed(source, unit, arm, value, by) %}
+  {% set steps = qte_sql._qte_steps(
+    observed, qte_sql._history(history), qte_sql._binning(quantiles, bins, strategy, bounds, edges),
+    qte_sql._inference(control, quantiles, alpha, method), 'true' if exact else 'false'
+  ) %}
+  {{ return(qte_sql._nested(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', observed.segments))) }}
+{% endmacro %}
+
+{# CTEs that end in qte__statistics. #}
+{% macro _statistics_steps(observed, history, binning) -%}
+{{ qte_sql._values(observed.source, observed.value, history) }},
+{{ qte_sql._observations(observed) }},
+qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._make_bins(history, binning)) }},
+qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._row_statistics(observed.segments['keys'])) }}
+{%- endmacro %}
+
+{# What Python fetches: arm statistics for its finalizer, or exact effects with the control's label. #}
+{% macro _statistics_query(observed, history, binning) -%}
+with {{ qte_sql._statistics_steps(observed, history, binning) }}
+{{ qte_sql._returned('qte__statistics', 'statistics', observed.segments) }}
+{%- endmacro %}
+
+{% macro _exact_query(observed, binning, inference) -%}
+{{ qte_sql._qte_steps(observed, none, binning, inference, 'true') }}
+{{ qte_sql._returned('effects', 'effects', observed.segments, ['control_arm']) }}
+{%- endmacro %}
+
+{# CTEs that end in `effects`. In a DuckDB macro `exact` is known only at the call, so both routes are written. #}
+{% macro _qte_steps(observed, history, binning, inference, exact) -%}
+{%- set keys = observed.segments['keys'] -%}
+{%- set routes = [] -%}
+{%- if exact != 'true' %}
+  {%- do routes.append(['not ' ~ exact, 'qte__statistics', qte_sql._binned_intervals('qte__statistics', keys, inference)]) %}
+{%- endif %}
+{%- if exact != 'false' %}
+  {%- do routes.append([exact, 'qte__observations', qte_sql._exact_intervals(keys, binning, inference)]) %}
+{%- endif -%}
+with {{ qte_sql._observations(observed) if exact == 'true' else qte_sql._statistics_steps(observed, history, binning) }},
+qte__intervals as {{ qte_sql._kept() }} (
+    {%- for chosen, population, intervals in routes %}
+    {{ 'union all ' if not loop.first }}select * from {{ qte_sql._nested(intervals) | indent(4) }} as route where {{ chosen }}
+    {%- endfor %}
+),
+qte__population as (
+    {%- for chosen, population, intervals in routes %}
+    {{ 'union all ' if not loop.first }}select {{ qte_sql._leading(keys) }}arm from {{ population }} where {{ chosen }}
+    {%- endfor %}
+),
+effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__population', keys, inference)) }}
+{%- endmacro %}

@@ -1,0 +1,55 @@
+{#
+  Inside the queries, segment columns are called segment_1, segment_2 and so on, so that no name of
+  the user's can collide with ours. They get their names back in whatever a public macro returns.
+#}
+
+{% macro _columns(table) %}
+  {{ return({
+    'histograms': ['unit', 'arm', 'bins', 'cumulative_counts', 'fingerprint', 'format_version'],
+    'statistics': [
+      'arm', 'bin', 'lower_edge', 'upper_edge', 'clipped', 'n', 'units',
+      'pairs_in_bin', 'pairs_below', 'pairs_all', 'left_out', 'format_version'
+    ],
+    'effects': [
+      'arm', 'quantile', 'control', 'treatment', 'effect', 'se', 'ci_lower', 'ci_upper', 'p_value',
+      'rel_effect', 'rel_se', 'rel_ci_lower', 'rel_ci_upper',
+      'units_control', 'units_treatment', 'n_control', 'n_treatment', 'status'
+    ]
+  }[table]) }}
+{% endmacro %}
+
+{# A segment's column in our tables: a segment called `status` becomes `segment_status`. #}
+{% macro _segment_name(name) %}
+  {% set taken = qte_sql._columns('histograms') + qte_sql._columns('statistics') + qte_sql._columns('effects') %}
+  {{ return('segment_' ~ name if name | lower in taken else name) }}
+{% endmacro %}
+
+{#
+  The segments of one call: `inputs` are the SQL expressions to read, `keys` the inner names, and
+  `outputs` the quoted names to return. A stored table has the names that we gave it.
+#}
+{% macro _segments(by, stored=false) %}
+  {% set segments = {'inputs': [], 'keys': [], 'outputs': []} %}
+  {% for name in qte_sql._checked_names('by', by) %}
+    {% set output = qte_sql._identifier(qte_sql._segment_name(name)) %}
+    {% do segments['inputs'].append(output if stored else qte_sql._identifier(name)) %}
+    {% do segments['keys'].append('segment_' ~ loop.index) %}
+    {% do segments['outputs'].append(output) %}
+  {% endfor %}
+  {{ return(segments) }}
+{% endmacro %}
+
+{% macro _read_segments(segments) -%}
+{% for key in segments['keys'] %}{{ segments['inputs'][loop.index0] }} as {{ key }}, {% endfor %}
+{%- endmacro %}
+
+{# The last select of a public macro. #}
+{% macro _returned(relation, table, segments, also=[]) -%}
+select
+    {% for key in segments['keys'] %}{{ key }} as {{ segments['outputs'][loop.index0] }}, {% endfor -%}
+    {{ (qte_sql._columns(table) + also) | join(', ') }}
+from {{ relation }}
+{%- if table == 'effects' %}
+order by {% for key in segments['keys'] %}{{ relation }}.{{ key }} nulls last, {% endfor %}arm, quantile
+{%- endif %}
+{%- endmacro %}

@@ -1,0 +1,25 @@
+"""Quantile treatment effects with cluster-robust intervals, computed inside the warehouse."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qte_sql._errors import QteError
+
+if TYPE_CHECKING:
+    from qte_sql._analyze import analyze
+    from qte_sql._finalize import finalize
+    from qte_sql._register import register
+    from qte_sql._result import Result
+
+__all__ = ["QteError", "Result", "analyze", "finalize", "register"]
+
+
+def __getattr__(name: str) -> Any:
+    # Each public name has a module of its own, loaded at first use, so that `--help` starts at once.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"qte_sql._{name.lower()}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

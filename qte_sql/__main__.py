@@ -1,0 +1,3 @@
+from qte_sql._cli import main
+
+raise SystemExit(main())

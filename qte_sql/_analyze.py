@@ -1,0 +1,85 @@
+"""The whole analysis from Python: statistics in DuckDB, effects in the finalizer."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from qte_sql import _options
+from qte_sql._errors import QteError
+from qte_sql._finalize import finalize
+from qte_sql._input import workspace
+from qte_sql._options import plain
+from qte_sql._render import macros
+from qte_sql._result import Result, count_left_out
+
+
+def analyze(
+    source: Any,
+    *,
+    unit: str,
+    arm: str,
+    value: str,
+    control: object = None,
+    quantiles: float | Sequence[float] = _options.QUANTILES,
+    by: str | Sequence[str] | None = None,
+    history: Any = None,
+    bins: int = _options.BINS,
+    strategy: str = _options.STRATEGY,
+    bounds: Sequence[float] | None = None,
+    edges: Sequence[float] | None = None,
+    exact: bool = False,
+    alpha: float = _options.ALPHA,
+    method: str = _options.METHOD,
+    table: str | None = None,
+    con: duckdb.DuckDBPyConnection | None = None,
+) -> Result:
+    """Estimates each arm's effect on the quantiles of a value, with cluster-robust intervals.
+
+    Args:
+        source: A file path or glob, a table name on `con`, a DuckDB relation, or a pandas, Polars
+            or Arrow table, with one row for each observation.
+        unit: The column of what was randomized, such as a user id.
+        arm: The column of arm labels.
+        value: The numeric column whose quantiles are compared.
+        control: The control arm's label. By default control, A or 0, or else the first in order.
+        quantiles: Levels between 0 and 1.
+        by: Columns to segment by.
+        history: Earlier values to make the bins from: any kind of source with the `value` column.
+            By default the source itself, all arms pooled.
+        bins: How many bins lie between the outer edges. Heavy values add their own.
+        strategy: Where edges go: "focused", "equal", "linear" or "log".
+        bounds: The lowest and highest value; others are clipped to them.
+        edges: Explicit edges, in place of `bins` and `strategy`.
+        exact: Use every value, with no bins.
+        alpha: One minus the confidence level.
+        method: "rank" for intervals that are safe on tied data, or "paper" for Algorithms 1 and 2.
+        table: The table to read, where `source` is a DuckDB file that has several.
+        con: The DuckDB connection to work on. Only temporary objects are made there.
+
+    Raises:
+        QteError: The input cannot be analyzed; the message says why.
+    """
+    sql = macros()
+    binning = sql._binning(plain(quantiles), plain(bins), strategy, plain(bounds), plain(edges))
+    inference = sql._inference(plain(control), plain(quantiles), plain(alpha), method)
+    sql._require(isinstance(plain(exact), bool), "exact", exact)
+    observed = sql._observed(None, unit, arm, value, plain(by))
+    segments = sql._checked_names("by", plain(by))
+    if arm.lower() in map(str.lower, [value, *segments]):
+        raise QteError(f'column "{arm}" is the arm, so it cannot also be the value or a segment')
+
+    with workspace(con) as space:
+        observed["source"] = space.select(space.open(source, table), value, [unit, arm, *segments])
+        past = None if history is None else space.select(space.open(history), value)
+        if not exact:
+            statistics = _fetch(space.con, sql._statistics_query(observed, sql._history(past), binning))
+            return finalize(statistics, control=control, quantiles=quantiles, alpha=alpha, method=method)
+        effects = _fetch(space.con, sql._exact_query(observed, binning, inference))
+        left_out = count_left_out(space.con.execute(sql._left_out_query(observed)).fetchall())
+        return Result(effects.remove_column(effects.num_columns - 1), effects[-1][0].as_py(), left_out, plain(alpha))
+
+
+def _fetch(con: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
+    return con.execute(query).to_arrow_table()

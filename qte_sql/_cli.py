@@ -1,0 +1,53 @@
+"""The `qte-sql` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qte_sql._arguments import parser
+from qte_sql._errors import QteError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(parser().parse_args(arguments))
+    command = {"analyze": _analyze, "install": _install}[options.pop("command")]
+    try:
+        command(**options)
+        sys.stdout.flush()
+    except QteError as error:
+        from qte_sql._output import printable
+
+        print(f"qte-sql: {printable(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("qte-sql: interrupted", file=sys.stderr)
+        return 130
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"qte-sql: {error}", file=sys.stderr)
+        # Python would try to flush once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0
+
+
+def _analyze(source: str, format: str, **options: Any) -> None:
+    from qte_sql import _output
+    from qte_sql._analyze import analyze
+    from qte_sql._input import workspace
+    from qte_sql._progress import watching
+
+    with workspace(None) as space, watching(space.con, "Analyzing"):
+        result = analyze(Path(source), con=space.con, **options)
+    print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](result))
+    if format != "table":
+        print(*_output.notes(result), sep="\n", file=sys.stderr)
+
+
+def _install(database: Path) -> None:
+    from qte_sql._register import install
+
+    install(database)
+    print(f"Installed the macros in {database}. Try: FROM qte('events', user_id, variant, latency_ms);")

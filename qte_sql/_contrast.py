@@ -1,0 +1,75 @@
+"""The effect of one arm against control. Pure functions on arrays; see contrasts.sql for the SQL twin."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtr
+
+from qte_sql._estimator import ArmQuantiles, Floats, Status
+
+# A p-value never rounds to 0. This is as far down as the SQL finalizer goes.
+_SMALLEST_P = np.exp(-650)
+_STATUS_NAMES = np.array([status.name.lower() for status in Status])
+
+
+def contrast(control: ArmQuantiles, treatment: ArmQuantiles, *, paper: bool) -> dict[str, NDArray[Any]]:
+    """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
+    effect = treatment.value - control.value
+    # MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction.
+    below = np.hypot(treatment.below, control.above)
+    above = np.hypot(treatment.above, control.below)
+    se = _positive(np.hypot(treatment.se, control.se))
+
+    # The margin that faces zero decides the p-value, so that it agrees with the interval.
+    facing = _positive(np.where(effect > 0, below, above))
+    statistic = max(control.critical, treatment.critical) * np.abs(effect) / facing
+    tail = 2 * stdtr(min(control.df, treatment.df), -statistic)
+    p_value = np.where((effect == 0) & ~np.isnan(below), 1.0, np.maximum(tail, _SMALLEST_P))
+
+    base = _positive(control.value)
+    lift = treatment.value / base
+    if paper:
+        margin = np.hypot(treatment.below, lift * control.below) / base
+        lowest, highest = lift - margin, lift + margin
+    else:
+        down, up = control.below / base, control.above / base
+        lowest = _lowest_ratio(lift, treatment.below / base, down, up)
+        highest = -_lowest_ratio(-lift, treatment.above / base, down, up)
+
+    no_spread = np.where(np.isnan(se) | np.isnan(p_value), Status.TIED, Status.OK)
+    return {
+        "control": control.value,
+        "treatment": treatment.value,
+        "effect": effect,
+        "se": se,
+        "ci_lower": effect - below,
+        "ci_upper": effect + above,
+        "p_value": p_value,
+        "rel_effect": lift - 1,
+        "rel_se": _positive(np.hypot(treatment.se, lift * control.se)) / base,  # Eq. 2
+        "rel_ci_lower": lowest - 1,
+        "rel_ci_upper": highest - 1,
+        "units_control": np.full(len(effect), control.units),
+        "units_treatment": np.full(len(effect), treatment.units),
+        "n_control": np.full(len(effect), control.n),
+        "n_treatment": np.full(len(effect), treatment.n),
+        "status": _STATUS_NAMES[np.max([control.status, treatment.status, no_spread], axis=0)],
+    }
+
+
+def _positive(values: Floats) -> Floats:
+    return np.where(values > 0, values, np.nan)
+
+
+def _lowest_ratio(ratio: Floats, margin: Floats, down: Floats, up: Floats) -> Floats:
+    """The lowest R for which the MOVER interval of treatment - R * control reaches zero.
+
+    `margin` is the treatment's, and `down` and `up` are control's, all as shares of control's value.
+    There is no such R if control's own interval reaches zero.
+    """
+    room = ratio**2 - margin**2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if_positive = room / (ratio + np.sqrt(margin**2 + up**2 * room))
+        otherwise = (ratio - np.sqrt(margin**2 + down**2 * room)) / (1 - down**2)
+    return np.where(down < 1, np.where(ratio > margin, if_positive, otherwise), np.nan)

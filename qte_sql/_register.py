@@ -1,0 +1,31 @@
+"""The macros on a DuckDB connection, or stored in a database file."""
+
+from functools import cache
+from pathlib import Path
+
+import duckdb
+
+from qte_sql._errors import plain_errors
+from qte_sql._render import macros
+
+
+def register(con: duckdb.DuckDBPyConnection) -> None:
+    """Makes `qte(...)` and the stage macros available on a connection.
+
+    They are temporary: nothing is written to the database, which may be read-only.
+    """
+    with plain_errors():
+        con.execute(_script(temporary=True))
+
+
+def install(database: Path) -> None:
+    """Stores the macros in a database file, all or none, in place of any earlier version."""
+    with plain_errors(f"cannot install into {database}: "), duckdb.connect(database) as con:
+        con.begin()
+        con.execute(_script(temporary=False))
+        con.commit()
+
+
+@cache
+def _script(*, temporary: bool) -> str:
+    return ";\n".join(macros()._duckdb_statements(temporary))

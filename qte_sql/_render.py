@@ -1,0 +1,83 @@
+"""Runs the macros in `macros/` with plain Jinja2 and a stand-in for dbt's context."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NoReturn
+
+import jinja2
+
+from qte_sql._errors import QteError
+
+_DEFINITION = re.compile(r"\{%-? macro (\w+)\(.*?\{%-? endmacro -?%\}", re.DOTALL)
+
+
+class _Return(Exception):  # noqa: N818
+    """dbt's `return(value)`, which leaves a macro with any Python value."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+def _return(value: object) -> NoReturn:
+    raise _Return(value)
+
+
+def _raise_compiler_error(message: str) -> NoReturn:
+    raise QteError(message.removeprefix("qte-sql: "))
+
+
+@cache
+def _definitions() -> dict[str, str]:
+    """Every macro's source by name. A wheel has them in the package, a checkout beside it."""
+    package = Path(__file__).parent
+    folder = package / "macros" if (package / "macros").is_dir() else package.parent / "macros"
+    return {
+        match[1]: match[0]
+        for path in folder.rglob("*.sql")
+        for match in _DEFINITION.finditer(path.read_text(encoding="utf-8"))
+    }
+
+
+class Macros:
+    """The `qte_sql` namespace of dbt for one engine. Each macro is compiled at its first use."""
+
+    def __init__(self, engine: str) -> None:
+        self._engine = engine
+        self._jinja = jinja2.Environment(extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"])
+        self._jinja.globals.update(
+            {
+                "qte_sql": self,
+                "return": _return,
+                "adapter": SimpleNamespace(dispatch=self._dispatch, type=lambda: engine),
+                "exceptions": SimpleNamespace(raise_compiler_error=_raise_compiler_error),
+            }
+        )
+
+    def _dispatch(self, name: str, _namespace: str) -> Callable[..., Any]:
+        own = f"{self._engine}__{name}"
+        macro: Callable[..., Any] = getattr(self, own if own in _definitions() else f"default__{name}")
+        return macro
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in _definitions():
+            raise AttributeError(name)
+        # Jinja exports no name that starts with an underscore.
+        source = _definitions()[name].replace(f"macro {name}(", "macro exported(", 1)
+        macro = vars(self._jinja.from_string(source).module)["exported"]
+
+        def call(*args: object, **kwargs: object) -> Any:
+            try:
+                return macro(*args, **kwargs)
+            except _Return as returned:
+                return returned.value
+
+        setattr(self, name, call)
+        return call
+
+
+@cache
+def macros(engine: str = "duckdb") -> Macros:
+    return Macros(engine)
