@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from qte_sql import _options
 from qte_sql._errors import QteError
@@ -74,12 +73,8 @@ def analyze(
         observed["source"] = space.select(space.open(source, table), value, [unit, arm, *segments])
         past = None if history is None else space.select(space.open(history), value)
         if not exact:
-            statistics = _fetch(space.con, sql._statistics_query(observed, sql._history(past), binning))
+            statistics = space.con.sql(sql._statistics_query(observed, sql._history(past), binning))
             return finalize(statistics, control=control, quantiles=quantiles, alpha=alpha, method=method)
-        effects = _fetch(space.con, sql._exact_query(observed, binning, inference))
+        effects = space.con.sql(sql._exact_query(observed, binning, inference)).to_arrow_table()
         left_out = count_left_out(space.con.execute(sql._left_out_query(observed)).fetchall())
         return Result(effects.remove_column(effects.num_columns - 1), effects[-1][0].as_py(), left_out, plain(alpha))
-
-
-def _fetch(con: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
-    return con.execute(query).to_arrow_table()

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,9 @@ from qte_sql._errors import QteError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
-    command = {"analyze": _analyze, "install": _install}[options.pop("command")]
+    commands: dict[str, Callable[..., None]] = {"analyze": _analyze, "install": _install}
     try:
-        command(**options)
+        commands[options.pop("command")](**options)
         sys.stdout.flush()
     except QteError as error:
         from qte_sql._output import printable

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from qte_sql import _options
 from qte_sql._contrast import contrast
-from qte_sql._errors import QteError
+from qte_sql._errors import QteError, plain_errors
 from qte_sql._estimator import ArmQuantiles, Floats, Histogram, Pairs, arm_quantiles, rank_spread
 from qte_sql._labels import choose_control, in_order
 from qte_sql._render import macros
@@ -71,7 +71,10 @@ def finalize(
 
 
 def to_arrow(rows: Any) -> pa.Table:
-    if hasattr(rows, "toArrow"):
+    if type(rows).__name__ in {"DuckDBPyRelation", "DuckDBPyConnection"}:
+        with plain_errors():
+            return rows.to_arrow_table()
+    if type(rows).__module__.startswith("pyspark"):
         return rows.toArrow()
     if type(rows).__module__.startswith("pandas"):
         return pa.Table.from_pandas(rows, preserve_index=False)

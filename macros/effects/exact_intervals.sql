@@ -68,13 +68,13 @@ found as (
     from looked_up
 ),
 census as (
-    select count(distinct unit) as units from usable
+    select count(distinct unit) as units from usable where (select count(*) from mixed_units) > 0
 )
 select intervals.*
 from (
     select 1 as checked
     from (select count(*) as mixed from mixed_units) as tally cross join census
-    where {{ qte_sql._ensure_few_mixed('mixed', '(units - mixed)') | indent(4) }}
+    where {{ qte_sql._ensure_few_mixed('mixed', 'greatest(units - mixed, 0)') | indent(4) }}
 ) as checks
 left join {{ qte_sql._nested(qte_sql._arm_intervals('found', keys, inference)) }} as intervals on true
 {%- endmacro %}

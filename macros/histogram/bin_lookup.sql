@@ -1,58 +1,68 @@
 {#
-  Finding a value's bin by a range join, an ASOF join or a CASE tree takes 7 to 100 times as long as
-  this: an equality join on the cell of a fine grid, then a comparison with the one or two bins that
-  overlap the cell. The grid is logarithmic on both sides of the middle edge, so it suits any scale
-  and sign. Only speed depends on that; the comparison decides.
+  Finding a value's bin by a range join, an ASOF join or a CASE tree takes many times as long as this:
+  an equality join on the cell of a fine grid, then a comparison with the one or two bins that overlap
+  the cell. The grid is logarithmic on both sides of the middle edge, so it suits any scale and sign.
+  Only speed depends on that; the comparison decides.
 #}
 {% macro _grid_position(value) -%}
 {%- set offset = '(least(greatest(' ~ value ~ ', lowest), highest) - middle)' -%}
 1024 * sign{{ offset }} * (ln(abs{{ offset }} + gap) - log_gap)
 {%- endmacro %}
 
-{# CTEs that end in qte__binned: the usable observations, each with its bin from qte__bins. #}
-{% macro _binned(keys) -%}
-qte__spans as {{ qte_sql._kept() }} (
-    select
-        bin,
-        coalesce(lower_edge, {{ qte_sql._number('-Infinity') }}) as lower_edge,
-        coalesce(upper_edge, {{ qte_sql._number('Infinity') }}) as upper_edge,
-        coalesce(lower_edge = upper_edge, false) as holds_lower,
-        coalesce(lead(upper_edge) over (order by bin) > upper_edge, true) as holds_upper,
-        min(upper_edge) over () as lowest,
-        max(upper_edge) over () as highest,
-        max(case when 2 * bin < bin_count then upper_edge end) over () as middle
-    from (select *, count(*) over () as bin_count from qte__bins) as counted
-),
+{# The next double up: adds just over half a unit in the last place, which rounds to a whole one. #}
+{% macro _successor(value) -%}
+{{ value }} + (abs({{ value }}) * {{ qte_sql._number('1.1102230246251568e-16') }} + {{ qte_sql._number('5e-324') }})
+{%- endmacro %}
+
+{# The CTEs that _binned needs, made from qte__bins. #}
+{% macro _lookup() -%}
 qte__grid as {{ qte_sql._kept() }} (
     select *, ln(gap) as log_gap
     from (
-        select lowest, highest, middle, coalesce(min(nullif(abs(least(upper_edge, highest) - middle), 0)), 1) as gap
-        from qte__spans
-        group by lowest, highest, middle
+        select
+            min(edge) as lowest,
+            max(edge) as highest,
+            max(middle) as middle,
+            coalesce(min(nullif(abs(edge - middle), 0)), 1) as gap
+        from (
+            select edge, max(case when share <= 0.5 then edge end) over () as middle
+            from (select upper_edge as edge, cume_dist() over (order by bin) as share from qte__bins) as edges
+        ) as centred
     ) as measured
 ),
 qte__cells as {{ qte_sql._kept() }} (
-    -- The margin allows for a logarithm that is not monotone in its last digit.
-    select bin, lower_edge, upper_edge, holds_lower, holds_upper, {{ qte_sql._each_integer('first_cell', 'last_cell') }} as cell
-    from (
+    with starts as (
+        select
+            bin,
+            case
+                when lower_edge is null then {{ qte_sql._number('-Infinity') }}
+                when lower_edge = upper_edge then lower_edge
+                else {{ qte_sql._successor('lower_edge') }}
+            end as start
+        from qte__bins
+    ),
+    spans as (
+        select *, coalesce(lead(start) over (order by bin), {{ qte_sql._number('Infinity') }}) as stop from starts
+    ),
+    covered as (
+        -- The margin allows for a logarithm that is not monotone in its last digit.
         select
             spans.*,
-            cast(floor({{ qte_sql._grid_position('lower_edge') }} - 0.000001) as integer) as first_cell,
-            cast(floor({{ qte_sql._grid_position('upper_edge') }} + 0.000001) as integer) as last_cell
-        from (select bin, lower_edge, upper_edge, holds_lower, holds_upper from qte__spans) as spans
-        cross join qte__grid
-    ) as ranges
-),
-qte__binned as {{ qte_sql._kept(false) }} (
-    select {{ qte_sql._leading(keys) }}unit, arm, bin
-    from (
-        select qte__observations.*, cast(floor({{ qte_sql._grid_position('value') }}) as integer) as cell
-        from qte__observations cross join qte__grid
-        where {{ qte_sql._is_usable() }}
-    ) as placed
-    join qte__cells
-        on qte__cells.cell = placed.cell
-        and (value > lower_edge or (holds_lower and value = lower_edge))
-        and (value < upper_edge or (holds_upper and value = upper_edge))
+            cast(floor({{ qte_sql._grid_position('start') }} - 0.000001) as bigint) as first_cell,
+            cast(floor({{ qte_sql._grid_position('stop') }} + 0.000001) as bigint) as last_cell
+        from spans cross join qte__grid
+    )
+    select bin, start, stop, {{ qte_sql._each_integer('first_cell', 'last_cell') }} as cell from covered
 )
+{%- endmacro %}
+
+{# The usable observations, each with its bin. #}
+{% macro _binned(observations, keys) -%}
+select {{ qte_sql._leading(keys) }}unit, arm, bin
+from (
+    select {{ observations }}.*, cast(floor({{ qte_sql._grid_position('value') }}) as bigint) as cell
+    from {{ observations }} cross join qte__grid
+    where {{ qte_sql._is_usable() }}
+) as placed
+join qte__cells on qte__cells.cell = placed.cell and value >= start and value < stop
 {%- endmacro %}

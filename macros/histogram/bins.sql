@@ -36,7 +36,7 @@ qte__values as {{ qte_sql._kept(false) }} (
 with finite_values as {{ qte_sql._kept(false) }} (
     select * from qte__values where {{ qte_sql._is_finite('value') }}
 ),
-summary as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._value_summary('finite_values')) }},
+summary as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._value_summary('finite_values', binning.bins)) }},
 reference as (
     select * from summary where origin = {{ qte_sql._choose(history.given, 1, 0) }}
 ),

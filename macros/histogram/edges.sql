@@ -45,7 +45,7 @@ levels as (
     group by is_last, floor(4 * {{ binning.bins }} * log_odds)
 ),
 warped as (
-    select value, is_last, log_odds / 20 + avg(atan((log_odds - {{ qte_sql._logit('quantile') }}) / 0.4)) as position
+    select value, is_last, log_odds / 20 + avg(atan((log_odds - {{ qte_sql._logit('quantile') }}) / 0.5)) as position
     from levels cross join {{ qte_sql._asked(binning.quantiles) }}
     group by value, is_last, log_odds
 ),

@@ -3,11 +3,11 @@
   rows by unit takes half as long as building an array for each unit and reading it again.
 
   A row's segment, arm and bin are packed into one integer `code`, the cheapest key to sort by.
-  Units in several arms are found in the same sort, and what they added is then taken away again,
+  Units in several arms are counted with the rest, and what they added is then taken away again,
   which costs nothing when there are none.
 #}
 {% macro _row_statistics(keys) -%}
-with {{ qte_sql._binned(keys) }},
+with {{ qte_sql._lookup() }},
 arms as {{ qte_sql._kept() }} (
     select
         *,
@@ -17,32 +17,31 @@ arms as {{ qte_sql._kept() }} (
         {%- endif %}
     from (select distinct {{ qte_sql._leading(keys) }}arm from qte__observations) as seen
 ),
-coded as {{ qte_sql._kept(false) }} (
-    select unit, {{ 'segment_code, ' if keys }}arm_code + bin as code
-    from qte__binned
-    join arms on arms.arm = qte__binned.arm{{ qte_sql._and_same(keys, 'arms', 'qte__binned') }}
-),
 usable as {{ qte_sql._kept(false) }} (
     select * from qte__observations where {{ qte_sql._is_usable() }}
 ),
-all_counts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._pair_counts('coded', keys)) }},
+all_counts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._pair_counts('qte__observations', keys)) }},
 mixed_units as {{ qte_sql._kept() }} (
-    {%- if keys %}
-    {{ qte_sql._mixed_units('usable') }}
-    {%- else %}
-    select distinct mixed_unit as unit from all_counts where mixed_unit is not null
-    {%- endif %}
+    with suspects as (
+        select * from usable
+        {%- if not keys %}
+        -- Some unit is in several arms only if, in some arm, more units' sorted rows start than end.
+        where (
+            select count(*) from (
+                select 1 as one from all_counts group by code - code % 65536 having sum(units) <> sum(ending)
+            ) as unbalanced
+        ) > 0
+        {%- endif %}
+    )
+    {{ qte_sql._mixed_units('suspects') }}
 ),
-mixed_coded as (
-    select * from coded where unit in (select unit from mixed_units)
-),
-mixed_rows as (
+mixed_rows as {{ qte_sql._kept() }} (
     select * from usable where unit in (select unit from mixed_units)
 ),
 signed_counts as (
     select *, 1 as weight from all_counts
     union all
-    select *, -1 as weight from {{ qte_sql._nested(qte_sql._pair_counts('mixed_coded', keys)) | indent(4) }} as mixed
+    select *, -1 as weight from {{ qte_sql._nested(qte_sql._pair_counts('mixed_rows', keys)) | indent(4) }} as mixed
 ),
 counts as (
     select
@@ -69,12 +68,17 @@ from {{ qte_sql._nested(qte_sql._labelled('counts', qte_sql._mixed_counts('mixed
   over those rows, opening - 1 gives c times the rows below, 2 (place - opening) + 1 gives c squared,
   and the two together give c times the rows through the bin; divided by their share, c times all rows.
 #}
-{% macro _pair_counts(coded, keys) -%}
+{% macro _pair_counts(observations, keys) -%}
+with coded as (
+    select unit, {{ 'segment_code, ' if keys }}arm_code + bin as code
+    from {{ qte_sql._nested(qte_sql._binned(observations, keys)) | indent(4) }} as binned
+    join arms on arms.arm = binned.arm{{ qte_sql._and_same(keys, 'arms', 'binned') }}
+)
 select
     code,
-    mixed_unit,
     count(*) as n,
     count(case when place = 1 then 1 end) as units,
+    count(case when share = 1 and place = opening then 1 end) as ending,
     sum(2 * (place - opening) + 1) as pairs_in_bin,
     sum(opening - 1) as pairs_below,
     sum((2 * place - opening) / share) as pairs_all
@@ -83,10 +87,9 @@ from (
         code,
         {{ qte_sql._double('row_number() over by_bin') }} as place,
         {{ qte_sql._double('rank() over by_bin') }} as opening,
-        cume_dist() over by_bin as share,
-        {{ '0' if keys else 'case when lead(code) over by_bin - code > 32768 then unit end' }} as mixed_unit
-    from {{ coded }}
+        cume_dist() over by_bin as share
+    from coded
     window by_bin as (partition by unit{{ ', segment_code' if keys }} order by code)
 ) as placed
-group by code, mixed_unit
+group by code
 {%- endmacro %}

@@ -14,8 +14,9 @@
 {%- set keys = observed.segments['keys'] -%}
 with {{ qte_sql._observations(observed) }},
 {{ qte_sql._stored_bins(bins) }},
-{{ qte_sql._binned(keys) }},
-counted as {{ qte_sql._nested(qte_sql._count_bins('qte__binned', keys + ['unit', 'arm'])) }},
+{{ qte_sql._lookup() }},
+binned as {{ qte_sql._nested(qte_sql._binned('qte__observations', keys)) }},
+counted as {{ qte_sql._nested(qte_sql._count_bins('binned', keys + ['unit', 'arm'])) }},
 unusable as {{ qte_sql._nested(qte_sql._unusable_counts(keys)) }},
 histograms as (
     select *, (select max(fingerprint) from qte__bins) as fingerprint, {{ qte_sql._format_version() }} as format_version

@@ -1,11 +1,13 @@
 {#
-  The distribution of (origin, value) rows in a few thousand rows, with no sort and no sampling, so
+  The distribution of (origin, value) rows in some thousands of rows, with no sort and no sampling, so
   that neither row order nor thread count can change it. Each row stands for `n` values from `lowest`
-  to `value`, which differ by at most one part in 8,192. A cell that holds over a 10,000th of the rows
-  is listed value by value, so that heavy values and narrow distributions are seen exactly.
-  Cells are relative to the largest value: rescaled data fall into the same cells.
+  to `value`.
+
+  Values fall into cells one part in 2,048 wide, measured from the largest value, so that rescaled
+  data fall alike. A crowded cell is cut into slices, and a crowded slice is listed value by value.
+  That finds heavy values exactly. Where nothing is crowded, the later passes cost nothing.
 #}
-{% macro _value_summary(finite_values) -%}
+{% macro _value_summary(finite_values, bins) -%}
 with extent as {{ qte_sql._kept() }} (
     select ln(nullif(max(abs(value)), 0)) as log_scale from {{ finite_values }}
 ),
@@ -15,25 +17,32 @@ celled as {{ qte_sql._kept(false) }} (
         value,
         case
             when value = 0 then 0
-            else cast(sign(value) * (1 + round(8192 * (log_scale - ln(abs(value))))) as integer)
+            else cast(sign(value) * (1 + round(2048 * (log_scale - ln(abs(value))))) as integer)
         end as cell
     from {{ finite_values }} cross join extent
 ),
 cells as {{ qte_sql._kept() }} (
     select
-        origin,
-        cell,
-        min(value) as lowest,
-        max(value) as highest,
-        count(*) as n,
-        min(value) < max(value) and count(*) * 10000 >= sum(count(*)) over (partition by origin) as crowded
+        origin, cell, min(value) as lowest, max(value) as highest, count(*) as n,
+        {{ qte_sql._double('sum(count(*)) over (partition by origin)') }} / greatest(2000, 2 * {{ bins }}) as crowd
     from celled
     group by origin, cell
+),
+sliced as {{ qte_sql._kept(false) }} (
+    -- The odd offset keeps round numbers away from the borders, where rescaling could move them.
+    select origin, cell, value, crowd, floor(8 * n / crowd * ((value - lowest) / (highest - lowest)) + 0.3183) as slice
+    from celled join (select * from cells where lowest < highest and n >= crowd) as crowded using (origin, cell)
+),
+slices as {{ qte_sql._kept() }} (
+    select origin, cell, slice, min(value) as lowest, max(value) as highest, count(*) as n, max(crowd) as crowd
+    from sliced
+    group by origin, cell, slice
 )
-select origin, lowest, highest as value, n from cells where not crowded
+select origin, lowest, highest as value, n from cells where lowest = highest or n < crowd
 union all
-select celled.origin, celled.value, celled.value, count(*)
-from celled
-join cells on cells.origin = celled.origin and cells.cell = celled.cell and cells.crowded
-group by celled.origin, celled.value
+select origin, lowest, highest, n from slices where lowest = highest or n < crowd
+union all
+select origin, value, value, count(*)
+from sliced join (select * from slices where lowest < highest and n >= crowd) as crowded using (origin, cell, slice)
+group by origin, value
 {%- endmacro %}

@@ -1,0 +1,58 @@
+"""Simulated experiments whose true quantiles are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+Floats = NDArray[np.float64]
+
+# Each shape turns a standard normal score and a scale into a value, and never decreases in the
+# score. So its true quantile at level p is the shape at the normal quantile of p.
+SHAPES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "continuous": lambda score, scale: scale * np.exp(4 + score),
+    "whole numbers": lambda score, scale: np.floor(scale * np.exp(1.5 + 0.8 * score)),
+    "zero-inflated": lambda score, scale: np.where(ndtr(score) < 0.6, 0, scale * np.exp(2 + 1.2 * score)),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    """Units alternate between arms A and B, and have a geometric number of rows.
+
+    `clustering` is the share of a score's variance that belongs to the unit. Arm B's values are
+    `scale` times as large.
+    """
+
+    units: int
+    rows_per_unit: float = 10
+    clustering: float = 0.3
+    scale: float = 1.0
+    shape: str = "continuous"
+
+    def draw(self, rng: np.random.Generator, experiments: int = 1) -> pa.Table:
+        """Rows of experiment, unit, arm and value. No unit is in two experiments."""
+        count = self.units * experiments
+        unit = np.repeat(np.arange(count), rng.geometric(1 / self.rows_per_unit, count))
+        score = np.sqrt(self.clustering) * rng.normal(size=count)[unit]
+        score += np.sqrt(1 - self.clustering) * rng.normal(size=len(unit))
+        treated = unit % 2
+        return pa.table(
+            {
+                "experiment": unit // self.units,
+                "unit": unit,
+                "arm": pa.array(["A", "B"]).take(treated),
+                "value": SHAPES[self.shape](score, np.where(treated, self.scale, 1.0)),
+            }
+        )
+
+    def history(self, rng: np.random.Generator, rows: int, drift: float = 1.0) -> pa.Table:
+        return pa.table({"value": SHAPES[self.shape](rng.normal(size=rows), np.asarray(drift))})
+
+    def true_quantiles(self, quantiles: Floats) -> tuple[Floats, Floats]:
+        """In arm A and in arm B."""
+        shape, score = SHAPES[self.shape], ndtri(quantiles)
+        return shape(score, np.asarray(1.0)), shape(score, np.asarray(self.scale))

@@ -1,0 +1,58 @@
+"""The main job against the exact baseline, at the size of the paper's largest experiment."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+
+import duckdb
+
+import qte_sql
+from benchmarks.timing import BASELINE, compare, machine, make_events
+
+
+def tasks(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
+    def run(query: str) -> Callable[[], object]:
+        return lambda: con.execute(query).fetchall()
+
+    return {
+        "exact baseline": run(BASELINE.format(events="events")),
+        "one shot, SQL": run("from qte('events', unit, arm, value)"),
+        "one shot, Python": lambda: qte_sql.analyze("events", unit="unit", arm="arm", value="value", con=con),
+        "bins": run("create or replace table bins as from qte_bins('events', value)"),
+        "build stored histograms": run(
+            "create or replace table histograms as from qte_unit_histograms('events', unit, arm, value, 'bins')"
+        ),
+        "effects from stored histograms, SQL": run(
+            "with statistics as (from qte_arm_statistics('histograms', 'bins')) from qte_effects('statistics')"
+        ),
+        "effects from stored histograms, Python": lambda: qte_sql.finalize(
+            con.sql("from qte_arm_statistics('histograms', 'bins')")
+        ),
+        "exact := true": run("from qte('events', unit, arm, value, exact := true)"),
+    }
+
+
+def main() -> None:
+    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments.add_argument("--rows", type=int, default=23_000_000)
+    arguments.add_argument("--repeats", type=int, default=5)
+    arguments.add_argument("--memory-limit", help="such as 2GB; the tables then live in a file")
+    options = arguments.parse_args()
+
+    with tempfile.TemporaryDirectory() as folder:
+        con = duckdb.connect(f"{folder}/speed.duckdb" if options.memory_limit else ":memory:")
+        con.execute("set enable_progress_bar = false")
+        if options.memory_limit:
+            con.execute("set memory_limit = ?", [options.memory_limit])
+        qte_sql.register(con)
+        make_events(con, options.rows)
+        [(units,)] = con.sql("select count(distinct unit) from events").fetchall()
+        print(f"{machine()}; {options.rows:,} simulated rows, {units:,} units; memory limit {options.memory_limit}")
+        compare(tasks(con), options.repeats)
+        fetched = len(con.sql("from qte_arm_statistics('histograms', 'bins')").fetchall())
+        print(f"rows that reach Python: {fetched:,}")
+        con.close()
+
+
+if __name__ == "__main__":
+    main()
