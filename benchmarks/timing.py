@@ -64,7 +64,8 @@ def compare(tasks: Mapping[str, Callable[[], object]], repeats: int) -> None:
     for name in tasks:
         ratios = [times[name] / times[peer] for times in rounds]
         median = statistics.median(times[name] for times in rounds)
-        print(f"{name:<44}{median:8.2f} s  ratio {statistics.median(ratios):5.2f}  ({min(ratios):.2f} to {max(ratios):.2f})")
+        spread = f"({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{name:<44}{median:8.2f} s  ratio {statistics.median(ratios):5.2f}  {spread}")
 
 
 def machine() -> str:

@@ -6,7 +6,7 @@
   {% do qte_sql._require(exact is boolean, 'exact', exact) %}
   {% set observed = qte_sql._observed(source, unit, arm, value, by) %}
   {% set steps = qte_sql._qte_steps(
-    observed, qte_sql._history(history), qte_sql._binning(quantiles, bins, strategy, bounds, edges),
+    observed, qte_sql._history(history, value), qte_sql._binning(quantiles, bins, strategy, bounds, edges),
     qte_sql._inference(control, quantiles, alpha, method), 'true' if exact else 'false'
   ) %}
   {{ return(qte_sql._nested(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', observed.segments))) }}
@@ -14,8 +14,9 @@
 
 {# CTEs that end in qte__statistics. #}
 {% macro _statistics_steps(observed, history, binning) -%}
-{{ qte_sql._values(observed.source, observed.value, history) }},
-{{ qte_sql._observations(observed) }},
+qte__source as {{ qte_sql._kept(false) }} (select * from {{ observed.source }}),
+{{ qte_sql._values('qte__source', history) }},
+{{ qte_sql._observations(observed, 'qte__source') }},
 qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._make_bins(history, binning)) }},
 qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._row_statistics(observed.segments['keys'])) }}
 {%- endmacro %}

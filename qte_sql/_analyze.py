@@ -73,7 +73,7 @@ def analyze(
         observed["source"] = space.select(space.open(source, table), value, [unit, arm, *segments])
         past = None if history is None else space.select(space.open(history), value)
         if not exact:
-            statistics = space.con.sql(sql._statistics_query(observed, sql._history(past), binning))
+            statistics = space.con.sql(sql._statistics_query(observed, sql._history(past, value), binning))
             return finalize(statistics, control=control, quantiles=quantiles, alpha=alpha, method=method)
         effects = space.con.sql(sql._exact_query(observed, binning, inference)).to_arrow_table()
         left_out = count_left_out(space.con.execute(sql._left_out_query(observed)).fetchall())

@@ -13,7 +13,7 @@ _SMALLEST_P = np.exp(-650)
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
 
-def contrast(control: ArmQuantiles, treatment: ArmQuantiles, *, paper: bool) -> dict[str, NDArray[Any]]:
+def contrast(control: ArmQuantiles, treatment: ArmQuantiles, alpha: float, *, paper: bool) -> dict[str, NDArray[Any]]:
     """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
     effect = treatment.value - control.value
     # MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction.
@@ -26,6 +26,8 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, *, paper: bool) -> 
     statistic = max(control.critical, treatment.critical) * np.abs(effect) / facing
     tail = 2 * stdtr(min(control.df, treatment.df), -statistic)
     p_value = np.where((effect == 0) & ~np.isnan(below), 1.0, np.maximum(tail, _SMALLEST_P))
+    # On tied data an interval can end exactly at zero, and that is not significant.
+    p_value = np.where((effect <= below) & (-effect <= above), np.maximum(p_value, alpha * 1.000000001), p_value)
 
     base = _positive(control.value)
     lift = treatment.value / base

@@ -56,7 +56,7 @@ def finalize(
     missing = ArmQuantiles.missing(len(levels))
     compared = [(*segment, arm) for segment in in_order(key[:-1] for key in keys) for arm in arms if arm != control]
     effects = [
-        contrast(estimates.get((*key[:-1], control), missing), estimates.get(key, missing), paper=paper)
+        contrast(estimates.get((*key[:-1], control), missing), estimates.get(key, missing), alpha, paper=paper)
         for key in compared
     ]
     columns = {
@@ -66,8 +66,8 @@ def finalize(
     columns["quantile"] = pa.array(np.tile(levels, len(compared)))
     for name in effects[0]:
         columns[name] = pa.array(np.concatenate([effect[name] for effect in effects]), from_pandas=True)
-    left_out = table.filter(table["left_out"].is_valid()).select(["left_out", "n", "units"]).to_pylist()
-    return Result(pa.table(columns), control, count_left_out(tuple(row.values()) for row in left_out), alpha)
+    tallies = zip(*(table[name].to_pylist() for name in ["left_out", "n", "units"]), strict=True)
+    return Result(pa.table(columns), control, count_left_out(row for row in tallies if row[0]), alpha)
 
 
 def to_arrow(rows: Any) -> pa.Table:
@@ -86,7 +86,8 @@ def to_arrow(rows: Any) -> pa.Table:
         records = [rows]
     if not all(isinstance(record, Mapping) for record in records):
         raise QteError("rows must be a table, or a list of rows that have column names, such as dicts")
-    return pa.Table.from_pylist([dict(record) for record in records])
+    names = records[0].keys() if records else []
+    return pa.table({name: pa.array([record.get(name) for record in records], from_pandas=True) for name in names})
 
 
 def _checked(table: pa.Table) -> pa.Table:

@@ -20,7 +20,9 @@ def register(con: duckdb.DuckDBPyConnection) -> None:
 
 def install(database: Path) -> None:
     """Stores the macros in a database file, all or none, in place of any earlier version."""
-    with plain_errors(f"cannot install into {database}: "), duckdb.connect(database) as con:
+    with plain_errors(f"cannot install into {database}: "), duckdb.connect() as con:
+        # Opened by name, a CSV or Parquet file would pass for a database and keep nothing.
+        con.execute(f"attach {macros()._string(str(database.absolute()))} as target (type duckdb); use target")
         con.begin()
         con.execute(_script(temporary=False))
         con.commit()

@@ -58,7 +58,8 @@ create or replace {{ 'temporary ' if temporary }}macro _{{ name }}
     'segments': segments
   } %}
   {% set history = {
-    'source': 'query_table(coalesce(qte_arg_history, qte_arg_source))', 'given': 'qte_arg_history is not null'
+    'source': 'query_table(coalesce(qte_arg_history, qte_arg_source))', 'value': 'qte_arg_value',
+    'given': 'qte_arg_history is not null'
   } %}
   {% set histograms, bins = 'query_table(qte_arg_histograms)', 'query_table(qte_arg_bins)' %}
   {% if name == 'qte' %}
@@ -66,7 +67,7 @@ create or replace {{ 'temporary ' if temporary }}macro _{{ name }}
     {% set steps = qte_sql._qte_steps(observed, history, qte_sql._runtime_binning(), qte_sql._runtime_inference(), exact) %}
     {{ return(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', segments)) }}
   {% elif name == 'qte_bins' %}
-    {{ return(qte_sql._bins_query(observed.source, observed.value, history, qte_sql._runtime_binning())) }}
+    {{ return(qte_sql._bins_query(observed.source, history, qte_sql._runtime_binning())) }}
   {% elif name == 'qte_unit_histograms' %}
     {{ return(qte_sql._unit_histograms_query(observed, bins)) }}
   {% elif name == 'qte_merge_histograms' %}

@@ -57,7 +57,9 @@ select
     *,
     effect - below as ci_lower,
     effect + above as ci_upper,
-    tail as p_value,
+    -- On tied data an interval can end exactly at zero, and that is not significant
+    case when tail is not null and effect - below <= 0 and effect + above >= 0
+        then greatest(tail, {{ inference.alpha }} * 1.000000001) else tail end as p_value,
     lift - 1 as rel_effect,
     {{ qte_sql._choose(
         inference.paper,

@@ -2,27 +2,28 @@
   source, value, history=none, quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none
 ) %}
   {{ return(qte_sql._nested(qte_sql._bins_query(
-    source, qte_sql._checked_column('value', value), qte_sql._history(history),
-    qte_sql._binning(quantiles, bins, strategy, bounds, edges)
+    source, qte_sql._history(history, value), qte_sql._binning(quantiles, bins, strategy, bounds, edges)
   ))) }}
 {% endmacro %}
 
-{% macro _history(history) %}
-  {{ return({'source': history, 'given': 'false' if history is none else 'true'}) }}
+{% macro _history(history, value) %}
+  {{ return({
+    'source': history, 'value': qte_sql._checked_column('value', value), 'given': 'false' if history is none else 'true'
+  }) }}
 {% endmacro %}
 
-{% macro _bins_query(source, value, history, binning) -%}
-with {{ qte_sql._values(source, value, history) }}
+{% macro _bins_query(source, history, binning) -%}
+with {{ qte_sql._values(source, history) }}
 select * from {{ qte_sql._nested(qte_sql._make_bins(history, binning)) }} as made
 {%- endmacro %}
 
 {# What bins are made from: values with no unit and no arm. Origin 1 is the history. #}
-{% macro _values(source, value, history) -%}
+{% macro _values(source, history) -%}
 qte__values as {{ qte_sql._kept(false) }} (
-    select 0 as origin, {{ qte_sql._double(value) }} as value from {{ source }}
+    select 0 as origin, {{ qte_sql._double(history.value) }} as value from {{ source }}
     {%- if history.given != 'false' %}
     union all
-    select 1 as origin, {{ qte_sql._double(value) }} as value from {{ history.source }} where {{ history.given }}
+    select 1 as origin, {{ qte_sql._double(history.value) }} as value from {{ history.source }} where {{ history.given }}
     {%- endif %}
 )
 {%- endmacro %}

@@ -10,14 +10,14 @@
   }) }}
 {% endmacro %}
 
-{# The first CTE of a query, so that none of ours can shadow the user's table. #}
-{% macro _observations(observed) -%}
+{# The user's table is read in the first CTE of a query, so that none of ours can shadow it. #}
+{% macro _observations(observed, source=none) -%}
 qte__observations as {{ qte_sql._kept(false) }} (
     select
         {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as unit,
         {{ observed.arm }} as arm,
         {{ qte_sql._double(observed.value) }} as value
-    from {{ observed.source }}
+    from {{ source or observed.source }}
 )
 {%- endmacro %}
 

@@ -9,7 +9,11 @@
 #}
 {% macro _value_summary(finite_values, bins) -%}
 with extent as {{ qte_sql._kept() }} (
-    select ln(nullif(max(abs(value)), 0)) as log_scale from {{ finite_values }}
+    select
+        {%- for origin in [0, 1] %}
+        ln(nullif(max(case when origin = {{ origin }} then abs(value) end), 0)) as log_scale_{{ origin }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from {{ finite_values }}
 ),
 celled as {{ qte_sql._kept(false) }} (
     select
@@ -17,7 +21,9 @@ celled as {{ qte_sql._kept(false) }} (
         value,
         case
             when value = 0 then 0
-            else cast(sign(value) * (1 + round(2048 * (log_scale - ln(abs(value))))) as integer)
+            else cast(sign(value) * (1 + round(
+                2048 * (case when origin = 0 then log_scale_0 else log_scale_1 end - ln(abs(value)))
+            )) as integer)
         end as cell
     from {{ finite_values }} cross join extent
 ),

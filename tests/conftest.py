@@ -1,0 +1,46 @@
+from functools import partial
+
+import duckdb
+import pytest
+from hypothesis import Phase, settings
+
+import qte_sql
+from examples.flights import load_flights
+from tests.helpers import BINNED_DOORS, DOORS
+
+# Shrinking a failure would rerun a query thousands of times.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.generate]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def registered():
+    with duckdb.connect() as connection:
+        qte_sql.register(connection)
+        yield connection
+
+
+@pytest.fixture
+def con(registered):
+    """A connection with the macros, on an empty database."""
+    registered.execute("attach ':memory:' as scratch; use scratch")
+    yield registered
+    registered.execute("use memory; detach scratch; reset threads")
+
+
+@pytest.fixture(params=DOORS)
+def door(request, con):
+    return partial(DOORS[request.param], con)
+
+
+@pytest.fixture(params=BINNED_DOORS)
+def binned_door(request, con):
+    return partial(BINNED_DOORS[request.param], con)
+
+
+@pytest.fixture(scope="session")
+def flights():
+    """Real arrival delays in whole minutes: tied, often negative, and with missing values and planes."""
+    return load_flights().rename(columns={"tailnum": "unit", "arr_delay": "value"})

@@ -1,0 +1,122 @@
+"""Tables for tests, and every front door behind one signature."""
+
+import contextlib
+import io
+import json
+import tempfile
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import qte_sql
+from benchmarks.simulate import Design
+from qte_sql._cli import main
+
+COLUMNS = {"unit": "unit", "arm": "arm", "value": "value"}
+FLAGS = ["--unit", "unit", "--arm", "arm", "--value", "value"]
+REFUSED = (qte_sql.QteError, duckdb.Error)
+
+
+def simulated(units=2000, seed=0, **design):
+    return Design(units, **design).draw(np.random.default_rng(seed)).drop_columns("experiment")
+
+
+def arms(**values):
+    """One row a unit, from each arm's values."""
+    labels = [arm for arm, listed in values.items() for _ in listed]
+    numbers = pa.array([value for listed in values.values() for value in listed], pa.float64())
+    return pa.table({"unit": range(len(labels)), "arm": labels, "value": numbers})
+
+
+def stacked(*tables):
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def dicts(relation):
+    return relation.to_arrow_table().to_pylist()
+
+
+def assert_same(rows, expected, rel=1e-6):
+    assert len(rows) == len(expected) > 0
+    for row, wanted in zip(rows, expected, strict=True):
+        assert list(row) == list(wanted)
+        assert row == {
+            name: pytest.approx(cell, rel=rel, abs=1e-12) if isinstance(cell, float) else cell
+            for name, cell in wanted.items()
+        }
+
+
+def command(*arguments):
+    """The exit code, standard output and standard error of `qte-sql`."""
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+    return code, out.getvalue(), err.getvalue()
+
+
+def named(options, *only):
+    """Keyword arguments as a macro's named arguments."""
+    literals = {
+        name: value
+        if name == "by"
+        else str(duckdb.ConstantExpression(value))
+        if isinstance(value, str)
+        else repr(value)
+        for name, value in options.items()
+        if name in only or not only
+    }
+    return "".join(f', "{name}" := {literal}' for name, literal in literals.items())
+
+
+def load(con, table, options):
+    for name, rows in {"events": table, "past": options.get("history")}.items():
+        if rows is not None:
+            con.from_arrow(rows).create(name)
+    return options | ({"history": "past"} if "history" in options else {})
+
+
+def through_python(con, table, **options):
+    return qte_sql.analyze(table, **COLUMNS, **options).to_dicts()
+
+
+def through_sql(con, table, **options):
+    return dicts(con.sql(f"from qte('events', unit, arm, value{named(load(con, table, options))})"))
+
+
+def through_stages(con, table, **options):
+    options = load(con, table, options)
+    binning = named(options, "history", "quantiles", "bins", "strategy", "bounds", "edges")
+    con.execute(f"create table b as from qte_bins('events', value{binning})")
+    con.execute(f"create table h as from qte_unit_histograms('events', unit, arm, value, 'b'{named(options, 'by')})")
+    con.execute("drop table events")
+    con.execute(f"create table s as from qte_arm_statistics('h', 'b'{named(options, 'by')})")
+    return dicts(con.sql(f"from qte_effects('s'{named(options, 'by', 'control', 'quantiles', 'alpha', 'method')})"))
+
+
+def through_command(con, table, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        flags = []
+        for name, value in options.items():
+            if name == "history":
+                pq.write_table(value, value := Path(folder, "past.parquet"))
+            text = ",".join(map(str, value)) if isinstance(value, list) else value
+            flags += [f"--{name}"] if value is True else [f"--{name}", text]
+        pq.write_table(table, path := Path(folder, "events.parquet"))
+        code, out, err = command("analyze", path, *FLAGS, "--format", "json", *flags)
+    if code:
+        raise qte_sql.QteError(err)
+    return json.loads(out)
+
+
+def exactly(con, table, **options):
+    return through_python(con, table, exact=True, **options)
+
+
+BINNED_DOORS = {"python": through_python, "sql": through_sql, "stages": through_stages, "command": through_command}
+DOORS = BINNED_DOORS | {"exact": exactly}

@@ -1,0 +1,96 @@
+"""The estimator written out the slow way, from raw rows, with numpy and SciPy. It shares no code with the product."""
+
+import numpy as np
+from scipy import optimize, stats
+
+
+def bin_of(values, bins):
+    """By the definition: the zero-width bin at the value if there is one, else (lower, upper]."""
+    found = np.empty(len(values), dtype=int)
+    for number, lower, upper in sorted(bins, key=lambda row: row[1] == row[2]):
+        if lower == upper:
+            found[values == lower] = number
+        else:
+            found[
+                (values > (-np.inf if lower is None else lower)) & (values <= (np.inf if upper is None else upper))
+            ] = number
+    return found
+
+
+def ratio_variance(below, sizes):
+    """Eq. 1 as the paper prints it."""
+    (var_s, cov), (_, var_n) = np.cov(below, sizes)
+    ratio = below.mean() / sizes.mean()
+    return (var_s - 2 * ratio * cov + ratio**2 * var_n) / (len(sizes) * sizes.mean() ** 2)
+
+
+def arm_interval(units, values, p, bins, alpha, method):
+    """The quantile, its interval, the critical value and the degrees of freedom. No bins means exact."""
+    n = len(values)
+    _, unit = np.unique(units, return_inverse=True)
+    sizes = np.bincount(unit).astype(float)
+    cells = values if bins is None else bin_of(values, bins)
+
+    def cell_at(level):
+        cell = np.quantile(cells, level, method="inverted_cdf")
+        return cell, (n * level - np.sum(cells < cell)) / np.sum(cells == cell)
+
+    def value_at(level):
+        cell, fraction = cell_at(level)
+        if bins is None:
+            return cell
+        _, lower, upper = bins[int(cell)]
+        return lower + (upper - lower) * fraction
+
+    cell, fraction = cell_at(p)
+    if method == "paper" and bins is None:
+        fraction = 1
+    variance = ratio_variance(np.bincount(unit, (cells < cell) + fraction * (cells == cell)), sizes)
+    if method == "paper":
+        z = stats.norm.isf(alpha / 2)
+        reach = z * np.sqrt(p * (1 - p) / n)
+        se = np.sqrt(n * variance / (p * (1 - p))) * (value_at(p + reach) - value_at(p - reach)) / (2 * z)
+        return value_at(p), value_at(p) - z * se, value_at(p) + z * se, z, np.inf
+    variance += fraction * (1 - fraction) * np.sum(cells == cell) / n**2 * len(sizes) / (len(sizes) - 1)
+    df = max(n**2 / np.sum(sizes**2) - 1, 1)
+    t = stats.t.isf(alpha / 2, df)
+    return value_at(p), value_at(p - t * np.sqrt(variance)), value_at(p + t * np.sqrt(variance)), t, df
+
+
+def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
+    """The numeric result columns, for positive quantiles."""
+    rows = [frame[frame.arm == label] for label in (control, arm)]
+    (q0, l0, u0, t0, df0), (q1, l1, u1, t1, df1) = (
+        arm_interval(part.unit.to_numpy(), part.value.to_numpy(float), p, bins, alpha, method) for part in rows
+    )
+    se0, se1 = (u0 - l0) / (2 * t0), (u1 - l1) / (2 * t1)
+    rel_se = np.sqrt((se1**2 + q1**2 / q0**2 * se0**2) / q0**2)
+
+    def lower(ratio):
+        return q1 - ratio * q0 - np.hypot(q1 - l1, ratio * (u0 - q0 if ratio > 0 else q0 - l0))
+
+    def upper(ratio):
+        return q1 - ratio * q0 + np.hypot(u1 - q1, ratio * (q0 - l0))
+
+    if method == "paper":
+        ratios = q1 / q0 - t0 * rel_se, q1 / q0 + t0 * rel_se
+    else:
+        ratios = optimize.brentq(lower, -1e6, q1 / q0, xtol=1e-14), optimize.brentq(upper, q1 / q0, 1e6, xtol=1e-14)
+    margin = abs(q1 - q0 - (lower(1) if q1 > q0 else upper(1)))
+    return {
+        "control": q0,
+        "treatment": q1,
+        "effect": q1 - q0,
+        "se": np.hypot(se0, se1),
+        "ci_lower": lower(1),
+        "ci_upper": upper(1),
+        "p_value": 2 * stats.t.sf(max(t0, t1) * abs(q1 - q0) / margin, min(df0, df1)),
+        "rel_effect": q1 / q0 - 1,
+        "rel_se": rel_se,
+        "rel_ci_lower": ratios[0] - 1,
+        "rel_ci_upper": ratios[1] - 1,
+        "units_control": rows[0].unit.nunique(),
+        "units_treatment": rows[1].unit.nunique(),
+        "n_control": len(rows[0]),
+        "n_treatment": len(rows[1]),
+    }
