@@ -28,7 +28,6 @@ def tasks(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
         "effects from stored histograms, Python": lambda: qte_sql.finalize(
             con.sql("from qte_arm_statistics('histograms', 'bins')")
         ),
-        "exact := true": run("from qte('events', unit, arm, value, exact := true)"),
     }
 
 
@@ -37,6 +36,7 @@ def main() -> None:
     arguments.add_argument("--rows", type=int, default=23_000_000)
     arguments.add_argument("--repeats", type=int, default=5)
     arguments.add_argument("--memory-limit", help="such as 2GB; the tables then live in a file")
+    arguments.add_argument("--exact", action="store_true", help="also time the product's own exact mode")
     options = arguments.parse_args()
 
     with tempfile.TemporaryDirectory() as folder:
@@ -48,7 +48,10 @@ def main() -> None:
         make_events(con, options.rows)
         [(units,)] = con.sql("select count(distinct unit) from events").fetchall()
         print(f"{machine()}; {options.rows:,} simulated rows, {units:,} units; memory limit {options.memory_limit}")
-        compare(tasks(con), options.repeats)
+        timed = tasks(con)
+        if options.exact:
+            timed["exact := true"] = con.sql("from qte('events', unit, arm, value, exact := true)").to_arrow_table
+        compare(timed, options.repeats)
         fetched = len(con.sql("from qte_arm_statistics('histograms', 'bins')").fetchall())
         print(f"rows that reach Python: {fetched:,}")
         con.close()

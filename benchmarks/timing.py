@@ -65,7 +65,7 @@ def compare(tasks: Mapping[str, Callable[[], object]], repeats: int) -> None:
         ratios = [times[name] / times[peer] for times in rounds]
         median = statistics.median(times[name] for times in rounds)
         spread = f"({min(ratios):.2f} to {max(ratios):.2f})"
-        print(f"{name:<44}{median:8.2f} s  ratio {statistics.median(ratios):5.2f}  {spread}")
+        print(f"{name:<44}{median:8.2f} s  ratio {statistics.median(ratios):5.2f}  {spread}", flush=True)
 
 
 def machine() -> str:

@@ -13,7 +13,7 @@ from (
     select
         {{ keys | join(', ') }},
         unnest(bins) as bin,
-        unnest(case when cumulative_counts[-1] > len(bins) then list_prepend(0, cumulative_counts[:-2]) end) as before,
+        unnest(case when not ({{ qte_sql._has_no_repeats() }}) then list_prepend(0, cumulative_counts[:-2]) end) as before,
         unnest(cumulative_counts) as through,
         cumulative_counts[-1] as total
     from {{ histograms }}

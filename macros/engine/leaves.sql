@@ -32,6 +32,10 @@
 {% macro _kept(keep=true) %}{{ return(adapter.dispatch('qte_kept', 'qte_sql')(keep)) }}{% endmacro %}
 {% macro default__qte_kept(keep) %}{{ 'materialized' if keep else 'not materialized' }}{% endmacro %}
 
+{# In a window whose order does not matter. #}
+{% macro _any_order() %}{{ return(adapter.dispatch('qte_any_order', 'qte_sql')()) }}{% endmacro %}
+{% macro default__qte_any_order() %}{% endmacro %}
+
 {# In a select list: one row for each element of an array. #}
 {% macro _each(array) %}{{ return(adapter.dispatch('qte_each', 'qte_sql')(array)) }}{% endmacro %}
 {% macro default__qte_each(array) %}unnest({{ array }}){% endmacro %}
@@ -58,6 +62,10 @@
 {# A boolean expression that stops the query with a message. #}
 {% macro _fail(message) %}{{ return(adapter.dispatch('qte_fail', 'qte_sql')(message)) }}{% endmacro %}
 {% macro default__qte_fail(message) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
+{# Whether a histogram has just one row in each of its bins. #}
+{% macro _has_no_repeats() %}{{ return(adapter.dispatch('qte_has_no_repeats', 'qte_sql')()) }}{% endmacro %}
+{% macro default__qte_has_no_repeats() %}cumulative_counts[array_length(bins, 1)] = array_length(bins, 1){% endmacro %}
 
 {# Histograms to rows: the keys, `bin`, and the unit's rows `before` it, `through` it and in `total`. #}
 {% macro _histogram_entries(histograms, keys) %}

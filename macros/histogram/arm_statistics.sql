@@ -24,7 +24,7 @@ matched as (
 repeated_units as {{ qte_sql._kept() }} (
     select unit
     from (
-        select unit, row_number() over (partition by unit order by unit) as place
+        select unit, row_number() over (partition by unit {{ qte_sql._any_order() }}) as place
         from qte__histograms
         where unit is not null
     ) as placed
@@ -33,6 +33,13 @@ repeated_units as {{ qte_sql._kept() }} (
 single as {{ qte_sql._kept(false) }} (
     select * from qte__histograms
     where not exists (select 1 from repeated_units where repeated_units.unit = qte__histograms.unit)
+),
+-- Units with one row in each of their bins are the most common, and have the simplest sums
+spread_out as (
+    select * from single where {{ qte_sql._has_no_repeats() }}
+),
+bunched as (
+    select * from single where not ({{ qte_sql._has_no_repeats() }})
 ),
 repeated as {{ qte_sql._kept(false) }} (
     select * from qte__histograms where unit in (select unit from repeated_units)
@@ -46,12 +53,12 @@ mixed as (
 ),
 mixed_entries as {{ qte_sql._nested(qte_sql._histogram_entries('mixed', keys + ['unit', 'arm'])) }},
 entries as (
-    {{ qte_sql._histogram_entries('single', keys + ['arm']) | indent(4) }}
+    {{ qte_sql._histogram_entries('bunched', keys + ['arm']) | indent(4) }}
     union all
     select {{ qte_sql._leading(keys) }}arm, bin, before, through, total
     from {{ qte_sql._nested(qte_sql._merged_entries('mergeable', keys + ['unit', 'arm'])) | indent(4) }} as merged
 ),
-counts as (
+partial_counts as (
     select
         {{ qte_sql._leading(keys) }}arm,
         bin,
@@ -62,6 +69,22 @@ counts as (
         sum(size * total) as pairs_all
     from (select *, {{ qte_sql._double('through - before') }} as size from entries) as sized
     group by {{ qte_sql._leading(keys) }}arm, bin
+    union all
+    select
+        {{ qte_sql._leading(keys) }}arm,
+        bin,
+        count(*),
+        count(case when through = 1 then 1 end),
+        count(*),
+        sum(through) - count(*),
+        sum(total)
+    from {{ qte_sql._nested(qte_sql._histogram_entries('spread_out', keys + ['arm'])) | indent(4) }} as spread_entries
+    group by {{ qte_sql._leading(keys) }}arm, bin
+),
+counts as (
+    select {{ qte_sql._leading(keys) }}arm, bin, {{ qte_sql._summed_counts() | indent(8) }}
+    from partial_counts
+    group by {{ qte_sql._leading(keys) }}arm, bin
 ),
 labelled as {{ qte_sql._nested(
     qte_sql._labelled('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(through - before)'), keys)
@@ -70,6 +93,12 @@ statistics as (
     select labelled.* from matched cross join labelled
 )
 {{ qte_sql._returned('statistics', 'statistics', segments) }}
+{%- endmacro %}
+
+{% macro _summed_counts(weight='') -%}
+{% for name in ['n', 'units', 'pairs_in_bin', 'pairs_below', 'pairs_all'] %}
+round(sum({{ weight }}{{ qte_sql._double(name) }})) as {{ name }}{{ ',' if not loop.last }}
+{%- endfor %}
 {%- endmacro %}
 
 {# Gives counts their edges, and the rows that were left out their reason. #}

@@ -46,12 +46,7 @@ signed_counts as (
 counts as (
     select
         {{ qte_sql._leading(keys) }}arm,
-        code - arm_code as bin,
-        sum(weight * n) as n,
-        sum(weight * units) as units,
-        sum(weight * pairs_in_bin) as pairs_in_bin,
-        sum(weight * pairs_below) as pairs_below,
-        round(sum(weight * pairs_all)) as pairs_all
+        code - arm_code as bin, {{ qte_sql._summed_counts('weight * ') | indent(8) }}
     from signed_counts
     join arms on arm_code = code - code % 65536
     group by {{ qte_sql._leading(keys) }}arm, code - arm_code
