@@ -33,7 +33,7 @@ def rms(values: Floats) -> Floats:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--runs", type=int, default=100)
+    arguments.add_argument("--runs", type=int, default=50)
     runs = arguments.parse_args().runs
     for scale, strategies in [(1.03, ["focused", "equal", "log", "linear"]), (1.25, ["focused"])]:
         for strategy, (gap, width, status) in gaps(Design(100_000, scale=scale), strategies, runs, seed=1).items():

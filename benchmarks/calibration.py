@@ -57,7 +57,10 @@ def main() -> None:
         for offset, scale in enumerate([1.0, 1.1]):
             shares = coverage(replace(design, scale=scale), options.runs, 2 * seed + offset, method=options.method)
             cells = ["  ".join(f"{share:6.1%}" for share in shares[column]) for column in shares]
-            print(f"{name:<30} effect {scale - 1:+4.0%}  given {cells[0]}  covers {cells[1]}  lift covers {cells[2]}")
+            print(
+                f"{name:<30} effect {scale - 1:+4.0%}  given {cells[0]}  covers {cells[1]}  lift covers {cells[2]}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

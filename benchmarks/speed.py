@@ -34,7 +34,7 @@ def tasks(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--rows", type=int, default=23_000_000)
-    arguments.add_argument("--repeats", type=int, default=5)
+    arguments.add_argument("--repeats", type=int, default=7)
     arguments.add_argument("--memory-limit", help="such as 2GB; the tables then live in a file")
     arguments.add_argument("--exact", action="store_true", help="also time the product's own exact mode")
     options = arguments.parse_args()

@@ -59,6 +59,8 @@ def seconds(task: Callable[[], object]) -> float:
 
 def compare(tasks: Mapping[str, Callable[[], object]], repeats: int) -> None:
     """Prints each task's median time and its ratio to the first. Tasks take turns, so that drift hits all alike."""
+    for warm_up in tasks.values():
+        warm_up()
     rounds = [{name: seconds(task) for name, task in tasks.items()} for _ in range(repeats)]
     peer = next(iter(tasks))
     for name in tasks:
