@@ -3,8 +3,11 @@
 Arm B adds a cache. It makes requests 10% faster, but 2% of them miss and take six times as long.
 """
 
+from pathlib import Path
+
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from scipy import optimize, stats
 
 import qte_sql
@@ -20,7 +23,10 @@ def simulate(rng: np.random.Generator) -> pa.Table:
     latency = MEDIAN_MS * np.exp(rng.normal(0, USER_SPREAD, USERS)[user] + rng.normal(0, REQUEST_SPREAD, len(user)))
     missed = rng.random(len(user)) < MISS_RATE
     latency *= np.where(cached, np.where(missed, MISS_COST, SPEED_UP), 1)
-    return pa.table({"user_id": user, "variant": np.where(cached, "B", "A"), "latency_ms": latency})
+    platform = rng.choice(["android", "ios", "web"], USERS)[user]
+    return pa.table(
+        {"user_id": user, "variant": np.where(cached, "B", "A"), "platform": platform, "latency_ms": latency}
+    )
 
 
 def true_effect(quantile: float) -> float:
@@ -41,6 +47,10 @@ def main() -> None:
         truth = true_effect(row["quantile"])
         place = "inside" if row["ci_lower"] <= truth <= row["ci_upper"] else "outside"
         print(f"The true effect at P{100 * row['quantile']:.0f} is {truth:+.2f} ms, {place} the interval.")
+
+    Path("demo").mkdir(exist_ok=True)
+    pq.write_table(events, "demo/events.parquet")
+    print("\nThe rows are in demo/events.parquet, for the examples in the README.")
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def as_table(result: Result) -> str:
         table.add_column(name, justify="right")
     table.add_column("status")
     for row in result.to_dicts():
-        table.add_row(*(Text(printable(row[name])) for name in labels), *map(Text, _cells(row)))
+        table.add_row(*(Text(printable(row[name])) for name in labels), *map(Text, _cells(row, result.alpha)))
 
     # Wider than any terminal, because a cut or wrapped number misleads.
     text = io.StringIO()
@@ -88,7 +88,7 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
+def _cells(row: dict[str, Any], alpha: float) -> list[str]:
     # Two or three digits of the standard error, or failing that five of the values.
     scale = row["se"] or max(abs(row["control"] or 0), abs(row["treatment"] or 0)) / 100 or 100
     decimals = max(0, 2 - math.floor(math.log10(scale * 3)))
@@ -110,6 +110,15 @@ def _cells(row: dict[str, Any]) -> list[str]:
         interval("", "+" + number),
         show("rel_effect", percent),
         interval("rel_", percent),
-        "<0.0001" if (row["p_value"] or 1) < 0.0001 else show("p_value", ".4f"),
+        _p_value(row["p_value"], alpha),
         row["status"],
     ]
+
+
+def _p_value(p: float | None, alpha: float) -> str:
+    if p is None:
+        return "-"
+    if p < 0.0001:
+        return "<0.0001"
+    # Rounding must not carry a p-value onto alpha.
+    return f"{'<' if p < alpha else '>'}{alpha:g}" if round(p, 4) == alpha else f"{p:.4f}"

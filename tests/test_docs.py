@@ -1,0 +1,67 @@
+"""The examples in the README and docs/ run as written, on what `make demo` leaves behind."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import qte_sql
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run(*arguments, cwd):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(arguments, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python|sql)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, run(sys.executable, ROOT / "examples/demo.py", cwd=folder)
+
+
+def test_the_demo_finds_a_better_median_and_a_worse_tail(demo):
+    assert re.search(r"P50 .* \[-[\d.]+, -[\d.]+\]", demo[1])
+    assert re.search(r"P99 .* \[\+[\d.]+, \+[\d.]+\]", demo[1])
+    table = demo[1].split("\n\n")[3]
+    assert table in (ROOT / "README.md").read_text()
+
+
+def test_the_flights_example_finds_the_effect_that_it_adds(tmp_path):
+    _, with_effect = run(sys.executable, ROOT / "examples/flights.py", cwd=tmp_path).split("With a simulated effect")
+    assert re.search(r"P95 .* \[-[\d.]+, -[\d.]+\]", with_effect)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run(page, demo, tmp_path, monkeypatch):
+    shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    with duckdb.connect() as con:
+        qte_sql.register(con)
+        for language, code in examples(page):
+            if language == "sh":
+                assert run("bash", "-ec", code, cwd=tmp_path)
+            elif language == "python":
+                exec(code, {"con": con})
+            else:
+                for statement in con.extract_statements(code):
+                    con.execute(statement).fetchall()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
