@@ -20,14 +20,21 @@
     'bounds': 'two finite numbers, the lower one first',
     'edges': 'a list of 2 to ' ~ qte_sql._max_bins() ~ ' finite numbers in increasing order',
     'exact': 'true or false',
+    'relative': 'true or false',
+    'higher_is_better': 'true or false',
+    'quantile': 'a number strictly between 0 and 1',
+    'tolerance': 'a number, 0 or more',
+    'version': 'a whole number, 1 or more',
+    'qte_sql__look_back_days': 'a whole number, 1 or more',
+    'ends_at': 'a date or time such as 2026-03-01 or 2026-03-01 12:00:00, with no time zone',
     'control': 'the label of one arm'
   }.get(name, 'the name of a column')) }}
 {% endmacro %}
 
+{% macro _refuse(message) %}{% do exceptions.raise_compiler_error('qte-sql: ' ~ message) %}{% endmacro %}
+
 {% macro _require(holds, name, given) %}
-  {% if not holds %}
-    {% do exceptions.raise_compiler_error('qte-sql: ' ~ qte_sql._rule(name) ~ '; got ' ~ given) %}
-  {% endif %}
+  {% if not holds %}{% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ given) %}{% endif %}
 {% endmacro %}
 
 {% macro _is_list(value) %}
@@ -90,13 +97,17 @@
   }) }}
 {% endmacro %}
 
-{% macro _inference(control, quantiles, alpha, method) %}
+{% macro _control(control) %}
   {% do qte_sql._require(not qte_sql._is_list(control) and control is not mapping, 'control', control) %}
+  {% set label = control | string | lower if control is boolean else control | string %}
+  {{ return(qte_sql._text('null') if control is none else qte_sql._string(label)) }}
+{% endmacro %}
+
+{% macro _inference(control, quantiles, alpha, method) %}
   {% do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) %}
   {% do qte_sql._require(method in ['rank', 'paper'], 'method', method) %}
-  {% set label = control | string | lower if control is boolean else control | string %}
   {{ return({
-    'control': qte_sql._text('null') if control is none else qte_sql._string(label),
+    'control': qte_sql._control(control),
     'quantiles': qte_sql._number_array(qte_sql._checked_quantiles(quantiles)),
     'alpha': qte_sql._number(alpha),
     'paper': 'true' if method == 'paper' else 'false'

@@ -53,3 +53,14 @@ case when {{ condition }} then true
 {% macro _asked(quantiles) -%}
 (select distinct quantile from (select {{ qte_sql._each(quantiles) }} as quantile) as listed) as asked
 {%- endmacro %}
+
+{# The rows of a relation whose keys are, or are not, in another. #}
+{% macro _among(relation, other, keys=['unit'], negated=false) -%}
+select * from {{ relation }} where {{ 'not ' if negated }}{{ qte_sql._matches(relation, other, keys) }}
+{%- endmacro %}
+
+{% macro _matches(relation, other, keys) -%}
+exists (select 1 from {{ other }} as other where {% for key in keys -%}
+other.{{ key }} = {{ relation }}.{{ key }}{{ ' and ' if not loop.last }}
+{%- endfor %})
+{%- endmacro %}

@@ -53,5 +53,6 @@ qte__population as (
     {{ 'union all ' if not loop.first }}select {{ qte_sql._leading(keys) }}arm from {{ population }} where {{ chosen }}
     {%- endfor %}
 ),
-effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__population', keys, inference)) }}
+qte__comparisons as {{ qte_sql._nested(qte_sql._comparisons('qte__population', keys, inference.control)) }},
+effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference)) }}
 {%- endmacro %}

@@ -39,6 +39,13 @@
   {{ return(segments) }}
 {% endmacro %}
 
+{# Segments whose names are ours, and need no quotes. #}
+{% macro _own_segments(names) %}
+  {% set keys = [] %}
+  {% for name in names %}{% do keys.append('segment_' ~ loop.index) %}{% endfor %}
+  {{ return({'inputs': names, 'keys': keys, 'outputs': names}) }}
+{% endmacro %}
+
 {% macro _read_segments(segments) -%}
 {% for key in segments['keys'] %}{{ segments['inputs'][loop.index0] }} as {{ key }}, {% endfor %}
 {%- endmacro %}

@@ -7,11 +7,12 @@ from qte_sql._errors import QteError
 
 if TYPE_CHECKING:
     from qte_sql._analyze import analyze
+    from qte_sql._compile import compile
     from qte_sql._finalize import finalize
     from qte_sql._register import register
     from qte_sql._result import Result
 
-__all__ = ["QteError", "Result", "analyze", "finalize", "register"]
+__all__ = ["QteError", "Result", "analyze", "compile", "finalize", "register"]
 
 
 def __getattr__(name: str) -> Any:

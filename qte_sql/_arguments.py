@@ -68,6 +68,7 @@ def parser() -> argparse.ArgumentParser:
     analyze.add_argument("source", metavar="SOURCE", help="a CSV, Parquet, JSON Lines or DuckDB file, or a quoted glob")
     analyze.add_argument("--table", help="the table to read, where SOURCE is a DuckDB file")
     _add_analysis(analyze)
+    analyze.add_argument("--exact", action="store_true", help="use every value, with no bins")
     analyze.add_argument(
         "--format", choices=["table", "csv", "json"], default="table", help="csv and json have every column"
     )
@@ -79,6 +80,19 @@ def parser() -> argparse.ArgumentParser:
         "Run it again after an upgrade.",
     )
     install.add_argument("database", metavar="DATABASE", type=Path, help="the file; it is made if need be")
+
+    script = commands.add_parser(
+        "compile",
+        help="print the pipeline as a SQL script",
+        description="Prints SQL that makes the tables of bins, unit histograms, arm statistics and\n"
+        "effects, for any scheduler to run.",
+    )
+    script.add_argument("source", metavar="SOURCE", help="the table of observations, such as analytics.events")
+    script.add_argument("--dialect", required=True, help=", ".join(_options.DIALECTS))
+    script.add_argument(
+        "--prefix", default=_options.PREFIX, help="of the tables made, with any schema (default: %(default)s)"
+    )
+    _add_analysis(script)
     return top
 
 
@@ -106,7 +120,6 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
         default=_options.METHOD,
         help="rank (default) is safe on tied data; paper is the interval of Yao, Li and Lu",
     )
-    effects.add_argument("--exact", action="store_true", help="use every value, with no bins")
 
     bins = command.add_argument_group("bins")
     bins.add_argument("--history", metavar="SOURCE", help="earlier values to make bins from (default: all arms pooled)")

@@ -12,7 +12,7 @@ from qte_sql._errors import QteError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
-    commands: dict[str, Callable[..., None]] = {"analyze": _analyze, "install": _install}
+    commands: dict[str, Callable[..., None]] = {"analyze": _analyze, "install": _install, "compile": _compile}
     try:
         commands[options.pop("command")](**options)
         sys.stdout.flush()
@@ -51,3 +51,9 @@ def _install(database: Path) -> None:
 
     install(database)
     print(f"Installed the macros in {database}. Try: FROM qte('events', user_id, variant, latency_ms);")
+
+
+def _compile(**options: Any) -> None:
+    from qte_sql._compile import compile
+
+    print(compile(**options), end="")

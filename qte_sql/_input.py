@@ -114,8 +114,10 @@ class Workspace:
 
     def _resolves(self, name: str) -> str | None:
         """The name as SQL, if it is a table's: taken whole, or else as schema.table."""
+        from qte_sql._relations import name_parts
+
         known = {table.lower() for _, _, table in self._tables()}
-        for parts in ([name], _name_parts(name)):
+        for parts in ([name], name_parts(name, "duckdb")):
             if parts and parts[-1].lower() in known:
                 expression = ".".join(map(macros()._identifier, parts))
                 with suppress(duckdb.CatalogException, duckdb.BinderException):
@@ -167,15 +169,6 @@ def workspace(con: duckdb.DuckDBPyConnection | None) -> Iterator[Workspace]:
         own = cleanup.enter_context(duckdb.connect(config={"temp_directory": folder}))
         own.execute("set enable_progress_bar_print = false")
         yield Workspace(own, cleanup, is_own=True)
-
-
-def _name_parts(name: str) -> list[str]:
-    import sqlglot
-
-    try:
-        return [part.name for part in sqlglot.exp.to_table(name, dialect="duckdb").parts]
-    except sqlglot.errors.SqlglotError:
-        return []
 
 
 def _match(name: str, names: Sequence[str]) -> str | None:

@@ -10,6 +10,8 @@ BINS = 1000
 STRATEGY = "focused"
 ALPHA = 0.05
 METHOD = "rank"
+PREFIX = "qte_"
+DIALECTS = ("duckdb", "postgres", "spark")
 
 
 def plain(value: Any) -> Any:

@@ -212,9 +212,9 @@ def test_columns_named_like_parameters_or_like_each_other(con):
         )
 
 
-@pytest.mark.parametrize("control", ["O'Brien", "{{ x }}"])
+@pytest.mark.parametrize("control", ["O'Brien", "{{ x }}", "two\nlines"])
 def test_labels_stay_text(door, control):
-    labels = ["O'Brien", "<script>", "=1+1", "{{ x }}", "a\\", "'); drop table events; --"]
+    labels = ["O'Brien", "<script>", "=1+1", "{{ x }}", "two\nlines", "a\\", "'); drop table events; --"]
     rows = door(arms(**{label: range(20) for label in labels}), control=control, quantiles=[0.5])
     assert [row["arm"] for row in rows] == sorted(set(labels) - {control})
 

@@ -1,13 +1,6 @@
-{#
-  Every arm against control, in every segment. `population` has the segments and arms that were seen,
-  even if none of their rows could be used. qte_sql/_contrast.py does the same in Python.
-#}
-{% macro _contrasts(intervals, population, keys, inference) -%}
-with seen as {{ qte_sql._kept() }} (
-    select distinct {{ qte_sql._leading(keys) }}arm from {{ population }}
-),
-comparisons as {{ qte_sql._nested(qte_sql._comparisons('seen', inference.control)) }},
-paired as (
+{# Effects from two arms' intervals, for each of the comparisons. qte_sql/_contrast.py does the same in Python. #}
+{% macro _contrasts(intervals, comparisons, keys, inference) -%}
+with paired as (
     select
         grid.*,
         c.value as control,
@@ -28,13 +21,7 @@ paired as (
         cast(coalesce(t.n, 0) as bigint) as n_treatment,
         coalesce(c.status, 'missing_arm') as c_status,
         coalesce(t.status, 'missing_arm') as t_status
-    from (
-        select *
-        from comparisons cross join {{ qte_sql._asked(inference.quantiles) }}
-        {%- if keys %}
-        cross join (select distinct {{ keys | join(', ') }} from seen) as segments
-        {%- endif %}
-    ) as grid
+    from (select * from {{ comparisons }} cross join {{ qte_sql._asked(inference.quantiles) }}) as grid
     left join {{ intervals }} as c
         on c.arm = grid.control_arm and c.quantile = grid.quantile{{ qte_sql._and_same(keys, 'c', 'grid') }}
     left join {{ intervals }} as t
@@ -94,39 +81,4 @@ case
     else ({{ r }} - sqrt(power({{ a }}, 2) * (1 - power(c_below / control, 2)) + power({{ r }} * c_below / control, 2)))
         / (1 - power(c_below / control, 2))
 end
-{%- endmacro %}
-
-{# Each treatment arm beside the control: the one named, else a conventional label, else the first. #}
-{% macro _comparisons(seen, control) -%}
-with labels as (
-    select
-        arm,
-        label,
-        case
-            when label = {{ control }} then 0
-            when label = concat({{ control }}, '.0') and {{ control }} is not null then 1
-            when lower(label) = 'control' then 2
-            when lower(label) = 'a' then 3
-            when label in ('0', '0.0') then 4
-            else 5
-        end as preference
-    from (select distinct arm, {{ qte_sql._text('arm') }} as label from {{ seen }} where arm is not null) as arms
-),
-checks as (
-    select count(*) as arms
-    from labels
-    having {{ qte_sql._ensure('count(*) > 0', ["'there are no rows with an arm to analyze'"]) | indent(4) }}
-        and {{ qte_sql._ensure('count(*) <> 1', [
-            "'there is only one arm, \"'", 'max(label)', "'\"; an effect needs two'"
-        ]) | indent(8) }}
-        and {{ qte_sql._ensure(control ~ ' is null or count(*) < 2 or min(preference) < 2', [
-            "'control \"'", control, "'\" is not an arm; the arms are '",
-            'substr(' ~ qte_sql._joined(qte_sql._sorted_array('label')) ~ ', 1, 300)'
-        ]) | indent(8) }}
-)
-select arm, control_arm
-from checks
-left join (
-    select arm, first_value(arm) over (order by preference, arm) as control_arm from labels
-) as chosen on arm <> control_arm
 {%- endmacro %}

@@ -15,6 +15,7 @@ qte__readable as (
     cross join qte__statistics
 ),
 qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._binned_intervals('qte__statistics', segments['keys'], inference)) }},
-effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__readable', segments['keys'], inference)) }}
+qte__comparisons as {{ qte_sql._nested(qte_sql._comparisons('qte__readable', segments['keys'], inference.control)) }},
+effects as {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', segments['keys'], inference)) }}
 {{ qte_sql._returned('effects', 'effects', segments) }}
 {%- endmacro %}

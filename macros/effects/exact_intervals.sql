@@ -6,7 +6,7 @@ with usable as {{ qte_sql._kept(false) }} (
 ),
 mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
 kept as {{ qte_sql._kept(false) }} (
-    select * from usable where not exists (select 1 from mixed_units where mixed_units.unit = usable.unit)
+    {{ qte_sql._among('usable', 'mixed_units', negated=true) }}
 ),
 ordered as {{ qte_sql._kept() }} (
     select {{ arm }}, value, row_number() over (partition by {{ arm }} order by value) as place from kept

@@ -38,3 +38,6 @@ from (
     )
 )
 {%- endmacro %}
+
+{# An ordered aggregate is several times slower. #}
+{% macro duckdb__qte_sorted_array(value) %}list_sort(list({{ value }})){% endmacro %}

@@ -4,9 +4,7 @@
 #}
 
 {% macro _unsupported() %}
-  {% do exceptions.raise_compiler_error(
-    'qte-sql: the engine "' ~ adapter.type() ~ '" is not supported; use duckdb, postgres or spark'
-  ) %}
+  {% do qte_sql._refuse('the engine "' ~ adapter.type() ~ '" is not supported; use duckdb, postgres or spark') %}
 {% endmacro %}
 
 {% macro _double(value) %}{{ return(adapter.dispatch('qte_double', 'qte_sql')(value)) }}{% endmacro %}
@@ -19,7 +17,12 @@
 {% macro default__qte_identifier(name) %}"{{ name.replace('"', '""') }}"{% endmacro %}
 
 {% macro _string(text) %}{{ return(adapter.dispatch('qte_string', 'qte_sql')(text)) }}{% endmacro %}
-{% macro default__qte_string(text) %}'{{ text.replace("'", "''") }}'{% endmacro %}
+{# Line breaks are spelled out, because nested queries get indented. #}
+{% macro default__qte_string(text) -%}
+{%- set quoted = "'" ~ text.replace("'", "''") ~ "'" -%}
+{%- set unbroken = quoted.replace('\n', "' || chr(10) || '").replace('\r', "' || chr(13) || '") -%}
+{{ quoted if unbroken == quoted else '(' ~ unbroken ~ ')' }}
+{%- endmacro %}
 
 {% macro _array(items) %}{{ return(adapter.dispatch('qte_array', 'qte_sql')(items)) }}{% endmacro %}
 {% macro default__qte_array(items) %}array[{{ items | join(', ') }}]{% endmacro %}

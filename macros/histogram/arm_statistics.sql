@@ -8,19 +8,9 @@
   {{ return(qte_sql._nested(qte_sql._arm_statistics_query(histograms, bins, qte_sql._segments(by, stored=true)))) }}
 {% endmacro %}
 
-{# Most units have one histogram. Only the others pay for being merged and checked for a second arm. #}
 {% macro _arm_statistics_query(histograms, bins, segments) -%}
-{%- set keys = segments['keys'] -%}
 with {{ qte_sql._stored_histograms(histograms, segments) }},
 {{ qte_sql._stored_bins(bins) }},
-matched as (
-    select histograms.fingerprint
-    from {{ qte_sql._nested(qte_sql._histograms_fingerprint()) | indent(4) }} as histograms
-    cross join (select max(fingerprint) as fingerprint from qte__bins) as given
-    where {{ qte_sql._ensure('coalesce(histograms.fingerprint = given.fingerprint, true)', [
-        "'the histograms were built on bins '", 'histograms.fingerprint', "', but the bins given are '", 'given.fingerprint'
-    ]) | indent(4) }}
-),
 repeated_units as {{ qte_sql._kept() }} (
     select unit
     from (
@@ -30,10 +20,42 @@ repeated_units as {{ qte_sql._kept() }} (
     ) as placed
     where place = 2
 ),
-single as {{ qte_sql._kept(false) }} (
-    select * from qte__histograms
-    where not exists (select 1 from repeated_units where repeated_units.unit = qte__histograms.unit)
+suspects as (
+    {{ qte_sql._among('qte__histograms', 'repeated_units') }}
 ),
+mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('suspects') }}),
+statistics as {{ qte_sql._nested(qte_sql._histogram_statistics(segments['keys'])) }}
+{{ qte_sql._returned('statistics', 'statistics', segments) }}
+{%- endmacro %}
+
+{#
+  Reads qte__histograms and qte__bins. Only `repeated_units`, those that may have several histograms,
+  pay for being merged; `mixed_units` are among them. With `within`, the keys that name an experiment,
+  a unit is another unit in each experiment, and no share of mixed units stops the other experiments.
+#}
+{% macro _histogram_statistics(keys, within=[]) -%}
+{%- set arm, identity = qte_sql._leading(keys) ~ 'arm', within + ['unit'] -%}
+with matched as (
+    select histograms.fingerprint
+    from {{ qte_sql._nested(qte_sql._histograms_fingerprint()) | indent(4) }} as histograms
+    cross join (select max(fingerprint) as fingerprint from qte__bins) as given
+    where {{ qte_sql._ensure('coalesce(histograms.fingerprint = given.fingerprint, true)', [
+        "'the histograms were built on bins '", 'histograms.fingerprint', "', but the bins given are '", 'given.fingerprint'
+    ]) | indent(4) }}
+),
+single as {{ qte_sql._kept(false) }} (
+    {{ qte_sql._among('qte__histograms', 'repeated_units', identity, negated=true) }}
+),
+repeated as {{ qte_sql._kept(false) }} (
+    {{ qte_sql._among('qte__histograms', 'repeated_units', identity) }}
+),
+mergeable as (
+    {{ qte_sql._among('repeated', 'mixed_units', identity, negated=true) }}
+),
+mixed as (
+    {{ qte_sql._among('qte__histograms', 'mixed_units', identity) }}
+),
+mixed_entries as {{ qte_sql._nested(qte_sql._histogram_entries('mixed', keys + ['unit', 'arm'])) }},
 -- Units with one row in each of their bins are the most common, and have the simplest sums
 spread_out as (
     select * from single where {{ qte_sql._has_no_repeats() }}
@@ -41,26 +63,15 @@ spread_out as (
 bunched as (
     select * from single where not ({{ qte_sql._has_no_repeats() }})
 ),
-repeated as {{ qte_sql._kept(false) }} (
-    select * from qte__histograms where unit in (select unit from repeated_units)
-),
-mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('repeated') }}),
-mergeable as (
-    select * from repeated where not exists (select 1 from mixed_units where mixed_units.unit = repeated.unit)
-),
-mixed as (
-    select * from repeated where unit in (select unit from mixed_units)
-),
-mixed_entries as {{ qte_sql._nested(qte_sql._histogram_entries('mixed', keys + ['unit', 'arm'])) }},
 entries as (
     {{ qte_sql._histogram_entries('bunched', keys + ['arm']) | indent(4) }}
     union all
-    select {{ qte_sql._leading(keys) }}arm, bin, before, through, total
+    select {{ arm }}, bin, before, through, total
     from {{ qte_sql._nested(qte_sql._merged_entries('mergeable', keys + ['unit', 'arm'])) | indent(4) }} as merged
 ),
 partial_counts as (
     select
-        {{ qte_sql._leading(keys) }}arm,
+        {{ arm }},
         bin,
         sum(size) as n,
         count(case when before = 0 then 1 end) as units,
@@ -68,31 +79,21 @@ partial_counts as (
         sum(size * before) as pairs_below,
         sum(size * total) as pairs_all
     from (select *, {{ qte_sql._double('through - before') }} as size from entries) as sized
-    group by {{ qte_sql._leading(keys) }}arm, bin
+    group by {{ arm }}, bin
     union all
-    select
-        {{ qte_sql._leading(keys) }}arm,
-        bin,
-        count(*),
-        count(case when through = 1 then 1 end),
-        count(*),
-        sum(through) - count(*),
-        sum(total)
+    select {{ arm }}, bin, count(*), count(case when through = 1 then 1 end), count(*), sum(through) - count(*), sum(total)
     from {{ qte_sql._nested(qte_sql._histogram_entries('spread_out', keys + ['arm'])) | indent(4) }} as spread_entries
-    group by {{ qte_sql._leading(keys) }}arm, bin
+    group by {{ arm }}, bin
 ),
 counts as (
-    select {{ qte_sql._leading(keys) }}arm, bin, {{ qte_sql._summed_counts() | indent(8) }}
+    select {{ arm }}, bin, {{ qte_sql._summed_counts() | indent(8) }}
     from partial_counts
-    group by {{ qte_sql._leading(keys) }}arm, bin
+    group by {{ arm }}, bin
 ),
-labelled as {{ qte_sql._nested(
-    qte_sql._labelled('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(through - before)'), keys)
-) }},
-statistics as (
-    select labelled.* from matched cross join labelled
-)
-{{ qte_sql._returned('statistics', 'statistics', segments) }}
+labelled as {{ qte_sql._nested(qte_sql._labelled(
+    'counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(through - before)', identity), keys, strict=not within
+)) }}
+select labelled.* from matched cross join labelled
 {%- endmacro %}
 
 {% macro _summed_counts(weight='') -%}
@@ -102,7 +103,7 @@ round(sum({{ weight }}{{ qte_sql._double(name) }})) as {{ name }}{{ ',' if not l
 {%- endmacro %}
 
 {# Gives counts their edges, and the rows that were left out their reason. #}
-{% macro _labelled(counts, mixed_counts, keys) -%}
+{% macro _labelled(counts, mixed_counts, keys, strict=true) -%}
 with tallies as (
     select {{ qte_sql._leading(keys) }}arm, bin, n, case when bin >= 0 then units end as units, 0 as visits,
         pairs_in_bin, pairs_below, pairs_all
@@ -133,5 +134,7 @@ select
     {{ qte_sql._format_version() }} as format_version
 from totalled
 left join qte__bins on qte__bins.bin = totalled.bin
+{%- if strict %}
 where {{ qte_sql._ensure_few_mixed('units_mixed', 'units_kept') }}
+{%- endif %}
 {%- endmacro %}

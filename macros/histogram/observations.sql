@@ -48,7 +48,7 @@ select unit from {{ usable }} group by unit having count(distinct arm) > 1
   Counts the rows of units that are in several arms. `units` counts each such unit once in all, and
   `visits` once in each of its segments, as the units that are kept are counted.
 #}
-{% macro _mixed_counts(mixed_rows, keys, size) -%}
+{% macro _mixed_counts(mixed_rows, keys, size, identity=['unit']) -%}
 select
     {{ qte_sql._leading(keys) }}arm,
     sum(n) as n,
@@ -58,7 +58,7 @@ from (
     select
         {{ qte_sql._leading(keys) }}arm,
         {{ size }} as n,
-        row_number() over (partition by unit order by {{ qte_sql._leading(keys) }}arm) as place,
+        row_number() over (partition by {{ identity | join(', ') }} order by {{ qte_sql._leading(keys) }}arm) as place,
         row_number() over (partition by {{ qte_sql._leading(keys) }}unit order by arm) as place_in_segment
     from {{ mixed_rows }}
     group by {{ qte_sql._leading(keys) }}unit, arm

@@ -36,7 +36,7 @@ mixed_units as {{ qte_sql._kept() }} (
     {{ qte_sql._mixed_units('suspects') }}
 ),
 mixed_rows as {{ qte_sql._kept() }} (
-    select * from usable where unit in (select unit from mixed_units)
+    {{ qte_sql._among('usable', 'mixed_units') }}
 ),
 signed_counts as (
     select *, 1 as weight from all_counts

@@ -1,0 +1,87 @@
+"""A user's dbt project that has this package installed, for the benchmarks and the tests."""
+
+import json
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from benchmarks.warehouses import Rows, Warehouse
+
+ROOT = Path(__file__).parent.parent
+PIPELINE = {
+    "qte_sql__enabled": True,
+    "qte_sql__assignments": {
+        "table": ["raw", "assignments"],
+        "experiment": "experiment",
+        "unit": "unit",
+        "arm": "arm",
+        "exposed_at": "exposed_at",
+    },
+    "qte_sql__metrics": {"latency": {"table": ["raw", "events"], "value": "value", "occurred_at": "occurred_at"}},
+}
+
+
+class BuildError(Exception):
+    """dbt failed; the message is all that it logged."""
+
+
+class Project:
+    """Works in a schema of its own, whose tables `assignments`, `events` and `history` are the source `raw`."""
+
+    def __init__(self, folder: Path, warehouse: Warehouse, *, install: bool = True) -> None:
+        os.environ["DO_NOT_TRACK"] = "1"
+        self.folder, self.warehouse = folder, warehouse
+        self.schema = f"s{uuid.uuid4().hex[:8]}"
+        self.log = ""
+        warehouse.sql(f"create schema {self.schema}")
+        self.write("profiles.yml", {"user": {"target": "t", "outputs": {"t": warehouse.profile(self.schema)}}})
+        tables = [{"name": name} for name in ["assignments", "events", "history"]]
+        self.write("models/raw.yml", {"sources": [{"name": "raw", "schema": self.schema, "tables": tables}]})
+        self.configure({})
+        if install:
+            package = folder / "dbt_packages/qte_sql"
+            for part in ["macros", "models"]:
+                shutil.copytree(ROOT / part, package / part)
+            shutil.copy(ROOT / "dbt_project.yml", package)
+
+    def write(self, name: str, content: str | dict[str, Any]) -> None:
+        (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(content if isinstance(content, str) else json.dumps(content))
+
+    def configure(self, variables: dict[str, Any]) -> None:
+        models = {"user": {"+materialized": "table"}}
+        self.write("dbt_project.yml", {"name": "user", "profile": "user", "vars": variables, "models": models})
+
+    def arguments(self, *arguments: str) -> list[str]:
+        return [*arguments, "--project-dir", str(self.folder), "--profiles-dir", str(self.folder), "--no-use-colors"]
+
+    def dbt(self, *arguments: str) -> Any:
+        from dbt.cli.main import dbtRunner
+
+        messages: list[str] = []
+
+        def listen(event: Any) -> None:
+            if event.info.level != "debug":
+                messages.append(event.info.msg)
+
+        here = Path.cwd()
+        outcome = dbtRunner(callbacks=[listen]).invoke(self.arguments(*arguments, "--log-level-file", "none"))
+        os.chdir(here)
+        self.log = "\n".join(messages)
+        if not outcome.success:
+            raise BuildError(f"{self.log}\n{outcome.exception or ''}")
+        return outcome.result
+
+    def append(self, table: str, rows: pa.Table) -> None:
+        self.warehouse.append(f"{self.schema}.{table}", rows)
+
+    def replace(self, table: str, rows: pa.Table) -> None:
+        self.warehouse.sql(f"drop table if exists {self.schema}.{table}")
+        self.append(table, rows)
+
+    def rows(self, table: str, order: str = "") -> Rows:
+        return self.warehouse.sql(f"select * from {self.schema}.{table} {order and 'order by ' + order}")

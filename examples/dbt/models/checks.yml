@@ -1,0 +1,11 @@
+version: 2
+
+models:
+  - name: assignments
+    data_tests:
+      - qte_sql.one_arm_per_unit:
+          arguments: {unit: user_id, arm: variant, experiment: experiment}
+  - name: one_call
+    data_tests:
+      - qte_sql.no_regression:
+          arguments: {quantile: 0.99, tolerance: 0.05, relative: true}

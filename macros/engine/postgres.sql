@@ -1,0 +1,28 @@
+{% macro postgres__qte_double(value) %}cast({{ value }} as double precision){% endmacro %}
+
+{# `is not distinct from` would force a nested loop. Arrays compare NULL elements as equal, and hash. #}
+{% macro postgres__qte_same(left, right) %}array[{{ left }}] = array[{{ right }}]{% endmacro %}
+
+{% macro postgres__qte_each_integer(first, last) %}generate_series({{ first }}, {{ last }}){% endmacro %}
+
+{% macro postgres__qte_sum_over(first, last, term) -%}
+(select sum({{ term }}) from generate_series({{ first }}, {{ last }}) as nodes (node))
+{%- endmacro %}
+
+{#
+  Plain SQL cannot raise, but a failed cast quotes its input. The volatile empty string keeps the
+  planner from trying the cast ahead of the condition that guards it.
+#}
+{% macro postgres__qte_fail(message) -%}
+cast({{ message }} || left(cast(clock_timestamp() as text), 0) as boolean)
+{%- endmacro %}
+
+{% macro postgres__qte_histogram_entries(histograms, keys) -%}
+select
+    {{ keys | join(', ') }},
+    unnest(bins) as bin,
+    unnest(cast(0 as bigint) || cumulative_counts[:cardinality(bins) - 1]) as before,
+    unnest(cumulative_counts) as through,
+    cumulative_counts[cardinality(bins)] as total
+from {{ histograms }}
+{%- endmacro %}

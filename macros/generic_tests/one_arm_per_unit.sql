@@ -1,0 +1,10 @@
+{# Fails for each unit that is in more than one arm, of one experiment if that column is named. #}
+{% test one_arm_per_unit(model, unit, arm, experiment=none) %}
+{%- set keys = [qte_sql._checked_column('unit', unit)] -%}
+{%- if experiment is not none %}{% do keys.append(qte_sql._checked_column('experiment', experiment)) %}{% endif -%}
+select {{ keys | join(', ') }}
+from {{ model }}
+where {{ keys[0] }} is not null
+group by {{ keys | join(', ') }}
+having count(distinct {{ qte_sql._checked_column('arm', arm) }}) > 1
+{% endtest %}

@@ -1,0 +1,19 @@
+{# What `qte-sql compile` prints. #}
+{% macro _script(tables, queries) -%}
+{%- set notes = [
+  'Bins, with a bin of zero width for each heavy value',
+  'A sparse histogram for each unit, which holds no value',
+  'Rows, units and pairs of rows for each arm and bin; qte_sql.finalize reads these too',
+  'Quantile treatment effects with cluster-robust intervals (Yao, Li and Lu 2024)'
+] -%}
+-- qte-sql for {{ adapter.type() }}. Each run replaces its four tables from the rows that the source holds then.
+{%- set atomic = adapter.type() != 'spark' %}
+{{ 'begin;' if atomic }}
+{% for table in tables %}
+-- {{ loop.index }}. {{ notes[loop.index0] }}
+drop table if exists {{ table }};
+create table {{ table }} as {{ queries[loop.index0] }};
+{{ 'analyze ' ~ table ~ ';' if adapter.type() == 'postgres' }}
+{% endfor %}
+{{ 'commit;' if atomic }}
+{%- endmacro %}

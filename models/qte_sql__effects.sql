@@ -1,0 +1,6 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
+
+{% if var('qte_sql__enabled', false) %}
+{% do qte_sql._warn_if_mostly_mixed(ref('qte_sql__arm_statistics')) %}
+{{ qte_sql._pipeline_effects(ref('qte_sql__arm_statistics')) }}
+{% endif %}

@@ -1,0 +1,16 @@
+"""Table names as users write them."""
+
+from sqlglot import exp
+from sqlglot.errors import SqlglotError
+
+
+def name_parts(name: str, dialect: str) -> list[str]:
+    """The catalog, schema and table as the engine would resolve them, or nothing if this is no table name."""
+    try:
+        table = exp.to_table(name, dialect=dialect)
+    except SqlglotError:
+        return []
+    parts = [part for part in table.parts if isinstance(part, exp.Identifier)]
+    if ";" in name or table.alias or len(parts) != len(table.parts):
+        return []
+    return [part.name.lower() if dialect == "postgres" and not part.quoted else part.name for part in parts]

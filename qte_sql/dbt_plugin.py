@@ -1,0 +1,15 @@
+"""A dbt-duckdb plugin that makes `qte(...)` and the stage macros available in every model.
+
+In the profile: `plugins: [{module: qte_sql.dbt_plugin}]`.
+"""
+
+from dbt.adapters.duckdb.plugins import BasePlugin
+from duckdb import DuckDBPyConnection
+
+from qte_sql._register import register
+
+
+class Plugin(BasePlugin):
+    def configure_cursor(self, cursor: DuckDBPyConnection) -> None:
+        # Temporary macros belong to one cursor, and dbt opens one for each thread.
+        register(cursor)

@@ -1,0 +1,167 @@
+"""The macros and compiled scripts on each engine, against `qte_sql.analyze`."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import qte_sql
+from benchmarks.dbt_project import PIPELINE, BuildError
+from tests.helpers import COLUMNS, arms, assert_same, command, simulated, stacked
+
+HOSTILE = "O'Brien \\ ${x} {{ y }}"
+NAMES = {"unit": "order", "arm": 'a"b`c', "value": "Latency (ms)"}
+
+
+@pytest.fixture(scope="module")
+def delays(flights):
+    """Real delays, with ties, negative and missing values, and no plane; plus infinities and a plane in two arms."""
+    recent = flights[(flights.month == 2) & (flights.day <= 14)]
+    arm = recent.unit.map(lambda plane: ["A", "B", HOSTILE][sum(plane.encode()) % 3], na_action="ignore")
+    table = pa.Table.from_pandas(recent.assign(arm=arm)[["unit", "arm", "value", "origin"]], preserve_index=False)
+    extra = {"unit": ["x", "x", "y", "y", "z"], "arm": list("ABAAB"), "value": [1, 2, np.nan, np.inf, 5]}
+    return stacked(table, pa.table(extra)).replace_schema_metadata()
+
+
+def in_order(rows):
+    return sorted(rows, key=lambda row: (row.get("origin") is None, row.get("origin"), row["arm"], row["quantile"]))
+
+
+def test_macros_on_real_data(project, delays):
+    project.append("events", delays)
+    events, columns = "source('raw', 'events')", "'unit', 'arm', 'value'"
+    models = {
+        "whole": f"qte({events}, unit='unit', arm='arm', value='value', control='A', bins=100)",
+        "exact": f"qte({events}, {columns}, exact=true, method='paper', by='origin')",
+        "b": f"bins({events}, 'value', bins=100)",
+        "h": f"unit_histograms({events}, {columns}, ref('b'), by=['origin'])",
+        "m": "merge_histograms(ref('h'))",
+        "s": "arm_statistics(ref('h'), ref('b'), by='origin')",
+        "e": "effects(ref('s'), by='origin')",
+        "overall": "arm_statistics(ref('m'), ref('b'))",
+        "dropped": f"left_out({events}, {columns})",
+    }
+    for name, call in models.items():
+        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }}")
+    project.dbt("build")
+
+    whole = qte_sql.analyze(delays, **COLUMNS, bins=100)
+    assert_same(in_order(project.rows("whole")), whole.to_dicts())
+    assert_same(in_order(project.rows("e")), qte_sql.analyze(delays, **COLUMNS, bins=100, by="origin").to_dicts())
+    exact = qte_sql.analyze(delays, **COLUMNS, exact=True, method="paper", by="origin")
+    assert_same(in_order(project.rows("exact")), exact.to_dicts())
+    fetched = qte_sql.finalize(project.rows("overall"))
+    assert_same(fetched.to_dicts(), whole.to_dicts())
+    assert (
+        fetched.left_out
+        == whole.left_out
+        == {row["reason"]: row["n"] for row in project.rows("dropped")} | {"mixed_units": 1}
+    )
+
+
+def test_models_on_real_data(project, delays):
+    moment = pa.array(np.full(len(delays), np.datetime64("2026-01-01", "us")))
+    project.append("events", delays.append_column("occurred_at", moment))
+    project.append(
+        "assignments", delays.append_column("exposed_at", moment).append_column("experiment", [["x"] * len(delays)])
+    )
+    project.configure(PIPELINE)
+    project.dbt("build")
+    expected = qte_sql.analyze(delays, **COLUMNS).to_dicts()
+    assert_same(
+        [{name: row[name] for name in expected[0]} for row in in_order(project.rows("qte_sql__effects"))], expected
+    )
+
+
+def run_script(warehouse, script):
+    for statement in script.split(";\n"):
+        if statement.strip() and warehouse.dialect == "spark":
+            warehouse.sql(statement)
+    if warehouse.dialect != "spark":
+        warehouse.sql(script)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"strategy": "log", "bins": 50, "control": HOSTILE, "alpha": 0.1},
+        {"strategy": "linear", "bounds": [-30, 100], "method": "paper"},
+        {"strategy": "equal", "bins": 20, "history": "history", "quantiles": [0.01, 0.9999]},
+    ],
+    ids=lambda options: options["strategy"],
+)
+def test_compiled_script(project, delays, options):
+    table, schema = delays.rename_columns([*NAMES.values(), "status"]), project.schema
+    project.append("events", table)
+    project.append("history", table.slice(0, 2000))
+    named, given = (
+        ({"history": f"{schema}.history"}, {"history": table.slice(0, 2000)}) if "history" in options else ({}, {})
+    )
+    script = qte_sql.compile(
+        f"{schema}.events",
+        dialect=project.warehouse.dialect,
+        prefix=f"{schema}.my_",
+        **NAMES,
+        by="status",
+        **options | named,
+    )
+    run_script(project.warehouse, script)
+    found = project.rows("my_effects", "segment_status nulls last, arm, quantile")
+    assert_same(found, qte_sql.analyze(table, **NAMES, by="status", **options | given).to_dicts())
+
+
+def test_continuous_values_find_the_same_bins(project):
+    project.append("events", table := simulated(3000))
+    run_script(
+        project.warehouse,
+        qte_sql.compile(
+            f"{project.schema}.events", dialect=project.warehouse.dialect, prefix=f"{project.schema}.", **COLUMNS
+        ),
+    )
+    assert_same(project.rows("effects", "quantile"), qte_sql.analyze(table, **COLUMNS).to_dicts())
+
+
+def test_errors_name_their_cause_on_every_engine(project):
+    project.append("events", arms(A=range(9), B=range(9)))
+    events = "source('raw', 'events'), 'unit', 'arm', 'value'"
+    models = {
+        "b": "bins(source('raw', 'events'), 'value', edges=[0, 4, 9])",
+        "other": "bins(source('raw', 'events'), 'value', edges=[0, 5, 9])",
+        "h": f"unit_histograms({events}, ref('b'))",
+        "mismatched": "arm_statistics(ref('h'), ref('other'))",
+        "s": "arm_statistics(ref('h'), ref('b'))",
+        "no_control": "effects(ref('s'), control='Z')",
+    }
+    for name, call in models.items():
+        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }}")
+    with pytest.raises(BuildError) as caught:
+        project.dbt("build")
+    prints = [project.rows(name)[0]["fingerprint"] for name in ["b", "other"]]
+    assert f"built on bins {prints[0]}, but the bins given are {prints[1]}" in str(caught.value)
+    assert 'control "Z" is not an arm; the arms are A, B' in str(caught.value)
+
+
+def test_arguments_are_checked_at_compile_time(local):
+    local.write("models/m.sql", "select * from {{ qte_sql.qte('t', 'u', 'a', 'v', quantiles=[95]) }}")
+    with pytest.raises(BuildError, match="quantiles must be a list of numbers strictly between 0 and 1"):
+        local.dbt("parse")
+
+
+def test_compile_command():
+    code, out, _ = command(
+        "compile", "--dialect", "postgres", "Lab.Events", "--unit", "u", "--arm", "a", "--value", "v"
+    )
+    assert (code, out) == (0, qte_sql.compile("lab.events", dialect="postgres", unit="u", arm="a", value="v"))
+    assert '"lab"."events"' in out
+
+
+@pytest.mark.parametrize(
+    ("source", "dialect", "message"),
+    [
+        ("events", "snowflake", 'the engine "snowflake" is not supported; use duckdb, postgres or spark'),
+        ("events; drop table events", "duckdb", "is not a table name"),
+        ("qte_bins", "duckdb", "would replace its own input"),
+    ],
+)
+def test_compile_refusals(source, dialect, message):
+    with pytest.raises(qte_sql.QteError, match=message):
+        qte_sql.compile(source, dialect=dialect, **COLUMNS)
