@@ -12,9 +12,9 @@ with occupied as (
 accumulated as {{ qte_sql._kept() }} (
     select
         *,
-        sum(size) over upwards - size as rows_before,
-        sum(2 * pairs_below + pairs_in_bin) over upwards - (2 * pairs_below + pairs_in_bin) as squares_before,
-        sum(pairs_all) over upwards - pairs_all as products_before,
+        (sum(size) over upwards) - size as rows_before,
+        (sum(2 * pairs_below + pairs_in_bin) over upwards) - (2 * pairs_below + pairs_in_bin) as squares_before,
+        (sum(pairs_all) over upwards) - pairs_all as products_before,
         sum(size) over whole_arm as arm_rows,
         sum(units) over whole_arm as arm_units,
         sum(pairs_all) over whole_arm as arm_pairs,

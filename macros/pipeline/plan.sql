@@ -86,6 +86,7 @@
   nothing, and an event dated in the future is counted but does not move the clock.
 #}
 {% macro _metric_plan(metric, streams) %}
+  {% set look_back_days = qte_sql._look_back_days() %}
   {% if not streams %}{{ return(none) }}{% endif %}
   {% set time = metric.occurred_at %}
   {% set query %}
@@ -98,7 +99,7 @@
   {% set extent = run_query(query)[0] %}
   {% set first_day = extent[0] %}
   {% if first_day is none %}{{ return(none) }}{% endif %}
-  {% set settle = qte_sql._day_after(extent[1] or first_day, -qte_sql._look_back_days()) %}
+  {% set settle = qte_sql._day_after(extent[1] or first_day, -look_back_days) %}
   {% set gaps = [] %}
   {% for stream in streams %}
     {% do stream.update({'since': [stream.since, first_day] | max, 'settle': [settle, stream.final_day] | min}) %}

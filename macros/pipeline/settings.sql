@@ -14,9 +14,9 @@
 {% endmacro %}
 
 {% macro _named_relation(place, name) %}
-  {% if name is string %}{{ return(ref(name)) }}{% endif %}
+  {% if name is string %}{{ return(ref(project_name, name)) }}{% endif %}
   {% if not qte_sql._is_list(name) or name | length != 2 %}
-    {% do qte_sql._refuse(place ~ ' must be the name of a model, or [source name, table name]; got ' ~ name) %}
+    {% do qte_sql._refuse(place ~ ' must be the name of a model in your project, or [source name, table name]; got ' ~ name) %}
   {% endif %}
   {{ return(source(name[0], name[1])) }}
 {% endmacro %}

@@ -1,0 +1,143 @@
+"""The package as a guest in somebody's project."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from benchmarks.dbt_project import ROOT, BuildError, Project
+from benchmarks.warehouses import DuckDB
+from tests.dbt.scenario import Scenario
+from tests.helpers import simulated
+
+DBT = Path(sys.executable).with_name("dbt")
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A git repository with this project's files as they are now."""
+    ignored = (ROOT / ".gitignore").read_text().replace("/", "").split()
+    shutil.copytree(ROOT, folder := tmp_path / "qte-sql", ignore=shutil.ignore_patterns(".git", *ignored))
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for step in (["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "Snapshot"]):
+        subprocess.run(["git", *step], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+def test_install_from_git_then_opt_in(tmp_path, checkout):
+    project = Project(tmp_path / "project", DuckDB(tmp_path), install=False)
+    project.write("packages.yml", {"packages": [{"git": checkout.as_uri(), "revision": "main"}]})
+    project.write(
+        "models/mine.sql", "select * from {{ qte_sql.qte(source('raw', 'history'), 'unit', 'arm', 'value') }}"
+    )
+    project.append("history", simulated())
+    project.dbt("deps")
+    assert [step.node.name for step in project.dbt("build")] == ["mine"]
+    assert [row["quantile"] for row in project.rows("mine")] == [0.5, 0.95, 0.99]
+
+    scenario = Scenario(10, segments=False)
+    project.configure(scenario.vars)
+    scenario.load(project, 9, purge=False)
+    project.dbt("build")
+    scenario.check(project, 9)
+
+
+def test_the_example_project_with_its_plugin_and_python_model(checkout):
+    example = checkout / "examples/dbt"
+    for step in ("deps", "build"):
+        done = subprocess.run(
+            [DBT, step], cwd=example, capture_output=True, text=True, env=os.environ | {"DO_NOT_TRACK": "1"}
+        )
+        assert done.returncode == 0, done.stdout
+        assert "WARNING" not in done.stdout
+    with duckdb.connect(example / "latency_lab.duckdb") as con:
+        lifts = {
+            name: con.sql(f"select rel_effect from {name}").df().rel_effect.tolist()
+            for name in [
+                "one_call",
+                "ad_hoc",
+                "cache_deciles",
+                "qte_sql__effects where experiment = 'cache' and segment = 'all'",
+            ]
+        }
+    assert [len(found) for found in lifts.values()] == [3, 1, 9, 3]
+    assert [lift for found in lifts.values() for lift in found] == pytest.approx([-0.1] * 16, abs=0.03)
+
+
+def test_public_macros_document_every_argument(local):
+    local.dbt("parse")
+    macros = json.loads((local.folder / "target/manifest.json").read_text())["macros"].values()
+    public = [
+        m for m in macros if m["package_name"] == "qte_sql" and not re.match(r"_|\w+__qte_|materialization", m["name"])
+    ]
+    assert len(public) > 10
+    for macro in public:
+        signature = re.search(r"\((.*?)\) %\}", re.sub(r"\[.*?\]", "", macro["macro_sql"]), re.DOTALL)[1]
+        arguments = [part.split("=")[0].strip() for part in signature.split(",") if part != "model"]
+        assert macro["description"]
+        assert [entry["name"] for entry in macro["arguments"] if entry["description"]] == arguments
+
+
+def test_generic_tests(project):
+    project.write(
+        "models/units.sql",
+        "select 1 as u, 'A' as a, 'x' as e union all select 1, 'B', 'y' union all select 2, 'A', 'x'",
+    )
+    project.write("models/one.sql", "select 'abc' as fingerprint")
+    project.write("models/two.sql", "select 'abc' as fingerprint union all select 'def'")
+    project.write(
+        "models/found.sql",
+        "select cast('0.99' as {{ 'float8' if target.type == 'postgres' else 'double' }}) as quantile, "
+        "5 as ci_lower, 9 as ci_upper, 0.02 as rel_ci_lower, 0.04 as rel_ci_upper",
+    )
+    unit = {"unit": "u", "arm": "a"}
+    cases = [
+        ("units", "one_arm_per_unit", unit, 1),
+        ("units", "one_arm_per_unit", unit | {"experiment": "e"}, 0),
+        ("two", "bins_match", {"bins": "ref('one')"}, 1),
+        ("one", "bins_match", {"bins": "ref('two')"}, 0),
+        ("found", "no_regression", {"quantile": 0.99}, 1),
+        ("found", "no_regression", {"quantile": 0.99, "tolerance": 5}, 0),
+        ("found", "no_regression", {"quantile": 0.99, "tolerance": 0.01, "relative": True}, 1),
+        ("found", "no_regression", {"quantile": 0.99, "tolerance": 0.03, "relative": True}, 0),
+        ("found", "no_regression", {"quantile": 0.99, "higher_is_better": True}, 0),
+        ("found", "no_regression", {"quantile": 0.95, "tolerance": 100}, 1),
+    ]
+    tests = {}
+    for number, (model, test, arguments, _) in enumerate(cases):
+        entry = {"name": f"case_{number}", "arguments": arguments, "config": {"severity": "warn"}}
+        tests.setdefault(model, []).append({f"qte_sql.{test}": entry})
+    project.write(
+        "models/checks.yml", {"models": [{"name": name, "data_tests": listed} for name, listed in tests.items()]}
+    )
+    failures = {step.node.name: step.failures for step in project.dbt("build")}
+    assert [failures[f"case_{number}"] for number in range(len(cases))] == [case[-1] for case in cases]
+
+
+@pytest.mark.engines
+def test_dbt_2_parses_the_package(local):
+    dbt_2 = ROOT / ".venv-dbt-2/bin/dbt"
+    local.configure(Scenario(10).vars)
+    local.write("profiles.yml", {"user": {"target": "t", "outputs": {"t": {"type": "duckdb", "path": "x.duckdb"}}}})
+    local.write(
+        "packages.yml",
+        {"packages": [{"local": str(shutil.move(local.folder / "dbt_packages/qte_sql", local.folder.parent))}]},
+    )
+    for name, options in {"binned": "by='s', history='h', bounds=[0, 1e-7]", "exact": "exact=true"}.items():
+        local.write(f"models/{name}.sql", "select * from {{ qte_sql.qte('t', 'u', 'a', 'v', " + options + ") }}")
+
+    def parse():
+        done = subprocess.run([dbt_2, "parse"], cwd=local.folder, capture_output=True, text=True)
+        if done.returncode:
+            raise BuildError(done.stdout + done.stderr)
+
+    parse()
+    local.write("models/wrong.sql", "select * from {{ qte_sql.qte('t', 'u', 'a', 'v', bins=1) }}")
+    with pytest.raises(BuildError, match="bins must be a whole number"):
+        parse()

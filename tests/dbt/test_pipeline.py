@@ -1,0 +1,180 @@
+"""The incremental models."""
+
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from benchmarks.dbt_project import BuildError
+from tests.dbt import kill
+from tests.dbt.scenario import ODD, Scenario, day, table
+
+HISTOGRAMS = "qte_sql__unit_histograms"
+
+
+def interrupt(project):
+    """Stops a run when the old rows are gone and the new ones are not yet in."""
+    if project.warehouse.dialect == "spark":
+        # The session lives in this process, so here the run is cut short by an exception.
+        with kill.at_statement(rf"{HISTOGRAMS}__next rename", lambda: 1 / 0), pytest.raises(BuildError):
+            project.dbt("run", "-s", HISTOGRAMS)
+        assert not project.warehouse.session.catalog.tableExists(f"{project.schema}.{HISTOGRAMS}")
+    else:
+        arguments = [sys.executable, kill.__file__, rf"insert into \S*{HISTOGRAMS}", *project.arguments("build")]
+        assert subprocess.run(arguments, capture_output=True).returncode == -signal.SIGKILL
+
+
+def test_daily_runs_equal_one_build_from_all_rows(project):
+    # A run takes about a minute on Spark, so it gets fewer days and no segments.
+    on_spark = project.warehouse.dialect == "spark"
+    days = 4 if on_spark else 30
+    scenario = Scenario(days, look_back=1 if on_spark else 3, segments=not on_spark)
+    scenario.begin(project)
+    for today in range(days):
+        scenario.load(project, today)
+        if today == days // 2:
+            interrupt(project)
+        whole = today in {days // 2, days - 1}
+        project.dbt("build", "-s", "package:qte_sql" if whole else f"+{HISTOGRAMS}")
+        assert "qte-sql:" not in project.log
+        if today == days // 2:
+            scenario.check(project, today)
+            project.dbt("run", "-s", HISTOGRAMS)
+    scenario.check(project, days - 1)
+
+    stored = pd.DataFrame(project.rows(HISTOGRAMS)).dropna(subset="unit")
+    assert not stored[stored.settled].duplicated(["metric", "experiment", "segment_by", "segment", "unit", "arm"]).any()
+    assert stored[~stored.settled].day.nunique() == scenario.look_back
+
+
+def built(project, today=9, **options):
+    scenario = Scenario(10, segments=False, **options)
+    scenario.begin(project)
+    scenario.load(project, today, purge=False)
+    project.dbt("build")
+    return scenario
+
+
+def test_erasing_a_unit(project):
+    scenario = built(project)
+    rows, mixed = scenario.observations("first", 9)
+    unit = rows[
+        ~rows.unit.isin(mixed) & rows.unit.isin(rows.groupby("unit").value.count().nlargest(9).index)
+    ].unit.iloc[0]
+    assert unit in {row["unit"] for row in project.rows(HISTOGRAMS)}
+
+    project.dbt("run-operation", "qte_sql.erase_unit", "--args", f"{{unit: {unit}}}")
+    assert "still in the assignments" in project.log
+    assert unit not in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    # Its missing values stay in the counts of rows left out, which name nobody.
+    scenario.events = scenario.events[(scenario.events.unit != unit) | scenario.events.value.isna()]
+    scenario.check(project, 9)
+
+
+def test_results_outlive_every_event_and_a_full_refresh(local):
+    scenario = built(local)
+    scenario.check(local, 9)
+    local.replace("events", table(scenario.events[scenario.events.occurred_at >= day(9)].query("arrives <= 9")))
+    local.dbt("build")
+    scenario.check(local, 9)
+    for name in ["events", "history"]:
+        local.warehouse.sql(f"delete from {local.schema}.{name}")
+    local.dbt("build", "--full-refresh")
+    assert "--full-refresh keeps" in local.log
+    scenario.check(local, 9)
+
+
+def test_settled_events_are_not_read_again(local):
+    scenario = built(local, today=8)
+    scenario.load(local, 9, purge=False)
+    local.warehouse.sql(f"update {local.schema}.events set value = 1e9 where occurred_at < '{day(6)}'")
+    local.dbt("build")
+    scenario.check(local, 9)
+
+
+def test_an_event_from_the_future_settles_nothing(local):
+    scenario = Scenario(10, segments=False)
+    scenario.events.loc[0, ["unit", "occurred_at", "arrives"]] = -1, pd.Timestamp("2199-01-01"), 0
+    scenario.begin(local)
+    for today in (6, 9):
+        scenario.load(local, today, purge=False)
+        local.dbt("build")
+    scenario.check(local, 9)
+
+
+def test_bins_are_frozen_and_a_new_version_serves_new_experiments(local):
+    scenario = built(local, today=2)
+    scenario.metrics["latency"]["bins"] = 25
+    local.configure(scenario.vars)
+    with pytest.raises(BuildError, match=r"version 1, are frozen .* raise its version"):
+        local.dbt("build")
+    scenario.metrics["latency"]["version"] = 2
+    local.configure(scenario.vars)
+    scenario.load(local, 9, purge=False)
+    local.dbt("build")
+    scenario.check(local, 9, versions={"first": 1, ODD: 2})
+
+
+def test_a_new_segment_is_filled_from_the_events_that_remain(local):
+    scenario = built(local)
+    scenario.metrics["latency"]["by"] = ["page"]
+    local.configure(scenario.vars)
+    local.dbt("build")
+    scenario.check(local, 9)
+
+    scenario.load(local, 9)
+    scenario.vars["qte_sql__assignments"]["by"] = ["country"]
+    local.configure(scenario.vars)
+    local.dbt("build")
+    assert "begin on 2026-01-07, but earlier days were never counted for: first" in local.log
+
+
+def test_an_experiment_cannot_end_before_what_is_settled(local):
+    scenario = built(local)
+    scenario.vars["qte_sql__experiments"]["first"] = {"ends_at": "2026-01-03"}
+    local.configure(scenario.vars)
+    with pytest.raises(BuildError, match='experiment "first" cannot end at 2026-01-03'):
+        local.dbt("build")
+
+
+def test_a_plan_that_another_run_has_overtaken_is_refused(local):
+    scenario = built(local, today=8)
+    scenario.load(local, 9)
+    local.dbt("run", "-s", HISTOGRAMS)
+    stale = (local.folder / f"target/compiled/qte_sql/models/{HISTOGRAMS}.sql").read_text()
+    with pytest.raises(Exception, match="another run changed the histograms"):
+        local.warehouse.sql(stale)
+
+
+def test_one_bad_experiment_leaves_the_others_alone(local):
+    scenario = Scenario(10, segments=False)
+    rows = scenario.assignments.query("experiment == 'first'")
+    bad = [rows.assign(experiment="lonely", arm="A"), rows.assign(experiment="typo")]
+    bad += [rows.assign(experiment="crossed", arm=arm) for arm in "AB"]
+    scenario.assignments = pd.concat([scenario.assignments, *bad])
+    scenario.vars["qte_sql__experiments"]["typo"] = {"control": "Z"}
+    scenario.begin(local)
+    scenario.load(local, 9, purge=False)
+    local.dbt("build")
+    assert 'most units of experiment "crossed" are in more than one arm' in local.log
+    statuses = pd.DataFrame(local.rows("qte_sql__effects")).groupby("experiment").status.agg(set)
+    assert "ok" in statuses["first"]
+    assert statuses["typo"] == {"missing_arm"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"qte_sql__metrics": {}}, "must name at least one metric"),
+        ({"qte_sql__assignments": {"table": ["raw", "assignments"]}}, 'needs the key "unit"'),
+        ({"qte_sql__experiments": {"x": {"end": "2026-01-01"}}}, 'unknown key "end"; its keys are control, ends_at'),
+        ({"qte_sql__experiments": {"x": {"ends_at": "soon"}}}, "ends_at must be a date or time"),
+        ({"qte_sql__look_back_days": 0}, "qte_sql__look_back_days must be a whole number"),
+    ],
+)
+def test_vars_are_checked_before_anything_runs(local, change, message):
+    local.configure(Scenario(10).vars | change)
+    with pytest.raises(BuildError, match=message):
+        local.dbt("parse")
