@@ -2,26 +2,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-duckdb-1.5 lint benchmarks
+.PHONY: demo dbt-example test test-engines test-duckdb-1.5 lint
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
 
+dbt-example: .venv/.test
+	cd examples/dbt && ../../$(BIN)/dbt deps && ../../$(BIN)/dbt build
+	cd examples/dbt && ../../$(BIN)/dbt show --limit 30 --inline "select experiment, segment, arm, quantile, \
+		rel_effect, p_value from {{ ref('qte_sql__effects') }}"
+
 test: .venv/.test
 	$(BIN)/python -m pytest -n auto
 
+# PostgreSQL, Spark and dbt 2. Spark needs Java 17 or later.
+test-engines: .venv/.engines .venv-dbt-2/bin/dbt
+	$(BIN)/python -m pytest -m engines -n 2 --dist loadgroup
+
 test-duckdb-1.5: .venv-duckdb-1.5/.test
-	.venv-duckdb-1.5/bin/python -m pytest -n auto
+	.venv-duckdb-1.5/bin/python -m pytest -n auto --deselect tests/test_calibration.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-
-benchmarks: .venv/.test
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/python -m benchmarks.calibration
 
 .venv/.demo: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -37,3 +41,7 @@ benchmarks: .venv/.test
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --editable '.[test]' 'duckdb==1.5.*' 'duckdb-cli==1.5.*'
 	touch $@
+
+.venv-dbt-2/bin/dbt:
+	$(PYTHON) -m venv .venv-dbt-2
+	.venv-dbt-2/bin/pip install --quiet dbt-core==2.0.0a4

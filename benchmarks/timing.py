@@ -5,6 +5,7 @@ import platform
 import statistics
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import duckdb
 
@@ -44,6 +45,21 @@ def make_events(con: duckdb.DuckDBPyConnection, rows: int) -> None:
         from (select range as row, (hash(range) % {ids})::bigint as unit from range({rows}))
         """
     )
+
+
+def make_days(folder: Path, rows: int) -> None:
+    """The same rows as Parquet files of `events`, in time order over January 2026, and of `assignments`."""
+    timed = "(select *, timestamp '2026-01-01 12:00:00' + to_days(day) as occurred_at from events)"
+    queries = {
+        "events": f"select unit, value, occurred_at from {timed} order by day",
+        "assignments": f"select 'test' as experiment, unit, arm, min(occurred_at) as exposed_at from {timed} group by all",
+    }
+    with duckdb.connect() as con:
+        con.execute("set enable_progress_bar = false")
+        make_events(con, rows)
+        for name, query in queries.items():
+            (folder / name).mkdir()
+            con.sql(query).write_parquet(str(folder / name / "rows.parquet"))
 
 
 def _normal(key: str) -> str:

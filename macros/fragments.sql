@@ -7,6 +7,12 @@
 )
 {%- endmacro %}
 
+{# What a public macro returns. Under dbt, the session is made ready for it. #}
+{% macro _subquery(query) %}
+  {% if execute %}{% for setting in qte_sql._settings() %}{% do run_query(setting) %}{% endfor %}{% endif %}
+  {{ return(qte_sql._nested(query)) }}
+{% endmacro %}
+
 {# Key columns at the head of a list, each followed by its comma. #}
 {% macro _leading(keys, table=none) -%}
 {% for key in keys %}{{ table ~ '.' if table else '' }}{{ key }}, {% endfor %}
@@ -60,7 +66,7 @@ select * from {{ relation }} where {{ 'not ' if negated }}{{ qte_sql._matches(re
 {%- endmacro %}
 
 {% macro _matches(relation, other, keys) -%}
-exists (select 1 from {{ other }} as other where {% for key in keys -%}
+exists (select {{ qte_sql._spread('other') }}1 from {{ other }} as other where {% for key in keys -%}
 other.{{ key }} = {{ relation }}.{{ key }}{{ ' and ' if not loop.last }}
 {%- endfor %})
 {%- endmacro %}

@@ -9,7 +9,7 @@
     observed, qte_sql._history(history, value), qte_sql._binning(quantiles, bins, strategy, bounds, edges),
     qte_sql._inference(control, quantiles, alpha, method), 'true' if exact else 'false'
   ) %}
-  {{ return(qte_sql._nested(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', observed.segments))) }}
+  {{ return(qte_sql._subquery(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', observed.segments))) }}
 {% endmacro %}
 
 {# CTEs that end in qte__statistics. #}
@@ -17,7 +17,7 @@
 qte__source as {{ qte_sql._kept(false) }} (select * from {{ observed.source }}),
 {{ qte_sql._values('qte__source', history) }},
 {{ qte_sql._observations(observed, 'qte__source') }},
-qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._make_bins(history, binning)) }},
+qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._own_bins(observed.source, history, binning)) }},
 qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._row_statistics(observed.segments['keys'])) }}
 {%- endmacro %}
 

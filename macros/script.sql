@@ -8,6 +8,9 @@
 ] -%}
 -- qte-sql for {{ adapter.type() }}. Each run replaces its four tables from the rows that the source holds then.
 {%- set atomic = adapter.type() != 'spark' %}
+{%- for setting in qte_sql._settings() %}
+{{ setting }};
+{%- endfor %}
 {{ 'begin;' if atomic }}
 {% for table in tables %}
 -- {{ loop.index }}. {{ notes[loop.index0] }}

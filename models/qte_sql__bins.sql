@@ -1,5 +1,5 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored') }}
 
 {% if var('qte_sql__enabled', false) %}
-{{ qte_sql._new_bins(this) }}
+select * from {{ qte_sql._subquery(qte_sql._new_bins(this)) }} as result
 {% endif %}

@@ -1,5 +1,5 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
 
 {% if var('qte_sql__enabled', false) %}
-{{ qte_sql._pipeline_left_out(ref('qte_sql__arm_statistics')) }}
+select * from {{ qte_sql._subquery(qte_sql._pipeline_left_out(ref('qte_sql__arm_statistics'))) }} as result
 {% endif %}

@@ -1,5 +1,5 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', meta={'qte_histograms': true}) }}
 
 {% if var('qte_sql__enabled', false) %}
-{{ qte_sql._refreshed_histograms(this, ref('qte_sql__bins')) }}
+select * from {{ qte_sql._subquery(qte_sql._refreshed_histograms(this, ref('qte_sql__bins'))) }} as result
 {% endif %}

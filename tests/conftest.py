@@ -1,3 +1,4 @@
+import os
 from functools import partial
 
 import duckdb
@@ -13,6 +14,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.generate]
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")

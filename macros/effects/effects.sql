@@ -1,5 +1,5 @@
 {% macro effects(statistics, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05, method='rank') %}
-  {{ return(qte_sql._nested(qte_sql._effects_query(
+  {{ return(qte_sql._subquery(qte_sql._effects_query(
     statistics, qte_sql._segments(by, stored=true), qte_sql._inference(control, quantiles, alpha, method)
   ))) }}
 {% endmacro %}

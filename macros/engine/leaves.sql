@@ -35,6 +35,10 @@
 {% macro _kept(keep=true) %}{{ return(adapter.dispatch('qte_kept', 'qte_sql')(keep)) }}{% endmacro %}
 {% macro default__qte_kept(keep) %}{{ 'materialized' if keep else 'not materialized' }}{% endmacro %}
 
+{# After `select`: a hint that a relation with a row for each unit must not be collected in one place to be joined. #}
+{% macro _spread(relation) %}{{ return(adapter.dispatch('qte_spread', 'qte_sql')(relation)) }}{% endmacro %}
+{% macro default__qte_spread(relation) %}{% endmacro %}
+
 {# In a window whose order does not matter. #}
 {% macro _any_order() %}{{ return(adapter.dispatch('qte_any_order', 'qte_sql')()) }}{% endmacro %}
 {% macro default__qte_any_order() %}{% endmacro %}
@@ -69,6 +73,16 @@
 {# Whether a histogram has just one row in each of its bins. #}
 {% macro _has_no_repeats() %}{{ return(adapter.dispatch('qte_has_no_repeats', 'qte_sql')()) }}{% endmacro %}
 {% macro default__qte_has_no_repeats() %}cumulative_counts[array_length(bins, 1)] = array_length(bins, 1){% endmacro %}
+
+{# Statements that a session needs before our queries. #}
+{% macro _settings() %}{{ return(adapter.dispatch('qte_settings', 'qte_sql')()) }}{% endmacro %}
+{% macro default__qte_settings() %}{{ return([]) }}{% endmacro %}
+
+{# The bins of a one-shot analysis. #}
+{% macro _own_bins(source, history, binning) %}
+  {{ return(adapter.dispatch('qte_own_bins', 'qte_sql')(source, history, binning)) }}
+{% endmacro %}
+{% macro default__qte_own_bins(source, history, binning) %}{{ return(qte_sql._make_bins(history, binning)) }}{% endmacro %}
 
 {# Histograms to rows: the keys, `bin`, and the unit's rows `before` it, `through` it and in `total`. #}
 {% macro _histogram_entries(histograms, keys) %}

@@ -13,6 +13,8 @@
 
 {% macro spark__qte_kept(keep) %}{% endmacro %}
 
+{% macro spark__qte_spread(relation) %}/*+ merge({{ relation }}) */ {% endmacro %}
+
 {% macro spark__qte_any_order() %}order by null{% endmacro %}
 
 {% macro spark__qte_each(array) %}explode({{ array }}){% endmacro %}
@@ -39,4 +41,26 @@ select
     get(cumulative_counts, slot) as through,
     element_at(cumulative_counts, -1) as total
 from {{ histograms }} lateral view posexplode(bins) exploded as slot, bin
+{%- endmacro %}
+
+{# Spark resolves a query one level at a time, and by default gives up after 100 rounds. #}
+{% macro spark__qte_settings() %}{{ return(['set spark.sql.analyzer.maxIterations = 1000']) }}{% endmacro %}
+
+{#
+  Spark copies a CTE's plan to each of its uses, and with the bins inside, one query has thousands of
+  copies of the source. So the bins are made first, and written into the query.
+#}
+{% macro spark__qte_own_bins(source, history, binning) -%}
+{%- set columns = qte_sql._text('bin') ~ ' as bin, ' ~ qte_sql._text('lower_edge') ~ ' as low, ' ~ qte_sql._text('upper_edge') ~ ' as high' -%}
+{%- set query = 'select ' ~ columns ~ ' from ' ~ qte_sql._subquery(qte_sql._bins_query(source, history, binning)) -%}
+select
+    cast(bin as smallint) as bin,
+    {{ qte_sql._double('low') }} as lower_edge,
+    {{ qte_sql._double('high') }} as upper_edge,
+    {{ binning.clipped }} as clipped
+from values
+    {%- for row in (run_query(query) if execute else []) %}
+    ({% for cell in row %}{{ 'null' if cell is none else qte_sql._string(cell) }}{{ ', ' if not loop.last }}{% endfor %}){{ ',' if not loop.last }}
+    {%- endfor %}
+    as made (bin, low, high)
 {%- endmacro %}

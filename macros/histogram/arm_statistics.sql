@@ -5,7 +5,7 @@
   (pairs_below), or anywhere (pairs_all). Pairs are doubles, which cannot overflow.
 #}
 {% macro arm_statistics(histograms, bins, by=none) %}
-  {{ return(qte_sql._nested(qte_sql._arm_statistics_query(histograms, bins, qte_sql._segments(by, stored=true)))) }}
+  {{ return(qte_sql._subquery(qte_sql._arm_statistics_query(histograms, bins, qte_sql._segments(by, stored=true)))) }}
 {% endmacro %}
 
 {% macro _arm_statistics_query(histograms, bins, segments) -%}

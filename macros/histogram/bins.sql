@@ -1,7 +1,7 @@
 {% macro bins(
   source, value, history=none, quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none
 ) %}
-  {{ return(qte_sql._nested(qte_sql._bins_query(
+  {{ return(qte_sql._subquery(qte_sql._bins_query(
     source, qte_sql._history(history, value), qte_sql._binning(quantiles, bins, strategy, bounds, edges)
   ))) }}
 {% endmacro %}

@@ -1,6 +1,6 @@
 {# How many rows and units an analysis of the source leaves out, by reason. #}
 {% macro left_out(source, unit, arm, value) %}
-  {{ return(qte_sql._nested(qte_sql._left_out_query(qte_sql._observed(source, unit, arm, value, none)))) }}
+  {{ return(qte_sql._subquery(qte_sql._left_out_query(qte_sql._observed(source, unit, arm, value, none)))) }}
 {% endmacro %}
 
 {% macro _left_out_query(observed) -%}
@@ -8,8 +8,9 @@ with {{ qte_sql._observations(observed) }},
 usable as {{ qte_sql._kept(false) }} (
     select * from qte__observations where {{ qte_sql._is_usable() }}
 ),
+mixed_units as ({{ qte_sql._mixed_units('usable') }}),
 mixed_rows as (
-    select * from usable where unit in ({{ qte_sql._mixed_units('usable') }})
+    {{ qte_sql._among('usable', 'mixed_units') }}
 ),
 tallies as (
     select bin, n, null as units from {{ qte_sql._nested(qte_sql._unusable_counts([])) | indent(4) }} as unusable

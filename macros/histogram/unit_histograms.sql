@@ -1,9 +1,9 @@
 {% macro unit_histograms(source, unit, arm, value, bins, by=none) %}
-  {{ return(qte_sql._nested(qte_sql._unit_histograms_query(qte_sql._observed(source, unit, arm, value, by), bins))) }}
+  {{ return(qte_sql._subquery(qte_sql._unit_histograms_query(qte_sql._observed(source, unit, arm, value, by), bins))) }}
 {% endmacro %}
 
 {% macro merge_histograms(histograms, by=none) %}
-  {{ return(qte_sql._nested(qte_sql._merge_histograms_query(histograms, qte_sql._segments(by, stored=true)))) }}
+  {{ return(qte_sql._subquery(qte_sql._merge_histograms_query(histograms, qte_sql._segments(by, stored=true)))) }}
 {% endmacro %}
 
 {#

@@ -14,7 +14,7 @@
     [ref('qte_sql__effects'), qte_sql._pipeline_effects(statistics)],
     [ref('qte_sql__left_out'), qte_sql._pipeline_left_out(statistics)]
   ] if qte_sql._existing(table) is not none %}
-    {% do qte_sql._replace_rows(table, ['true'], qte_sql._stage(table, query)) %}
+    {% do qte_sql._replace_rows(table, ['true'], qte_sql._stage(table, 'select * from ' ~ qte_sql._subquery(query) ~ ' as result')) %}
   {% endfor %}
   {% set assigned = run_query('select 1 as found from (' ~ qte_sql._assigned() ~ ') as stored where ' ~ is_unit ~ ' limit 1').rows %}
   {% do adapter.commit() %}

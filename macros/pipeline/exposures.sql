@@ -52,7 +52,7 @@ exposures as (
         ) as place
     from ({{ qte_sql._among('assigned', 'events') }}) as active
 )
-select
+select {{ qte_sql._spread('exposures') }}
     experiment, events.unit, arm, value, occurred_at, cast(occurred_at as date) as day
     {%- for i in range(inherited + metric.by | length) %}, segment_{{ i + 1 }}{% endfor %}
 from events

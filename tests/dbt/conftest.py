@@ -17,7 +17,8 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def spark():
-    with warehouses.spark() as warehouse:
+    # Generating code for each of many tiny queries takes longer than running them. The benchmark leaves it on.
+    with warehouses.spark(settings={"spark.sql.codegen.wholeStage": "false"}) as warehouse:
         yield warehouse
 
 

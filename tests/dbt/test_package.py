@@ -123,7 +123,9 @@ def test_generic_tests(project):
 @pytest.mark.engines
 def test_dbt_2_parses_the_package(local):
     dbt_2 = ROOT / ".venv-dbt-2/bin/dbt"
-    local.configure(Scenario(10).vars)
+    variables = Scenario(10).vars
+    variables["qte_sql__assignments"]["table"] = "exact"
+    local.configure(variables)
     local.write("profiles.yml", {"user": {"target": "t", "outputs": {"t": {"type": "duckdb", "path": "x.duckdb"}}}})
     local.write(
         "packages.yml",
