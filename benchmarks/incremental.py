@@ -65,9 +65,11 @@ def main() -> None:
         database, schema, last_day = folder / "warehouse.duckdb", project.schema, "occurred_at >= '2026-01-30'"
         make_days(folder, options.rows)
         for table, condition in [("assignments", "true"), ("events", f"not {last_day}")]:
-            project.warehouse.sql(f"create table {schema}.{table} as from '{folder}/{table}/*' where {condition}")
+            project.warehouse.sql(
+                f"create table {schema}.{table} as from '{folder}/{table}/*.parquet' where {condition}"
+            )
         first = build(project).total()
-        project.warehouse.sql(f"insert into {schema}.events from '{folder}/events/*' where {last_day}")
+        project.warehouse.sql(f"insert into {schema}.events from '{folder}/events/*.parquet' where {last_day}")
         shutil.copy(database, folder / "day_29")
 
         print(f"{machine()}; {options.rows:,} simulated rows; look-back {options.look_back}; first build {first:.1f} s")

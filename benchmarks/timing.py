@@ -52,7 +52,7 @@ def make_days(folder: Path, rows: int) -> None:
     timed = "(select *, timestamp '2026-01-01 12:00:00' + to_days(day) as occurred_at from events)"
     queries = {
         "events": f"select unit, value, occurred_at from {timed} order by day",
-        "assignments": f"select 'test' as experiment, unit, arm, min(occurred_at) as exposed_at from {timed} group by all",
+        "assignments": f"select 'x' as experiment, unit, arm, min(occurred_at) as exposed_at from {timed} group by all",
     }
     with duckdb.connect() as con:
         con.execute("set enable_progress_bar = false")

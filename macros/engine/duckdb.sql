@@ -20,23 +20,43 @@ from (
 )
 {%- endmacro %}
 
-{#
-  One list a unit is much faster here than a row for each unit and bin, and faster still when a unit's
-  rows arrive together; the result does not depend on that order. In a unit's sorted list, the position
-  at which a run of equal bins ends is that bin's cumulative count.
-#}
-{% macro duckdb__qte_count_bins(binned, keys) -%}
+{# In a unit's sorted list of bins, the position at which a run of equal bins ends is that bin's cumulative count. #}
+{% macro _runs(lists, keys) -%}
 select {{ keys | join(', ') }}, list_select(listed, run_ends) as bins, run_ends as cumulative_counts
 from (
-    select
-        *,
-        list_filter(range(1, len(listed) + 1), lambda i: listed[i] is distinct from listed[i + 1]) as run_ends
-    from (
-        select {{ keys | join(', ') }}, list_sort(list(bin)) as listed
-        from (select * from {{ binned }} order by unit)
-        group by {{ keys | join(', ') }}
-    )
+    select *, list_filter(range(1, len(listed) + 1), lambda i: listed[i] is distinct from listed[i + 1]) as run_ends
+    from {{ lists }}
 )
+{%- endmacro %}
+
+{#
+  One list a unit is much faster here than a row for each unit and bin, and faster still when a unit's
+  rows arrive together; the result does not depend on that order.
+#}
+{% macro duckdb__qte_count_bins(binned, keys) -%}
+with lists as (
+    select {{ keys | join(', ') }}, list_sort(list(bin)) as listed
+    from (select * from {{ binned }} order by unit)
+    group by {{ keys | join(', ') }}
+)
+{{ qte_sql._runs('lists', keys) }}
+{%- endmacro %}
+
+{# Histograms with one row in each bin are lists of their rows already, and merge three times faster as such. #}
+{% macro duckdb__qte_merged(histograms, keys) -%}
+with lists as materialized (
+    select {{ keys | join(', ') }}, list_sort(flatten(list(bins))) as listed, bool_and({{ qte_sql._has_no_repeats() }}) as is_whole
+    from {{ histograms }}
+    group by {{ keys | join(', ') }}
+),
+with_repeats as (
+    select *
+    from {{ histograms }} as parts
+    semi join (select * from lists where not is_whole) as lists on true{{ qte_sql._and_same(keys, 'lists', 'parts') }}
+)
+{{ qte_sql._runs('lists where is_whole', keys) }}
+union all
+{{ qte_sql.default__qte_merged('with_repeats', keys) }}
 {%- endmacro %}
 
 {# An ordered aggregate is several times slower. #}

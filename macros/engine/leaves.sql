@@ -95,5 +95,12 @@
   {{ return(adapter.dispatch('qte_count_bins', 'qte_sql')(binned, keys)) }}
 {% endmacro %}
 {% macro default__qte_count_bins(binned, keys) %}
-  {{ return(qte_sql._packed(qte_sql._accumulated(binned, keys, 'count(*)'), keys)) }}
+  {{ return(qte_sql._packed(binned, keys, 'count(*)')) }}
+{% endmacro %}
+
+{# Histograms to one histogram for each key. #}
+{% macro _merged(histograms, keys) %}{{ return(adapter.dispatch('qte_merged', 'qte_sql')(histograms, keys)) }}{% endmacro %}
+{% macro default__qte_merged(histograms, keys) %}
+  {% set entries = qte_sql._nested(qte_sql._histogram_entries(histograms, keys)) | indent(8) ~ ' as entries' %}
+  {{ return(qte_sql._packed(entries, keys, 'sum(through - before)')) }}
 {% endmacro %}

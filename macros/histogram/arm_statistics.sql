@@ -11,15 +11,7 @@
 {% macro _arm_statistics_query(histograms, bins, segments) -%}
 with {{ qte_sql._stored_histograms(histograms, segments) }},
 {{ qte_sql._stored_bins(bins) }},
-repeated_units as {{ qte_sql._kept() }} (
-    select unit
-    from (
-        select unit, row_number() over (partition by unit {{ qte_sql._any_order() }}) as place
-        from qte__histograms
-        where unit is not null
-    ) as placed
-    where place = 2
-),
+repeated_units as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units('qte__histograms')) }},
 suspects as (
     {{ qte_sql._among('qte__histograms', 'repeated_units') }}
 ),
@@ -49,9 +41,10 @@ single as {{ qte_sql._kept(false) }} (
 repeated as {{ qte_sql._kept(false) }} (
     {{ qte_sql._among('qte__histograms', 'repeated_units', identity) }}
 ),
-mergeable as (
+mergeable as {{ qte_sql._kept() }} (
     {{ qte_sql._among('repeated', 'mixed_units', identity, negated=true) }}
 ),
+merged as {{ qte_sql._nested(qte_sql._merged('mergeable', keys + ['unit', 'arm'])) }},
 mixed as (
     {{ qte_sql._among('qte__histograms', 'mixed_units', identity) }}
 ),
@@ -66,8 +59,7 @@ bunched as (
 entries as (
     {{ qte_sql._histogram_entries('bunched', keys + ['arm']) | indent(4) }}
     union all
-    select {{ arm }}, bin, before, through, total
-    from {{ qte_sql._nested(qte_sql._merged_entries('mergeable', keys + ['unit', 'arm'])) | indent(4) }} as merged
+    {{ qte_sql._histogram_entries('merged', keys + ['arm']) | indent(4) }}
 ),
 partial_counts as (
     select

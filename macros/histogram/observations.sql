@@ -40,8 +40,20 @@ from (
 group by {{ qte_sql._leading(keys) }}arm, bin
 {%- endmacro %}
 
-{% macro _mixed_units(usable) -%}
-select unit from {{ usable }} group by unit having count(distinct arm) > 1
+{# A window finds these several times faster than grouping does. #}
+{% macro _repeated_units(relation, identity=['unit']) -%}
+{%- set listed = identity | join(', ') -%}
+select {{ listed }}
+from (
+    select {{ listed }}, row_number() over (partition by {{ listed }} {{ qte_sql._any_order() }}) as place
+    from {{ relation }}
+    where unit is not null
+) as placed
+where place = 2
+{%- endmacro %}
+
+{% macro _mixed_units(usable, identity=['unit']) -%}
+select {{ identity | join(', ') }} from {{ usable }} group by {{ identity | join(', ') }} having count(distinct arm) > 1
 {%- endmacro %}
 
 {#

@@ -53,38 +53,24 @@ with {{ qte_sql._stored_histograms(histograms, segments) }},
 checked as {{ qte_sql._nested(qte_sql._histograms_fingerprint()) }},
 merged as (
     select *, {{ qte_sql._format_version() }} as format_version
-    from {{ qte_sql._nested(qte_sql._packed(qte_sql._merged_entries('qte__histograms', keys), keys)) | indent(4) }} as packed
+    from {{ qte_sql._nested(qte_sql._merged('qte__histograms', keys)) | indent(4) }} as packed
     cross join checked
 )
 {{ qte_sql._returned('merged', 'histograms', segments) }}
 {%- endmacro %}
 
-{# Histogram entries, as _histogram_entries gives them, from rows whose `size` adds up in each key and bin. #}
-{% macro _accumulated(relation, keys, size) -%}
+{#
+  Histograms from rows whose `size` adds up in each key and bin. Bins and cumulative counts rise
+  together, so each array can be sorted by itself.
+#}
+{% macro _packed(relation, keys, size) -%}
 {%- set listed = keys | join(', ') -%}
-select {{ listed }}, bin, through - n as before, through, total
+select {{ listed }}, {{ qte_sql._sorted_array('bin') }} as bins, {{ qte_sql._sorted_array('through') }} as cumulative_counts
 from (
-    select
-        *,
-        cast(sum(n) over (partition by {{ listed }} order by bin rows unbounded preceding) as bigint) as through,
-        cast(sum(n) over (partition by {{ listed }}) as bigint) as total
+    select *, cast(sum(n) over (partition by {{ listed }} order by bin rows unbounded preceding) as bigint) as through
     from (
         select {{ listed }}, bin, cast({{ size }} as bigint) as n from {{ relation }} group by {{ listed }}, bin
     ) as sized
 ) as accumulated
-{%- endmacro %}
-
-{% macro _merged_entries(histograms, keys) %}
-  {% set entries = qte_sql._nested(qte_sql._histogram_entries(histograms, keys)) | indent(8) ~ ' as entries' %}
-  {{ return(qte_sql._accumulated(entries, keys, 'sum(through - before)')) }}
-{% endmacro %}
-
-{# Bins and cumulative counts rise together, so each array can be sorted by itself. #}
-{% macro _packed(entries, keys) -%}
-select
-    {{ keys | join(', ') }},
-    {{ qte_sql._sorted_array('bin') }} as bins,
-    {{ qte_sql._sorted_array('through') }} as cumulative_counts
-from {{ qte_sql._nested(entries) }} as entries
-group by {{ keys | join(', ') }}
+group by {{ listed }}
 {%- endmacro %}

@@ -6,6 +6,7 @@
   {% set existing = qte_sql._existing(histograms) %}
   {% if existing is none %}{% do qte_sql._refuse(histograms ~ ' does not exist; is this the right target?') %}{% endif %}
 
+  {% do qte_sql._lock(existing) %}
   {% set is_unit = 'coalesce(' ~ qte_sql._text('stored.unit') ~ ' = ' ~ qte_sql._string(unit | string) ~ ', false)' %}
   {% set found = run_query('select count(*) as n from ' ~ existing ~ ' as stored where ' ~ is_unit)[0][0] | int %}
   {% do qte_sql._replace_rows(histograms, [is_unit]) %}

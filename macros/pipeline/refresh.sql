@@ -73,7 +73,7 @@ where false
 {# Streams that share a metric, its bins and a segmentation. #}
 {% macro _refreshed_streams(metric, version, segment_by, streams, events, bins) -%}
 {%- set keys = ['experiment'] if segment_by == 'all' else ['experiment', 'segment'] -%}
-{%- set listed = qte_sql._leading(keys) ~ 'unit, arm' -%}
+{%- set listed, identity = qte_sql._leading(keys) ~ 'unit, arm', ['unit', 'experiment'] -%}
 with streams as (
     {%- for stream in streams %}
     {{ 'union all ' if not loop.first }}select {{ qte_sql._label(stream.experiment) }} as stream,
@@ -85,7 +85,8 @@ stored as {{ qte_sql._kept(false) }} (
     select * from qte__stored where {{ qte_sql._in_streams(metric.name, segment_by, streams) }}
 ),
 due as {{ qte_sql._kept(false) }} (
-    select {{ events }}.*{{ '' if segment_by == 'all' else ', segment_' ~ metric.segments.index(segment_by) ~ ' as segment' }}
+    -- Days that are about to settle are counted as one
+    select experiment, unit, arm, value, greatest(day, settle) as day{{ '' if segment_by == 'all' else ', segment_' ~ metric.segments.index(segment_by) ~ ' as segment' }}
     from {{ events }}
     join streams on stream = experiment
     where day >= since and (ends_at is null or occurred_at < ends_at)
@@ -95,27 +96,36 @@ counted as {{ qte_sql._nested(qte_sql._unit_histograms_query(
     qte_sql._bins_of(bins, metric.name, version)
 )) }},
 recent as {{ qte_sql._kept() }} (
-    select days.*, day <= settle as closing
-    from (
-        select {{ listed }}, day, bins, cumulative_counts from counted
-        union all
-        select {{ listed }}, day, bins, cumulative_counts
-        from stored join streams on stream = experiment
-        where not settled and day < since
-    ) as days
-    join streams on stream = experiment
+    select {{ listed }}, day, day = settle as settled, bins, cumulative_counts
+    from counted join streams on stream = experiment
 ),
-closing_days as {{ qte_sql._kept(false) }} (
-    select {{ listed }}, bins, cumulative_counts from recent where closing
+closing as {{ qte_sql._kept(false) }} (
+    select * from recent where settled
 ),
-to_merge as (
-    select * from closing_days
+-- Open days whose events are gone keep their counts
+retained as {{ qte_sql._kept() }} (
+    select {{ listed }}, day, day <= settle as settled, bins, cumulative_counts
+    from stored join streams on stream = experiment
+    where not stored.settled and day < since
+),
+touched as (
+    select unit, experiment from closing
     union all
+    select unit, experiment from retained where settled
+),
+earlier as {{ qte_sql._kept() }} (
     select {{ listed }}, bins, cumulative_counts
     from stored
-    where settled and {{ qte_sql._matches('stored', 'closing_days', ['unit', 'experiment']) }}
+    where settled and {{ qte_sql._matches('stored', 'touched', identity) }}
+    union all
+    select {{ listed }}, bins, cumulative_counts from retained where settled
 ),
-merged as {{ qte_sql._nested(qte_sql._packed(qte_sql._merged_entries('to_merge', keys + ['unit', 'arm']), keys + ['unit', 'arm'])) }}
+to_merge as {{ qte_sql._kept() }} (
+    select * from earlier
+    union all
+    select {{ listed }}, bins, cumulative_counts from closing where {{ qte_sql._matches('closing', 'earlier', identity) }}
+),
+merged as {{ qte_sql._nested(qte_sql._merged('to_merge', keys + ['unit', 'arm'])) }}
 select
     {{ qte_sql._label(metric.name) }} as metric,
     {{ version }} as version,
@@ -126,7 +136,11 @@ select
     (select max(fingerprint) from {{ qte_sql._bins_of(bins, metric.name, version) }}) as fingerprint,
     {{ qte_sql._format_version() }} as format_version
 from (
-    select {{ listed }}, day, false as settled, bins, cumulative_counts from recent where not closing
+    select * from recent where not settled
+    union all
+    select * from retained where not settled
+    union all
+    {{ qte_sql._among('closing', 'earlier', identity, negated=true) }}
     union all
     select {{ listed }}, settle, true, bins, cumulative_counts from merged join streams on stream = experiment
 ) as written

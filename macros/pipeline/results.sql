@@ -11,11 +11,13 @@
     {%- endfor %}
   {%- endfor %}
 {%- endfor -%}
-with qte__mixed as {{ qte_sql._kept() }} (
-    select experiment as segment_1, unit
-    from {{ qte_sql._nested(qte_sql._assigned()) | indent(4) }} as assigned
-    group by experiment, unit
-    having count(distinct arm) > 1
+with qte__assigned as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._assigned()) }},
+qte__reassigned as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units('qte__assigned', ['unit', 'experiment'])) }},
+qte__suspects as (
+    {{ qte_sql._among('qte__assigned', 'qte__reassigned', ['unit', 'experiment']) }}
+),
+qte__mixed as {{ qte_sql._kept() }} (
+    select experiment as segment_1, unit from ({{ qte_sql._mixed_units('qte__suspects', ['unit', 'experiment']) }}) as mixed
 )
 {%- for batch in batches %}
 {{ 'union all ' if not loop.first }}select * from {{ qte_sql._nested(batch) }} as batch

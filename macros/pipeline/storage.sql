@@ -13,8 +13,10 @@
     {% if should_full_refresh() %}
       {{ log('qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; drop it to start again', info=true) }}
     {% endif %}
+    {% do qte_sql._lock(table) %}
     {% set added = qte_sql._stage(table, sql, 'main') %}
-    {% do qte_sql._replace_rows(table, qte_sql._replaced_by(added) if config.get('meta', {}).get('qte_histograms') else [], added) %}
+    {% set replaced = qte_sql._replaced_by(added) if config.get('meta', {}).get('qte_histograms') else [] %}
+    {% do qte_sql._replace_rows(table, replaced, added) %}
   {% endif %}
   {% do apply_grants(table, config.get('grants'), should_revoke=existing is not none) %}
   {% do persist_docs(table, model) %}
@@ -42,6 +44,16 @@
   {% call statement(name) %}{{ query }}{% endcall %}
 {% endmacro %}
 
+{# A second run waits here, and then finds that its plan is out of date. #}
+{% macro _lock(table) %}{% do adapter.dispatch('qte_lock', 'qte_sql')(table) %}{% endmacro %}
+
+{% macro default__qte_lock(table) %}{% endmacro %}
+
+{# dbt-postgres leaves `begin` to its driver, which omits it after any earlier commit on the connection. #}
+{% macro postgres__qte_lock(table) %}
+  {% do qte_sql._run('begin; lock table ' ~ table ~ ' in exclusive mode') %}
+{% endmacro %}
+
 {# Saves a query's rows beside the table, and returns their name. #}
 {% macro _stage(table, query, name='qte_sql') %}
   {{ return(adapter.dispatch('qte_stage', 'qte_sql')(table, query, name)) }}
@@ -52,9 +64,7 @@
   {{ return('qte__added') }}
 {% endmacro %}
 
-{# A second run waits here, and then finds that its plan is out of date. #}
 {% macro postgres__qte_stage(table, query, name) %}
-  {% do qte_sql._run('lock table ' ~ table ~ ' in exclusive mode') %}
   {% set added = qte_sql.default__qte_stage(table, query, name) %}
   {% do qte_sql._run('analyze ' ~ added) %}
   {{ return(added) }}

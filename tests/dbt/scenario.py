@@ -86,7 +86,8 @@ class Scenario:
     def observations(self, experiment, today):
         """By the definition, in pandas: the rows that count, and the units in two arms."""
         end = self.ends.get(experiment, day(999))
-        assigned = self.assignments.query("experiment == @experiment and arrives <= @today and exposed_at < @end")
+        assigned = self.assignments.query("experiment == @experiment and arrives <= @today")
+        assigned = assigned[assigned.exposed_at < end]
         mixed = assigned.groupby("unit").arm.nunique().loc[lambda arms: arms > 1].index
         first = assigned.sort_values("exposed_at").drop_duplicates("unit").drop(columns="arrives")
         rows = self.events.query("arrives <= @today").merge(first).query("exposed_at <= occurred_at < @end")
