@@ -9,6 +9,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
+import yaml
 
 import qte_sql
 
@@ -65,3 +66,18 @@ def test_examples_run(page, demo, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def is_part(part, whole):
+    if isinstance(part, dict):
+        return all(key in whole and is_part(value, whole[key]) for key, value in part.items())
+    return part == whole
+
+
+def test_the_dbt_page_quotes_the_example_project():
+    """Which tests/dbt/test_package.py builds."""
+    page, example = (ROOT / "docs/dbt.md").read_text(), ROOT / "examples/dbt"
+    assert (example / "models/one_call.sql").read_text() in page
+    quoted = re.findall(r"^```yaml\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    for block, name in zip(quoted, ["dbt_project.yml", "models/checks.yml"], strict=True):
+        assert is_part(yaml.safe_load(block), yaml.safe_load((example / name).read_text()))

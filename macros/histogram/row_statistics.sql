@@ -15,7 +15,12 @@ arms as {{ qte_sql._kept() }} (
         {%- if keys %},
         cast(dense_rank() over (order by {{ keys | join(', ') }}) as integer) as segment_code
         {%- endif %}
-    from (select distinct {{ qte_sql._leading(keys) }}arm from qte__observations) as seen
+    from (
+        select *, count(*) over () as kinds from (select distinct {{ qte_sql._leading(keys) }}arm from qte__observations) as seen
+    ) as counted
+    where {{ qte_sql._ensure('kinds < 32768', [
+        "'there are '", 'kinds', "' combinations of arm and segment, and 32767 is the most; are unit and arm the right way round?'"
+    ]) | indent(4) }}
 ),
 usable as {{ qte_sql._kept(false) }} (
     select * from qte__observations where {{ qte_sql._is_usable() }}

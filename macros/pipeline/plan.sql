@@ -9,6 +9,11 @@
   {{ return((modules.datetime.date.fromisoformat(day) + modules.datetime.timedelta(days=days)).isoformat()) }}
 {% endmacro %}
 
+{# `dbt compile` and `dbt docs generate` may come before the user's tables have been built. #}
+{% macro _can_read(relation) %}
+  {{ return(execute and (flags.WHICH in ['run', 'build', 'retry'] or load_relation(relation) is not none)) }}
+{% endmacro %}
+
 {# The last day that can hold an event of the experiment. #}
 {% macro _final_day(ends_at) %}
   {% if ends_at is none %}{{ return('9999-12-30') }}{% endif %}
@@ -87,7 +92,7 @@
 #}
 {% macro _metric_plan(metric, streams) %}
   {% set look_back_days = qte_sql._look_back_days() %}
-  {% if not streams %}{{ return(none) }}{% endif %}
+  {% if not streams or not qte_sql._can_read(metric.table) %}{{ return(none) }}{% endif %}
   {% set time = metric.occurred_at %}
   {% set query %}
     select

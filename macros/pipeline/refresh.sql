@@ -13,7 +13,7 @@
 {% macro _refreshed_histograms(table, bins) -%}
 {%- set existing, metrics, plans = qte_sql._existing(table), qte_sql._metrics(), [] -%}
 {%- set stored = qte_sql._stored_streams(existing) -%}
-{%- set first_exposures = qte_sql._first_exposures() if execute else {} -%}
+{%- set first_exposures = qte_sql._first_exposures() if qte_sql._can_read(qte_sql._assignments().table) else {} -%}
 {%- for metric in metrics %}
   {%- set plan = qte_sql._metric_plan(metric, qte_sql._unfinished_streams(metric, stored, first_exposures)) %}
   {%- if plan %}{% do plans.append(plan) %}{% endif %}

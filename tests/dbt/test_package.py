@@ -50,7 +50,7 @@ def test_install_from_git_then_opt_in(tmp_path, checkout):
 
 def test_the_example_project_with_its_plugin_and_python_model(checkout):
     example = checkout / "examples/dbt"
-    for step in ("deps", "build"):
+    for step in ("deps", "compile", "build"):
         done = subprocess.run(
             [DBT, step], cwd=example, capture_output=True, text=True, env=os.environ | {"DO_NOT_TRACK": "1"}
         )
