@@ -1,4 +1,4 @@
-"""The dbt models on Spark with two executor processes, at two sizes, checked against Spark's own event log."""
+"""The dbt models on Spark with two executor processes, at growing sizes, checked against Spark's own event log."""
 
 import argparse
 import contextlib
@@ -7,6 +7,7 @@ import json
 import os
 import re
 import tempfile
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -31,23 +32,25 @@ def build(warehouse: Spark, folder: Path, rows: int) -> float:
     return took
 
 
-def audit(log: Path) -> None:
+def audit(log: Path, start: float, end: float) -> str:
+    """What the tasks launched between two moments did, and whether any plan broadcast units."""
     executors, tasks, records, returned, unit_broadcasts = set(), Counter(), Counter(), Counter(), 0
     for path in (path for path in log.rglob("*") if path.is_file() and not path.name.startswith(".")):
         for event in map(json.loads, path.open()):
             plan = event.get("physicalPlanDescription", "")
             unit_broadcasts += len(re.findall(r"BroadcastExchange\nInput \[\d+\]: \[[^\n]*\bunit#", plan))
-            if metrics := event.get("Task Metrics"):
+            if (metrics := event.get("Task Metrics")) and start < event["Task Info"]["Launch Time"] / 1000 < end:
                 stage = event["Stage ID"]
                 executors.add(event["Task Info"]["Executor ID"])
                 tasks[stage] += 1
                 records[stage] += metrics["Input Metrics"]["Records Read"]
                 records[stage] += metrics["Shuffle Read Metrics"]["Total Records Read"]
                 returned[stage] += metrics["Result Size"]
-    print(f"executors that ran tasks: {len(executors)}")
-    print(f"most records read by a stage of one task: {max(records[stage] for stage in tasks if tasks[stage] == 1):,}")
-    print(f"most bytes that a stage returned to the driver: {max(returned.values()):,}")
-    print(f"broadcasts that hold units: {unit_broadcasts}")
+    return (
+        f"{len(executors)} executors; a stage of one task read at most "
+        f"{max(records[stage] for stage in tasks if tasks[stage] == 1):,} records; a stage returned at most "
+        f"{max(returned.values()):,} bytes to the driver; {unit_broadcasts} broadcasts held units"
+    )
 
 
 def main() -> None:
@@ -66,12 +69,14 @@ def main() -> None:
             "spark.eventLog.dir": str(log),
         }
         with spark("local-cluster[2, 1, 6144]", settings) as warehouse:
-            print(f"Spark {pyspark.__version__}, two executors of one core each")
-            small = build(warehouse, Path(name, "small"), rows // 10)
-            print(f"{rows // 10:,} simulated rows: {small:.0f} s", flush=True)
-            large = build(warehouse, Path(name, "large"), rows)
-            print(f"{rows:,} simulated rows: {large:.0f} s, {large / small:.1f} times as long", flush=True)
-        audit(log)
+            print(f"Spark {pyspark.__version__}, two executors of one core each; the first size warms them up")
+            spans = {}
+            for size in (rows // 1000, rows // 100, rows // 10, rows):
+                start = time.time()
+                print(f"{size:,} simulated rows: {build(warehouse, Path(name, str(size)), size):.0f} s", flush=True)
+                spans[size] = start, time.time()
+        for size in (rows // 10, rows):
+            print(f"{size:,} rows: {audit(log, *spans[size])}")
 
 
 if __name__ == "__main__":
