@@ -1,6 +1,6 @@
 {#
   Arm statistics straight from observations, for a call that stores no histograms. One sort of the
-  rows by unit takes half as long as building an array for each unit and reading it again.
+  rows by unit is much faster than building an array for each unit and reading it again.
 
   A row's segment, arm and bin are packed into one integer `code`, the cheapest key to sort by.
   Units in several arms are counted with the rest, and what they added is then taken away again,
