@@ -39,7 +39,7 @@ def _analyze(source: str, format: str, **options: Any) -> None:
     from qte_sql._input import workspace
     from qte_sql._progress import watching
 
-    with workspace(None) as space, watching(space.con, "Analyzing"):
+    with workspace(None) as space, watching("Analyzing"):
         result = analyze(Path(source), con=space.con, **options)
     print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](result))
     if format != "table":

@@ -72,10 +72,10 @@ def test_help_loads_no_heavy_library():
 
 def test_long_work_reports_progress(monkeypatch):
     reported = threading.Event()
-    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(_progress, "_LOG_SECONDS", 0.01)
     monkeypatch.setattr(sys, "stderr", log := io.StringIO())
     monkeypatch.setattr(log, "write", lambda text: "Analyzing" in text and reported.set())
-    with duckdb.connect() as con, _progress.watching(con, "Analyzing"):
+    with _progress.watching("Analyzing"):
         assert reported.wait(60)
 
 
