@@ -42,7 +42,7 @@ with lists as (
 {{ qte_sql._runs('lists', keys) }}
 {%- endmacro %}
 
-{# Histograms with one row in each bin are lists of their rows already, and merge three times faster as such. #}
+{# Histograms with one row in each bin are lists of their rows already, and merge as such with no window. #}
 {% macro duckdb__qte_merged(histograms, keys) -%}
 with lists as materialized (
     select {{ keys | join(', ') }}, list_sort(flatten(list(bins))) as listed, bool_and({{ qte_sql._has_no_repeats() }}) as is_whole
@@ -59,5 +59,5 @@ union all
 {{ qte_sql.default__qte_merged('with_repeats', keys) }}
 {%- endmacro %}
 
-{# An ordered aggregate is several times slower. #}
+{# Sorts each finished list, in place of an ordered aggregate. #}
 {% macro duckdb__qte_sorted_array(value) %}list_sort(list({{ value }})){% endmacro %}
