@@ -4,6 +4,11 @@
 list_sum(list_transform(generate_series({{ first }}, {{ last }}), lambda node: {{ term }}))
 {%- endmacro %}
 
+{# DuckDB 2.0 moves a bare try_cast into its CSV reader, where it fails after all. #}
+{% macro duckdb__qte_double_or_null(value) %}case when {{ value }} is not null then try_cast({{ value }} as double) end{% endmacro %}
+
+{% macro duckdb__qte_from_hex(digits) %}cast('0x' || {{ digits }} as bigint){% endmacro %}
+
 {% macro duckdb__qte_fail(message) %}error({{ message }}){% endmacro %}
 
 {# Most units have one row in each of their bins, and for them the shifted array is not worth making. #}

@@ -10,6 +10,14 @@
 {% macro _double(value) %}{{ return(adapter.dispatch('qte_double', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_double(value) %}cast({{ value }} as double){% endmacro %}
 
+{# A cast whose failure does not depend on the rows, and so cannot quote one. #}
+{% macro _double_or_null(value) %}{{ return(adapter.dispatch('qte_double_or_null', 'qte_sql')(value)) }}{% endmacro %}
+{% macro default__qte_double_or_null(value) %}try_cast({{ value }} as double){% endmacro %}
+
+{# The integer that up to 15 hexadecimal digits spell. #}
+{% macro _from_hex(digits) %}{{ return(adapter.dispatch('qte_from_hex', 'qte_sql')(digits)) }}{% endmacro %}
+{% macro default__qte_from_hex(digits) %}{% do qte_sql._unsupported() %}{% endmacro %}
+
 {% macro _text(value) %}{{ return(adapter.dispatch('qte_text', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_text(value) %}cast({{ value }} as varchar){% endmacro %}
 
@@ -82,7 +90,7 @@
 {% macro _own_bins(source, history, binning) %}
   {{ return(adapter.dispatch('qte_own_bins', 'qte_sql')(source, history, binning)) }}
 {% endmacro %}
-{% macro default__qte_own_bins(source, history, binning) %}{{ return(qte_sql._make_bins(history, binning)) }}{% endmacro %}
+{% macro default__qte_own_bins(source, history, binning) %}{{ return(qte_sql._bins_from(source, history, binning)) }}{% endmacro %}
 
 {# Histograms to rows: the keys, `bin`, and the unit's rows `before` it, `through` it and in `total`. #}
 {% macro _histogram_entries(histograms, keys) %}
