@@ -36,9 +36,9 @@ class Project:
         os.environ["DO_NOT_TRACK"] = "1"
         self.folder, self.warehouse = folder, warehouse
         self.schema = f"s{uuid.uuid4().hex[:8]}"
-        self.log = ""
+        self.log = self.debug_log = ""
         warehouse.sql(f"create schema {self.schema}")
-        self.write("profiles.yml", {"user": {"target": "t", "outputs": {"t": warehouse.profile(self.schema)}}})
+        self._write_profile({})
         tables = [{"name": name} for name in ["assignments", "events", "history"]]
         self.write("models/raw.yml", {"sources": [{"name": "raw", "schema": self.schema, "tables": tables}]})
         self.configure({})
@@ -47,6 +47,15 @@ class Project:
             for part in ["macros", "models"]:
                 shutil.copytree(ROOT / part, package / part)
             shutil.copy(ROOT / "dbt_project.yml", package)
+
+    def use_plugin(self) -> None:
+        """DuckDB needs it for noise."""
+        if self.warehouse.dialect == "duckdb":
+            self._write_profile({"plugins": [{"module": "qte_sql.dbt_plugin"}]})
+
+    def _write_profile(self, extra: dict[str, Any]) -> None:
+        output = self.warehouse.profile(self.schema) | extra
+        self.write("profiles.yml", {"user": {"target": "t", "outputs": {"t": output}}})
 
     def write(self, name: str, content: str | dict[str, Any]) -> None:
         (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -62,16 +71,12 @@ class Project:
     def dbt(self, *arguments: str) -> Any:
         from dbt.cli.main import dbtRunner
 
-        messages: list[str] = []
-
-        def listen(event: Any) -> None:
-            if event.info.level != "debug":
-                messages.append(event.info.msg)
-
+        events: list[Any] = []
         here = Path.cwd()
-        outcome = dbtRunner(callbacks=[listen]).invoke(self.arguments(*arguments, "--log-level-file", "none"))
+        outcome = dbtRunner(callbacks=[events.append]).invoke(self.arguments(*arguments, "--log-level-file", "none"))
         os.chdir(here)
-        self.log = "\n".join(messages)
+        self.debug_log = "\n".join(event.info.msg for event in events)
+        self.log = "\n".join(event.info.msg for event in events if event.info.level != "debug")
         if not outcome.success:
             raise BuildError(f"{self.log}\n{outcome.exception or ''}")
         return outcome.result

@@ -1,7 +1,7 @@
 {# Compile-time checks of arguments, for dbt and Python, and their translation into SQL expressions. #}
 
 {% macro _defaults() %}
-  {{ return({'quantiles': [0.5, 0.95, 0.99], 'bins': 1000, 'strategy': 'focused', 'alpha': 0.05, 'method': 'rank'}) }}
+  {{ return({'quantiles': [0.5, 0.95, 0.99], 'bins': 1000, 'paper_bins': 20, 'strategy': 'focused', 'alpha': 0.05, 'method': 'rank'}) }}
 {% endmacro %}
 
 {% macro _strategies() %}{{ return(['focused', 'equal', 'linear', 'log']) }}{% endmacro %}
@@ -24,6 +24,17 @@
     'higher_is_better': 'true or false',
     'quantile': 'a number strictly between 0 and 1',
     'tolerance': 'a number, 0 or more',
+    'public_bins': 'true or false',
+    'cut': 'true or false',
+    'epsilon': 'a number from 0.000001 to a billion, such as 1',
+    'sensitivity': 'a number from 0.000001 to a billion',
+    'rho': 'a number from 0.000001 to a billion, such as 0.5',
+    'budget': 'a number from 0.000001 to a billion: the epsilon that the data set may spend in all',
+    'delta': 'a number strictly between 0 and 1, such as 0.000001',
+    'max_per_unit': 'a whole number from 1 to 100000, the most rows that a unit may add, chosen without looking at the protected rows',
+    'arms': 'a list of two or more different labels: arms read from the protected rows would reveal who is there',
+    'segments': 'a list of the different values of the by column: segments read from the protected rows would reveal who is there',
+    'dataset': 'a name for the people whose rows are protected',
     'version': 'a whole number, 1 or more',
     'qte_sql__look_back_days': 'a whole number, 1 or more',
     'ends_at': 'a date or time such as 2026-03-01 or 2026-03-01 12:00:00, with no time zone',

@@ -26,6 +26,8 @@
 {# Through text, because engines read a bare 0.95 as a decimal and round what is computed from it. #}
 {% macro _number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
 
+{% macro _label(text) %}{{ qte_sql._text(qte_sql._string(text)) }}{% endmacro %}
+
 {# NaN sorts above infinity on every supported engine. #}
 {% macro _is_finite(value) %}abs({{ value }}) < {{ qte_sql._number('Infinity') }}{% endmacro %}
 

@@ -60,6 +60,73 @@ macros:
     description: How many rows and units an analysis of the source leaves out, by reason.
     arguments: [*source, *unit, *arm, *value]
 
+  - name: release
+    description: >
+      A central release that protects each unit with all its rows, as a subquery. Its model must be
+      materialized as qte_release, which draws the noise once and charges the ledger.
+    arguments:
+      - *source
+      - *unit
+      - *arm
+      - *value
+      - &epsilon {name: epsilon, type: float, description: What the release spends.}
+      - &max_per_unit {name: max_per_unit, type: int, description: The most rows that one unit adds.}
+      - &arms {name: arms, type: "list[any]", description: "Every arm's label, as a public input."}
+      - &one_by {name: by, type: "optional[column]", description: One column to segment by.}
+      - &segments {name: segments, type: "optional[list[any]]", description: "Every value of that column, as a public input."}
+      - &public_history {name: history, type: "optional[relation]", description: "Unprotected rows to make the bins from. Give this, bounds or edges."}
+      - *quantiles
+      - *bin_count
+      - *strategy
+      - *bounds
+      - *edges
+
+  - name: experiment_release
+    description: The same release from the models' histograms, for a metric that has public_bins.
+    arguments:
+      - {name: experiment, type: string, description: The experiment's name.}
+      - {name: metric, type: string, description: A key of qte_sql__metrics.}
+      - *epsilon
+      - *max_per_unit
+      - *arms
+      - *one_by
+      - *segments
+      - *quantiles
+
+  - name: noised_histograms
+    description: The paper's mechanism, which noises every bin of every unit and protects one row. Materialize it as qte_release.
+    arguments:
+      - *source
+      - *unit
+      - *arm
+      - *value
+      - *epsilon
+      - *arms
+      - *one_by
+      - *segments
+      - *public_history
+      - *quantiles
+      - {name: bins, type: int, description: "How many bins, 20 by default. Each adds noise."}
+      - *strategy
+      - *bounds
+      - *edges
+      - {name: cut, type: bool, description: "Set negative counts to zero, as the paper does. It biases the effects."}
+
+  - name: private_effects
+    description: The same result as qte, with the guarantee, from a release. It spends nothing.
+    arguments:
+      - {name: release, type: relation, description: "The table made by release, experiment_release or noised_histograms."}
+      - *control
+      - *quantiles
+      - *one_by
+      - *alpha
+
+  - name: geometric_noise
+    description: An expression for two-sided geometric noise, drawn afresh for each row. No ledger guards it.
+    arguments:
+      - {name: epsilon, type: float, description: The privacy loss of one noised count.}
+      - {name: sensitivity, type: float, description: "The most that one person can change the counts by, 1 by default."}
+
   - name: erase_unit
     description: An operation that removes one unit from the models' histograms, and its part from their results.
     arguments:

@@ -10,6 +10,10 @@
       'arm', 'bin', 'lower_edge', 'upper_edge', 'clipped', 'n', 'units',
       'pairs_in_bin', 'pairs_below', 'pairs_all', 'left_out', 'format_version'
     ],
+    'release': [
+      'arm', 'unit', 'bin', 'lower_edge', 'upper_edge', 'clipped', 'grain', 'n', 'units', 'noise_variance', 'design_effect',
+      'design_se', 'max_per_unit', 'mechanism', 'epsilon', 'rho', 'protects', 'neighbours', 'format_version'
+    ],
     'effects': [
       'arm', 'quantile', 'control', 'treatment', 'effect', 'se', 'ci_lower', 'ci_upper', 'p_value',
       'rel_effect', 'rel_se', 'rel_ci_lower', 'rel_ci_upper',
@@ -18,9 +22,9 @@
   }[table]) }}
 {% endmacro %}
 
-{# A segment's column in our tables: a segment called `status` becomes `segment_status`. #}
-{% macro _segment_name(name) %}
-  {% set taken = qte_sql._columns('histograms') + qte_sql._columns('statistics') + qte_sql._columns('effects') %}
+{# A segment's column in our tables: a segment called `status` becomes `segment_status`. `also` is one more kind of table. #}
+{% macro _segment_name(name, also='effects') %}
+  {% set taken = qte_sql._columns('histograms') + qte_sql._columns('statistics') + qte_sql._columns('effects') + qte_sql._columns(also) %}
   {{ return('segment_' ~ name if name | lower in taken else name) }}
 {% endmacro %}
 
@@ -28,10 +32,10 @@
   The segments of one call: `inputs` are the SQL expressions to read, `keys` the inner names, and
   `outputs` the quoted names to return. A stored table has the names that we gave it.
 #}
-{% macro _segments(by, stored=false) %}
+{% macro _segments(by, stored=false, also='effects') %}
   {% set segments = {'inputs': [], 'keys': [], 'outputs': []} %}
   {% for name in qte_sql._checked_names('by', by) %}
-    {% set output = qte_sql._identifier(qte_sql._segment_name(name)) %}
+    {% set output = qte_sql._identifier(qte_sql._segment_name(name, also)) %}
     {% do segments['inputs'].append(output if stored else qte_sql._identifier(name)) %}
     {% do segments['keys'].append('segment_' ~ loop.index) %}
     {% do segments['outputs'].append(output) %}

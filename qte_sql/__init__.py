@@ -9,10 +9,11 @@ if TYPE_CHECKING:
     from qte_sql._analyze import analyze
     from qte_sql._compile import compile
     from qte_sql._finalize import finalize
+    from qte_sql._not_private_seeded_noise import not_private_seeded_noise
     from qte_sql._register import register
     from qte_sql._result import Result
 
-__all__ = ["QteError", "Result", "analyze", "compile", "finalize", "register"]
+__all__ = ["QteError", "Result", "analyze", "compile", "finalize", "not_private_seeded_noise", "register"]
 
 
 def __getattr__(name: str) -> Any:

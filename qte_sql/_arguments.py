@@ -14,6 +14,8 @@ examples:
       --control A --quantiles 0.5,0.9 --by country,platform --format csv
   qte-sql analyze warehouse.duckdb --table events --history last_month \\
       --unit user_id --arm variant --value latency_ms
+  qte-sql analyze events.parquet --unit user_id --arm variant --value latency_ms \\
+      --epsilon 1 --max-per-unit 40 --arms A,B --bounds 0,10000
 """
 
 
@@ -69,6 +71,7 @@ def parser() -> argparse.ArgumentParser:
     analyze.add_argument("--table", help="the table to read, where SOURCE is a DuckDB file")
     _add_analysis(analyze)
     analyze.add_argument("--exact", action="store_true", help="use every value, with no bins")
+    _add_privacy(analyze)
     analyze.add_argument(
         "--format", choices=["table", "csv", "json"], default="table", help="csv and json have every column"
     )
@@ -123,7 +126,9 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
 
     bins = command.add_argument_group("bins")
     bins.add_argument("--history", metavar="SOURCE", help="earlier values to make bins from (default: all arms pooled)")
-    bins.add_argument("--bins", type=int, default=_options.BINS, metavar="N", help="how many (default: %(default)s)")
+    bins.add_argument(
+        "--bins", type=int, default=argparse.SUPPRESS, metavar="N", help=f"how many (default: {_options.BINS})"
+    )
     bins.add_argument(
         "--strategy",
         default=_options.STRATEGY,
@@ -131,3 +136,22 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
     )
     bins.add_argument("--bounds", type=_numbers, metavar="LO,HI", help="clip values to this range")
     bins.add_argument("--edges", type=_numbers, metavar="E,E", help="explicit edges, in place of --bins and --strategy")
+
+
+def _add_privacy(command: argparse.ArgumentParser) -> None:
+    privacy = command.add_argument_group("privacy", "--epsilon needs --arms, and --history, --bounds or --edges")
+    privacy.add_argument("--epsilon", type=float, metavar="E", help="make the result differentially private")
+    privacy.add_argument("--max-per-unit", type=int, metavar="M", help="the most rows that one unit adds")
+    privacy.add_argument("--arms", type=_names, metavar="A,B", help="every arm's label")
+    privacy.add_argument("--segments", type=_names, metavar="S,S", help="every value of the --by column")
+    privacy.add_argument(
+        "--mechanism", default="central", help="central (default) protects a unit; paper protects one row"
+    )
+    privacy.add_argument("--cut", action="store_true", help="set the paper's negative counts to zero; biased")
+
+    ledger = command.add_argument_group("ledger", "without these, each private run spends epsilon again")
+    ledger.add_argument("--release", metavar="NAME", help="store and charge the release, or read it if it is stored")
+    ledger.add_argument("--ledger", type=Path, metavar="FILE", help="the DuckDB file of releases and their charges")
+    ledger.add_argument("--dataset", default="default", metavar="NAME", help="whose budget pays")
+    ledger.add_argument("--budget", type=float, metavar="E", help="the data set's epsilon in all; give it once")
+    ledger.add_argument("--delta", type=float, help="for the data set's sketches (default: 0.000001)")

@@ -36,11 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _analyze(source: str, format: str, **options: Any) -> None:
     from qte_sql import _output
     from qte_sql._analyze import analyze
-    from qte_sql._input import workspace
     from qte_sql._progress import watching
 
-    with workspace(None) as space, watching("Analyzing"):
-        result = analyze(Path(source), con=space.con, **options)
+    with watching("Analyzing"):
+        result = analyze(Path(source), **options)
     print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](result))
     if format != "table":
         print(*_output.notes(result), sep="\n", file=sys.stderr)

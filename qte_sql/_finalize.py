@@ -27,10 +27,10 @@ def finalize(
     alpha: float = _options.ALPHA,
     method: str = _options.METHOD,
 ) -> Result:
-    """Computes effects from the output of `qte_arm_statistics`.
+    """Computes effects from the output of `qte_arm_statistics`, or from a private release.
 
     Args:
-        rows: The arm statistics: a list of mappings, a DuckDB relation, or a pandas, Polars, Spark
+        rows: The statistics or the release: a list of mappings, a DuckDB relation, or a pandas, Polars, Spark
             or Arrow table.
         control: The control arm's label. By default control, A or 0, or else the first in order.
         quantiles: Levels between 0 and 1. They need not be those that the bins were made for.
@@ -42,7 +42,10 @@ def finalize(
     macros()._inference(_options.plain(control), quantiles, alpha, method)
     levels = np.array(macros()._checked_quantiles(quantiles))
     paper = method == "paper"
-    table = _checked(to_arrow(rows))
+    table = to_arrow(rows)
+    if {"noise_variance", "mechanism"} <= {*table.column_names}:
+        return _from_release(table, method, control=_options.plain(control), quantiles=quantiles, alpha=alpha)
+    table = _checked(table)
     segments = _segment_columns(table, by)
 
     keys = list(zip(*(table[name].to_pylist() for name in [*segments, "arm"]), strict=True))
@@ -68,6 +71,21 @@ def finalize(
         columns[name] = pa.array(np.concatenate([effect[name] for effect in effects]), from_pandas=True)
     tallies = zip(*(table[name].to_pylist() for name in ["left_out", "n", "units"]), strict=True)
     return Result(pa.table(columns), control, count_left_out(row for row in tallies if row[0]), alpha)
+
+
+def _from_release(table: pa.Table, method: str, **reading: Any) -> Result:
+    from qte_sql._input import workspace
+    from qte_sql._private import read_release
+
+    if method != _options.METHOD:
+        raise QteError("a private result has its own intervals, so it takes no method")
+    by = [name for name in table.column_names if name not in macros()._columns("release")]
+    # A column that is NULL throughout has lost its type on the way.
+    numbers = ["lower_edge", "upper_edge", "units", "design_effect", "design_se", "max_per_unit"]
+    for name in (name for name in numbers if name in table.column_names):
+        table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.float64()))
+    with workspace(None) as space:
+        return read_release(space.con, space.open(table).expression, by=by, notes=[], **reading)
 
 
 def to_arrow(rows: Any) -> pa.Table:

@@ -35,20 +35,24 @@ class Workspace:
     def __init__(self, con: duckdb.DuckDBPyConnection, cleanup: ExitStack, *, is_own: bool) -> None:
         self.con = con
         self._cleanup = cleanup
-        self._is_own = is_own
+        self.is_own = is_own
         self._databases: dict[str, str] = {}
+        self._source_database: str | None = None
 
     def open(self, source: Any, table: str | None = None) -> Source:
-        if isinstance(source, str) and self._databases and not _files.looks_like_file(source):
-            return self._table_in_file(next(iter(self._databases)), source)
+        if isinstance(source, str) and self._source_database and not _files.looks_like_file(source):
+            return self._table_in_file(self._source_database, source)
         if isinstance(source, os.PathLike) or (isinstance(source, str) and self._means_file(source)):
             return self._file(os.fspath(source), table)
         if table is not None:
             raise QteError("table names a table in a DuckDB file, and the source is not one")
         return self._table(source) if isinstance(source, str) else self._object(source)
 
-    def select(self, source: Source, value: str, labels: Sequence[str] = ()) -> str:
-        """A relation with the columns asked for, under the names asked for, and a numeric value."""
+    def select(self, source: Source, value: str, labels: Sequence[str] = (), *, strict: bool = True) -> str:
+        """A relation with the columns asked for, under the names asked for, and a numeric value.
+
+        Text that is no number is an error which quotes it, or unless `strict`, a missing value.
+        """
         quote = macros()._identifier
         with plain_errors(f"cannot read {source.description}: "):
             relation = self.con.sql(f"from {source.expression}")
@@ -60,14 +64,45 @@ class Workspace:
                     f'column "{value}" in {source.description} has type {value_type}; the value must be a number'
                 )
             columns = {name: _label(quote(found[name]), types[found[name]], name, source) for name in labels}
-            columns[value] = _number(quote(found[value]), value) if value_type == "varchar" else quote(found[value])
+            columns[value] = quote(found[value])
+            if value_type == "varchar":
+                columns[value] = _number(columns[value], value) if strict else macros()._double_or_null(columns[value])
             listed = ", ".join(f"{expression} as {quote(name)}" for name, expression in columns.items())
             query = f"(select {listed} from {source.expression})"
             if not source.needs_copy and value_type != "varchar":
                 return query
-            copy = self._name("table")
-            self.con.execute(f"create temporary table {copy} as {query}")
+            copy = self.keep(query)
             return self._with_whole_numbers(copy, {*labels} - {value}) if source.is_text else copy
+
+    def keep(self, query: str) -> str:
+        """A temporary table of the query's rows."""
+        table = self._name("table")
+        self.con.execute(f"create temporary table {table} as {query}")
+        return table
+
+    def attach(self, path: str | os.PathLike[str], *, writable: bool = False) -> str:
+        """The name of a DuckDB file on the connection. Only a writable one is made if need be."""
+        path = os.path.abspath(os.path.expanduser(path))
+        if path not in self._databases:
+            name = self._databases[path] = self._name("database")
+            with plain_errors(f"cannot open {os.path.basename(path)}: "):
+                self.con.execute(
+                    f"attach {macros()._string(path)} as {name} (type duckdb{'' if writable else ', read_only'})"
+                )
+        return self._databases[path]
+
+    @contextmanager
+    def protecting(self) -> Iterator[None]:
+        """Withholds DuckDB's complaints about rows, which quote them."""
+        try:
+            with plain_errors():
+                yield
+        except QteError as error:
+            if not isinstance(error.__cause__, duckdb.DataError | duckdb.InvalidInputException):
+                raise
+            raise QteError(
+                "some rows cannot be read; the details would quote protected rows, so run without privacy to see them"
+            ) from None
 
     def _with_whole_numbers(self, table: str, labels: set[str]) -> str:
         """Text labels become integers where nothing is lost by it, so that arm 10 sorts after arm 9."""
@@ -78,7 +113,7 @@ class Workspace:
         return table
 
     def _means_file(self, name: str) -> bool:
-        return self._is_own or (_files.looks_like_file(name) and not self._resolves(name))
+        return self.is_own or (_files.looks_like_file(name) and not self._resolves(name))
 
     def _file(self, pattern: str, table: str | None) -> Source:
         files = _files.find(pattern)
@@ -91,21 +126,19 @@ class Workspace:
 
     def _table_in_file(self, path: str, table: str | None) -> Source:
         description = os.path.basename(path)
-        if path not in self._databases:
-            name = self._databases[path] = self._name("database")
-            with plain_errors(f"cannot open {description}: "):
-                self.con.execute(f"attach {macros()._string(path)} as {name} (read_only, type duckdb)")
+        attached = self.attach(path)
+        self._source_database = self._source_database or path
         tables = {
             (name if schema == "main" else f"{schema}.{name}"): (schema, name)
             for database, schema, name in self._tables()
-            if database == self._databases[path]
+            if database == attached
         }
         if table is None and len(tables) != 1:
             raise QteError(f"name a table of {description} with --table; it has {listing(list(tables)) or 'none'}")
         chosen = _match((table or next(iter(tables))).removeprefix("main."), list(tables))
         if chosen is None:
             raise not_found("table", str(table), description, list(tables))
-        return Source(".".join(map(macros()._identifier, [self._databases[path], *tables[chosen]])), chosen)
+        return Source(".".join(map(macros()._identifier, [attached, *tables[chosen]])), chosen)
 
     def _table(self, name: str) -> Source:
         if expression := self._resolves(name):

@@ -26,6 +26,11 @@ _STATUSES = {
     "too_few": "there are too few rows or units for a reliable interval at this quantile",
     "missing_arm": "this arm or the control has no usable rows here",
 }
+_PRIVATE_STATUSES = {
+    "coarse_bins": "the distribution bends too sharply here for the release's few cells, so the interval is widened",
+    "out_of_range": "the quantile or its interval lies beyond the outermost cell that the release could resolve",
+    "too_few": "too few rows stand out from the noise at this quantile; check the labels, or raise epsilon",
+}
 
 
 def as_json(result: Result) -> str:
@@ -62,12 +67,13 @@ def as_table(result: Result) -> str:
     text = io.StringIO()
     Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
     seen = set(result.to_arrow()["status"].to_pylist())
-    meanings = [f"{status}: {meaning}." for status, meaning in _STATUSES.items() if status in seen]
+    statuses = _STATUSES | (_PRIVATE_STATUSES if result.guarantee else {})
+    meanings = [f"{status}: {meaning}." for status, meaning in statuses.items() if status in seen]
     return "\n".join([*map(str.rstrip, text.getvalue().splitlines()), "", *notes(result), *meanings])
 
 
 def notes(result: Result) -> list[str]:
-    """Which arm is the control, and what was left out."""
+    """Which arm is the control, and what was left out or what is protected."""
     counts = result.left_out
     parts = [f"{_count(counts[reason], 'row')} {words}" for reason, words in _LEFT_OUT.items() if reason in counts]
     if "mixed_arms" in counts:
@@ -75,6 +81,8 @@ def notes(result: Result) -> list[str]:
             f"{_count(counts['mixed_arms'], 'row')} of {_count(counts['mixed_units'], 'unit')} in more than one arm"
         )
     control = f'Control is "{printable(result.control)}".'
+    if result.guarantee:
+        return [control, result.guarantee, *map(printable, result._notes)]
     return [control, f"Left out: {'; '.join(parts)}."] if parts else [control]
 
 

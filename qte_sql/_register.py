@@ -6,15 +6,17 @@ from pathlib import Path
 import duckdb
 
 from qte_sql._errors import plain_errors
+from qte_sql._noise_functions import provide_noise
 from qte_sql._render import macros
 
 
 def register(con: duckdb.DuckDBPyConnection) -> None:
-    """Makes `qte(...)` and the stage macros available on a connection.
+    """Makes `qte(...)`, the other macros and their source of noise available on a connection.
 
     They are temporary: nothing is written to the database, which may be read-only.
     """
     with plain_errors():
+        provide_noise(con)
         con.execute(_script(temporary=True))
 
 

@@ -1,7 +1,7 @@
 """What an analysis returns."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -18,17 +18,29 @@ class Result:
         control: The label of the arm that the others are compared with.
         left_out: Rows that were not used, by reason: `missing_unit`, `missing_arm`, `missing_value`
             (NULL, NaN or infinite) and `mixed_arms`, with the number of such units as `mixed_units`.
-            A reason that did not occur is absent.
+            A reason that did not occur is absent, and a private result counts none.
         alpha: One minus the confidence level of the intervals.
+        guarantee: What a private result protects, in words; otherwise None.
     """
 
     __module__ = "qte_sql"
 
-    def __init__(self, table: pa.Table, control: Any, left_out: dict[str, int], alpha: float) -> None:
+    def __init__(
+        self,
+        table: pa.Table,
+        control: Any,
+        left_out: dict[str, int],
+        alpha: float,
+        *,
+        _guarantee: str | None = None,
+        _notes: Sequence[str] = (),
+    ) -> None:
         self._table = table
         self.control = control
         self.left_out = left_out
         self.alpha = alpha
+        self.guarantee = _guarantee
+        self._notes = _notes
 
     def to_arrow(self) -> pa.Table:
         return self._table

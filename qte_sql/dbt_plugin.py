@@ -1,4 +1,4 @@
-"""A dbt-duckdb plugin that makes `qte(...)` and the stage macros available in every model.
+"""A dbt-duckdb plugin that makes `qte(...)`, the other macros and secure noise available in every model.
 
 In the profile: `plugins: [{module: qte_sql.dbt_plugin}]`.
 """

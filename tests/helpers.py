@@ -106,7 +106,7 @@ def through_command(con, table, **options):
             if name == "history":
                 pq.write_table(value, value := Path(folder, "past.parquet"))
             text = ",".join(map(str, value)) if isinstance(value, list) else value
-            flags += [f"--{name}"] if value is True else [f"--{name}", text]
+            flags += [f"--{name.replace('_', '-')}", *([] if value is True else [text])]
         pq.write_table(table, path := Path(folder, "events.parquet"))
         code, out, err = command("analyze", path, *FLAGS, "--format", "json", *flags)
     if code:

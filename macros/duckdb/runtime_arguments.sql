@@ -19,6 +19,21 @@
   )) }}
 {% endmacro %}
 
+{% macro _runtime_flag(name) %}{{ return(qte_sql._guarded(name, 'boolean', '@ is not null')) }}{% endmacro %}
+
+{% macro _runtime_whole(name, lowest, highest, optional=false) %}
+  {{ return(qte_sql._guarded(name, 'bigint', ('qte_arg_' ~ name ~ ' is null or ' if optional else '')
+    ~ '@ between ' ~ lowest ~ ' and ' ~ highest ~ ' and @ = try_cast(qte_arg_' ~ name ~ ' as double)')) }}
+{% endmacro %}
+
+{% macro _runtime_amount(name, optional=false) %}
+  {{ return(qte_sql._guarded(name, 'double', ('qte_arg_' ~ name ~ ' is null or ' if optional else '') ~ '@ >= 0.000001 and @ < 1e9')) }}
+{% endmacro %}
+
+{% macro _runtime_labels(name, fewest) %}
+  {{ return(qte_sql._guarded(name, 'varchar[]', 'len(@) >= ' ~ fewest ~ ' and list_unique(@) = len(@)')) }}
+{% endmacro %}
+
 {% macro _runtime_binning() %}
   {% set strategy = qte_sql._guarded('strategy', 'varchar', "@ in ('" ~ qte_sql._strategies() | join("', '") ~ "')") %}
   {% set strategies = {'edges': 'qte_arg_edges is not null'} %}
@@ -28,7 +43,7 @@
   {% set bounds = qte_sql._runtime_increasing('bounds', 2) %}
   {{ return({
     'quantiles': qte_sql._runtime_quantiles(),
-    'bins': qte_sql._guarded('bins', 'integer', '@ between 2 and ' ~ qte_sql._max_bins() ~ ' and @ = try_cast(qte_arg_bins as double)'),
+    'bins': qte_sql._runtime_whole('bins', 2, qte_sql._max_bins()),
     'strategies': strategies,
     'edges': qte_sql._runtime_increasing('edges', qte_sql._max_bins()),
     'clipped': '(qte_arg_bounds is not null)',
@@ -37,11 +52,41 @@
   }) }}
 {% endmacro %}
 
-{% macro _runtime_inference() %}
+{% macro _runtime_inference(paper=none) %}
   {{ return({
     'control': qte_sql._text('qte_arg_control'),
     'quantiles': qte_sql._runtime_quantiles(),
     'alpha': qte_sql._guarded('alpha', 'double', '@ > 0 and @ < 1'),
-    'paper': qte_sql._guarded('method', 'varchar', "@ in ('rank', 'paper')") ~ " = 'paper'"
+    'paper': paper or qte_sql._guarded('method', 'varchar', "@ in ('rank', 'paper')") ~ " = 'paper'"
   }) }}
+{% endmacro %}
+
+{% macro _runtime_privacy(has_segments) %}
+  {{ return({
+    'epsilon': qte_sql._runtime_amount('epsilon'),
+    'arms': qte_sql._runtime_labels('arms', 2),
+    'segments': qte_sql._runtime_labels('segments', 1) if has_segments else none,
+    'holds': 'true' if has_segments else qte_sql._ensure('qte_arg_segments is null', [qte_sql._string(qte_sql._segments_need_by())])
+  }) }}
+{% endmacro %}
+
+{% macro _runtime_max_per_unit() %}{{ return(qte_sql._double(qte_sql._runtime_whole('max_per_unit', 1, 100000))) }}{% endmacro %}
+
+{% macro _runtime_account() %}
+  {{ return({
+    'release': 'qte_arg_release',
+    'dataset': qte_sql._guarded('dataset', 'varchar', "@ <> ''"),
+    'budget': qte_sql._runtime_amount('budget', optional=true),
+    'delta': qte_sql._guarded('delta', 'double', 'qte_arg_delta is null or @ > 0 and @ < 1'),
+    'settings': qte_sql._text('null')
+  }) }}
+{% endmacro %}
+
+{# The history's presence, once it is clear that the bins can be made without the protected rows. #}
+{% macro _runtime_public_history(history) %}
+  {% set is_public = qte_sql._ensure(
+    'coalesce(lower(cast(qte_arg_history as varchar)) <> lower(qte_arg_source), qte_arg_bounds is not null or qte_arg_edges is not null)',
+    [qte_sql._string(qte_sql._public_bins_rule())]
+  ) %}
+  {{ return({'source': history.source, 'value': history.value, 'given': '(case when ' ~ is_public ~ ' then ' ~ history.given ~ ' end)'}) }}
 {% endmacro %}

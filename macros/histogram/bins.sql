@@ -12,10 +12,15 @@
   }) }}
 {% endmacro %}
 
+{# With no source, the bins are public. #}
 {% macro _bins_query(source, history, binning) -%}
-with {{ qte_sql._values(source, history) }}
-select * from {{ qte_sql._nested(qte_sql._make_bins(history, binning)) }} as made
+with {{ qte_sql._public_values(history) if source is none else qte_sql._values(source, history) }}
+select * from {{ qte_sql._nested(qte_sql._bins_from(source, history, binning)) }} as made
 {%- endmacro %}
+
+{% macro _bins_from(source, history, binning) %}
+  {{ return(qte_sql._make_bins(history, qte_sql._public_binning(history, binning) if source is none else binning)) }}
+{% endmacro %}
 
 {# What bins are made from: values with no unit and no arm. Origin 1 is the history. #}
 {% macro _values(source, history) -%}

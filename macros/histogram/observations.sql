@@ -1,22 +1,22 @@
 {# The user's rows under our names, and the rules for leaving some of them out. #}
 
-{% macro _observed(source, unit, arm, value, by) %}
+{% macro _observed(source, unit, arm, value, by, also='effects') %}
   {{ return({
     'source': source,
     'unit': qte_sql._checked_column('unit', unit),
     'arm': qte_sql._checked_column('arm', arm),
     'value': qte_sql._checked_column('value', value),
-    'segments': qte_sql._segments(by)
+    'segments': qte_sql._segments(by, also=also)
   }) }}
 {% endmacro %}
 
 {# The user's table is read in the first CTE of a query, so that none of ours can shadow it. #}
-{% macro _observations(observed, source=none) -%}
+{% macro _observations(observed, source=none, value=none) -%}
 qte__observations as {{ qte_sql._kept(false) }} (
     select
         {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as unit,
         {{ observed.arm }} as arm,
-        {{ qte_sql._double(observed.value) }} as value
+        {{ value or qte_sql._double(observed.value) }} as value
     from {{ source or observed.source }}
 )
 {%- endmacro %}

@@ -14,7 +14,7 @@
 select
     {{ qte_sql._label(metric.name) }} as metric, {{ metric.version }} as version, made.*,
     {{ qte_sql._label(metric.frozen) }} as settings
-from {{ qte_sql._nested(qte_sql._bins_query(metric.table, metric.history, metric.binning)) }} as made
+from {{ qte_sql._nested(qte_sql._bins_query(none if metric.public_bins else metric.table, metric.history, metric.binning)) }} as made
     {%- endset %}
     {%- do parts.append(part) %}
   {%- elif fromjson(settings) != fromjson(metric.frozen) %}
@@ -26,8 +26,6 @@ from {{ qte_sql._nested(qte_sql._bins_query(metric.table, metric.history, metric
 {%- endfor -%}
 {{ parts | join('\nunion all\n') }}
 {%- endmacro %}
-
-{% macro _label(text) %}{{ qte_sql._text(qte_sql._string(text)) }}{% endmacro %}
 
 {% macro _bins_of(bins, metric, version) -%}
 (select * from {{ bins }} where metric = {{ qte_sql._string(metric) }} and version = {{ version }}) as frozen

@@ -42,7 +42,7 @@
   {% for name, entry in listed.items() %}
     {% set place = 'qte_sql__metrics.' ~ name %}
     {% set given = qte_sql._checked_mapping(place, entry, ['table', 'value', 'occurred_at'], {
-      'unit': none, 'by': none, 'version': 1, 'history': none,
+      'unit': none, 'by': none, 'version': 1, 'history': none, 'public_bins': false,
       'bins': defaults.bins, 'strategy': defaults.strategy, 'bounds': none, 'edges': none
     }) %}
     {% do qte_sql._require(given.version is integer and given.version > 0, 'version', given.version) %}
@@ -51,9 +51,12 @@
       {% do qte_sql._refuse(place ~ ' has two segments called "' ~ column ~ '"; rename the column in one table') %}
     {% endfor %}
     {% set history = none if given.history is none else qte_sql._named_relation(place ~ '.history', given.history) %}
+    {% do qte_sql._require(given.public_bins is boolean, 'public_bins', given.public_bins) %}
+    {% if given.public_bins %}{% do qte_sql._require_public_bins(given.table, given.history, given.bounds, given.edges) %}{% endif %}
     {% do metrics.append({
       'name': name | string,
       'table': qte_sql._named_relation(place ~ '.table', given.table),
+      'public_bins': given.public_bins,
       'unit': assignments.unit if given.unit is none else qte_sql._checked_column('unit', given.unit),
       'value': qte_sql._checked_column('value', given.value),
       'occurred_at': qte_sql._checked_column('occurred_at', given.occurred_at),
@@ -62,7 +65,7 @@
       'version': given.version,
       'history': qte_sql._history(history, given.value),
       'binning': qte_sql._binning(var('qte_sql__quantiles', defaults.quantiles), given.bins, given.strategy, given.bounds, given.edges),
-      'frozen': tojson([given.bins, given.strategy, given.bounds, given.edges])
+      'frozen': tojson([given.bins, given.strategy, given.bounds, given.edges] + (['public'] if given.public_bins else []))
     }) %}
   {% endfor %}
   {{ return(metrics) }}

@@ -1,0 +1,59 @@
+{# The query of each DuckDB table macro, in terms of its parameters. #}
+{% macro _macro_body(name, has_segments) %}
+  {% set segments = {'inputs': ['qte_arg_by'], 'keys': ['segment_1'], 'outputs': ['segment']}
+    if has_segments else qte_sql._segments(none) %}
+  {% set observed = {
+    'source': 'query_table(qte_arg_source)', 'unit': 'qte_arg_unit', 'arm': 'qte_arg_arm', 'value': 'qte_arg_value',
+    'segments': segments
+  } %}
+  {% set history = {
+    'source': 'query_table(coalesce(qte_arg_history, qte_arg_source))', 'value': 'qte_arg_value',
+    'given': 'qte_arg_history is not null'
+  } %}
+  {% set histograms, bins = 'query_table(qte_arg_histograms)', 'query_table(qte_arg_bins)' %}
+  {% set release = 'query_table(qte_arg_release)' %}
+  {% if name == 'qte' %}
+    {% set steps = qte_sql._qte_steps(observed, history, qte_sql._runtime_binning(), qte_sql._runtime_inference(), qte_sql._runtime_flag('exact')) %}
+    {{ return(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', segments)) }}
+  {% elif name == 'qte_bins' %}
+    {{ return(qte_sql._bins_query(observed.source, history, qte_sql._runtime_binning())) }}
+  {% elif name == 'qte_unit_histograms' %}
+    {{ return(qte_sql._unit_histograms_query(observed, bins)) }}
+  {% elif name == 'qte_merge_histograms' %}
+    {{ return(qte_sql._merge_histograms_query(histograms, segments)) }}
+  {% elif name == 'qte_arm_statistics' %}
+    {{ return(qte_sql._arm_statistics_query(histograms, bins, segments)) }}
+  {% elif name == 'qte_effects' %}
+    {{ return(qte_sql._effects_query('query_table(qte_arg_statistics)', segments, qte_sql._runtime_inference())) }}
+  {% elif name == 'qte_left_out' %}
+    {{ return(qte_sql._left_out_query(observed)) }}
+  {% elif name == 'qte_release' %}
+    {{ return(qte_sql._release_query(
+      observed, qte_sql._runtime_public_history(history), qte_sql._runtime_binning(),
+      qte_sql._runtime_privacy(has_segments), qte_sql._runtime_max_per_unit()
+    )) }}
+  {% elif name == 'qte_noised_histograms' %}
+    {{ return(qte_sql._noised_histograms_query(
+      observed, qte_sql._runtime_public_history(history), qte_sql._runtime_binning(),
+      qte_sql._runtime_privacy(has_segments), qte_sql._runtime_flag('cut')
+    )) }}
+  {% elif name == 'qte_private_effects' %}
+    {{ return(qte_sql._private_effects_query(release, segments, qte_sql._runtime_inference(paper='false'))) }}
+  {% elif name == 'qte_empty_ledger' %}
+    {{ return(qte_sql._empty_ledger()) }}
+  {% elif name == 'qte_charge' %}
+    {{ return(qte_sql._charge_query(release, 'query_table(qte_arg_ledger)', qte_sql._runtime_account(), qte_sql._ledger_has_key())) }}
+  {% endif %}
+{% endmacro %}
+
+{% macro _empty_ledger() -%}
+select {% for name, type in qte_sql._ledger_columns().items() %}cast(null as {{ type }}) as {{ name }}{{ ', ' if not loop.last }}{% endfor %}
+where false
+{%- endmacro %}
+
+{% macro _ledger_has_key() -%}
+{{ qte_sql._ensure(
+    "exists (from duckdb_constraints() where constraint_type = 'PRIMARY KEY' and lower(table_name) = lower(split_part(qte_arg_ledger, '.', -1)))",
+    ["'the ledger needs its key, or two releases could spend the same budget: ALTER TABLE '", 'qte_arg_ledger', "' ADD PRIMARY KEY (dataset, entry)'"]
+) }}
+{%- endmacro %}

@@ -1,0 +1,25 @@
+{# For each DuckDB table macro: its name, its required arguments, groups of options with their defaults, and whether it takes `by`. #}
+{% macro _signatures() %}
+  {% set defaults = qte_sql._defaults() %}
+  {% set quantiles = {'quantiles': '[' ~ defaults.quantiles | join(', ') ~ ']'} %}
+  {% set binning = {
+    'history': 'null', 'bins': defaults.bins, 'strategy': "'" ~ defaults.strategy ~ "'", 'bounds': 'null', 'edges': 'null'
+  } %}
+  {% set control, alpha, method = {'control': 'null'}, {'alpha': defaults.alpha}, {'method': "'" ~ defaults.method ~ "'"} %}
+  {% set privacy = {'epsilon': 'null', 'arms': 'null', 'segments': 'null'} %}
+  {% set columns = ['source', 'unit', 'arm', 'value'] %}
+  {{ return([
+    ['qte', columns, [control, quantiles, binning, {'exact': 'false'}, alpha, method], true],
+    ['qte_bins', ['source', 'value'], [quantiles, binning], false],
+    ['qte_unit_histograms', columns + ['bins'], [], true],
+    ['qte_merge_histograms', ['histograms'], [], true],
+    ['qte_arm_statistics', ['histograms', 'bins'], [], true],
+    ['qte_effects', ['statistics'], [control, quantiles, alpha, method], true],
+    ['qte_left_out', columns, [], false],
+    ['qte_release', columns, [privacy, {'max_per_unit': 'null'}, quantiles, binning], true],
+    ['qte_noised_histograms', columns, [privacy, quantiles, binning, {'bins': defaults.paper_bins, 'cut': 'false'}], true],
+    ['qte_private_effects', ['release'], [control, quantiles, alpha], true],
+    ['qte_empty_ledger', [], [], false],
+    ['qte_charge', ['release'], [{'dataset': "'default'", 'budget': 'null', 'delta': 'null', 'ledger': "'qte_ledger'"}], false]
+  ]) }}
+{% endmacro %}

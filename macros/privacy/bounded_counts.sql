@@ -1,0 +1,64 @@
+{#
+  Exact sums for each segment, arm and bin, after each unit has been cut to at most `most` rows in all.
+  With S a unit's kept rows through a bin and N those in its segment, `n`, `squares` and `products`
+  accumulate over the bins to the sums of S, S * S and S * N. In `weighed`, a row of a unit that keeps
+  K counts 4 most - 3 K, so that a unit adds at most 4 most^2 / 3: a third of what it would unweighed.
+
+  A unit with too many rows keeps a systematic sample of its sorted rows. The start depends on its id
+  alone, so every row has the same chance, whatever its value. A unit in two arms keeps nothing.
+  Reads qte__coded, whose rows have a `size` if `sized`, and else count once.
+#}
+{% macro _bounded_counts(most, segmented, sized=false) -%}
+{%- set size = 'size' if sized else 1 -%}
+{%- set total = 'sum(size)' if sized else 'count(*)' -%}
+{%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' -%}
+with placed as (
+    select
+        unit, segment_code, code, {{ size }} as size,
+        {{ 'sum(size)' if sized else 'row_number()' }} over ({{ order }}{{ ' rows unbounded preceding' if sized }}) as place,
+        {{ total }} over (partition by unit) as unit_rows,
+        {%- if segmented %}
+        {{ total }} over (partition by unit order by segment_code) as segment_end,
+        {{ total }} over (partition by unit, segment_code) as segment_rows,
+        {%- endif %}
+        min(code) over (partition by unit) as first_code,
+        max(code) over (partition by unit) as last_code
+    from (select *, 65536 * arm_code + bin as code from qte__coded) as packed
+),
+started as (
+    select
+        *,
+        case when unit_rows > {{ most }} then
+            {{ qte_sql._double(qte_sql._from_hex('left(md5(' ~ qte_sql._text('unit') ~ '), 8)')) }} / 4294967296
+        end as start
+    from placed
+    where last_code < first_code - first_code % 65536 + 65536
+),
+sampled as (
+    select
+        segment_code,
+        code,
+        least(unit_rows, {{ most }}) as unit_rows,
+        {{ qte_sql._sampled('place - size', most) }} as before,
+        {{ qte_sql._sampled('place', most) }} as through,
+        {{ qte_sql._sampled('segment_end - segment_rows', most) if segmented else 0 }} as opening,
+        {{ qte_sql._sampled('segment_end' if segmented else 'unit_rows', most) }} as closing
+    from started
+)
+select
+    segment_code,
+    cast((code - code % 65536) / 65536 as integer) as arm_code,
+    code % 65536 as bin,
+    sum(through - before) as n,
+    sum((through - before) * (through + before - 2 * opening)) as squares,
+    sum((through - before) * (closing - opening)) as products,
+    sum((through - before) * (4 * {{ most }} - 3 * unit_rows)) as weighed,
+    count(case when before = opening and through > before then 1 end) as units
+from sampled
+group by segment_code, code
+{%- endmacro %}
+
+{# How many of a unit's first `place` rows are kept. #}
+{% macro _sampled(place, most) -%}
+case when start is null then {{ qte_sql._double(place) }} else least({{ most }}, floor(({{ place }}) * {{ most }} / unit_rows + start)) end
+{%- endmacro %}

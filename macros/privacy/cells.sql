@@ -1,0 +1,137 @@
+{#
+  The first step of a central release: a rough noised histogram decides which bins to pool into cells.
+
+  Each cell costs noise, so a release affords a few dozen, and they must lie where the rows are, however
+  far those have moved from the history. Cells are even steps in the angle 2 asin(sqrt(share)), in which
+  a quantile's standard error is the same everywhere. A segment's arms share their cells, so that
+  errors of interpolation cancel when there is no effect.
+#}
+
+{% macro _angle(share) %}2 * asin(sqrt({{ share }})){% endmacro %}
+
+{% macro _in_unit_interval(share) %}least(greatest({{ share }}, 0), 1){% endmacro %}
+
+{# A noised cumulative share made monotone: midway between its running maximum and its minimum from there on. #}
+{% macro _repaired(share, keys, order) -%}
+{{ qte_sql._in_unit_interval(
+    '((max(' ~ share ~ ') over (partition by ' ~ keys ~ ' order by ' ~ order ~ ')) + (min(' ~ share ~ ') over (partition by ' ~ keys ~ ' order by ' ~ order ~ ' desc))) / 2'
+) }}
+{%- endmacro %}
+
+{# How many cells' noise there is in a cumulative count, given the share that it is of the noised total. #}
+{% macro _noisy_cells(below, above, share) -%}
+(({{ below }}) * power(1 - {{ share }}, 2) + ({{ above }}) * power({{ share }}, 2))
+{%- endmacro %}
+
+{# The bins in 40 bands, with noised counts in which the rows of large units weigh less. #}
+{% macro _scouted(most) -%}
+{%- set scale = '(4 * ' ~ most ~ ')' -%}
+select
+    segment_code, arm_code, band, epsilon,
+    (weighed + {{ qte_sql._geometric('rate') }}) / {{ scale }} as n,
+    sqrt({{ qte_sql._geometric_variance('rate') }}) / {{ scale }} as noise
+from (
+    select
+        segment_code, arm_code, band, epsilon,
+        {{ qte_sql._share_of_epsilon('cells') }} / ceil({{ scale }} * {{ most }} / 3) as rate,
+        cast(coalesce(sum(weighed), 0) as bigint) as weighed
+    from qte__strata cross join qte__banded
+    left join qte__counts using (segment_code, arm_code, bin)
+    group by segment_code, arm_code, band, epsilon
+) as exact
+{%- endmacro %}
+
+{% macro _banded() -%}
+select
+    *,
+    case when bin = 0 then 0 else 1 + floor(40 * {{ qte_sql._double('bin - 1') }} / ((count(*) over ()) - 2)) end as band,
+    coalesce(lower_edge = upper_edge, false) as is_point
+from qte__bins
+{%- endmacro %}
+
+{# For each segment and bin, the number of its cell. All that follows the noise is post-processing. #}
+{% macro _cells(most, quantiles) -%}
+{%- set arm, band = 'segment_code, arm_code', 'segment_code, band' -%}
+with scouted as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._scouted(most)) }},
+accumulated as (
+    select
+        *,
+        sum(n) over (partition by {{ arm }} order by band) as through,
+        sum(n) over (partition by {{ arm }}) as total,
+        row_number() over (partition by {{ arm }} order by band) as place,
+        count(*) over (partition by {{ arm }}) as bands
+    from scouted
+),
+pooled as (
+    select
+        *,
+        {{ qte_sql._in_unit_interval('(sum(through) over in_band) / greatest(sum(total) over in_band, 1)') }} as share,
+        noise * sqrt(count(*) over in_band) / greatest(sum(total) over in_band, 1) as pooled_noise,
+        case when total > 10 * noise * sqrt(bands) and total > 0 then through / total end as own_share
+    from accumulated
+    window in_band as (partition by {{ band }})
+),
+shrunk as (
+    -- An arm departs from the others only as far as noise cannot explain. Where noise could hide much
+    -- of a tail, the tail is taken to be heavier, since cells that stop short of a quantile lose it.
+    select
+        *,
+        share
+        + coalesce(sign(own_share - share) * greatest(abs(own_share - share) - 2.5 * noise * noisy_bands / greatest(total, 1), 0), 0)
+        + (1 - 2 * share) * least(1.5 * greatest(pooled_noise * noisy_bands - tail / 8, 0), 0.25) as arm_share
+    from (select *, sqrt{{ qte_sql._noisy_cells('place', 'bands - place', 'share') }} as noisy_bands from pooled) as weighed
+    cross join (select min(least(quantile, 1 - quantile)) as tail from {{ qte_sql._asked(quantiles) }}) as tails
+),
+angles as (
+    select *, coalesce(lag(angle) over (partition by {{ arm }} order by band), 0) as previous
+    from (select *, {{ qte_sql._angle(qte_sql._repaired('arm_share', arm, 'band')) }} as angle from shrunk) as repaired
+),
+bands as (
+    select
+        {{ band }},
+        max(angle - previous) as span,
+        bool_or({{ qte_sql._angle('quantile') }} between previous - 0.05 and angle + 0.05) as is_asked,
+        {{ qte_sql._angle('max(tail)') }} as outermost,
+        max(n) as n,
+        max(total) as total,
+        max({{ qte_sql._geometric_variance(qte_sql._share_of_epsilon('counts') ~ ' / ' ~ most) }}) as cell_variance
+    from angles cross join {{ qte_sql._asked(quantiles) }}
+    group by {{ band }}
+),
+spread as (
+    select
+        segment_code, bin, outermost,
+        span / (count(*) over (partition by {{ band }})) as span,
+        -- More rows, or less noise, afford more cells
+        pi() / least(greatest(4.2 * sqrt(greatest(total, 0) / (cell_variance + 300)), 24), 200) as step,
+        -- A heavy value near a quantile keeps a cell of its own, if its rows stand out from the noise
+        is_point and is_asked and n > 5 * sqrt(cell_variance) * (count(case when is_point then 1 end) over (partition by {{ band }})) as is_alone
+    from bands join qte__banded using (band)
+),
+positions as (
+    select
+        *,
+        ((sum(span) over (partition by segment_code order by bin)) - span / 2) / step as from_bottom,
+        ((sum(span) over (partition by segment_code order by bin desc)) - span / 2) / step as from_top,
+        -- The outer steps are halved until one ends beyond the most extreme quantile
+        least(floor(ln(outermost / step / 1.5) / ln(2)), 0) - 1 as finest
+    from spread
+),
+marked as (
+    select *, {{ qte_sql._halving('from_bottom') }} - {{ qte_sql._halving('from_top') }}
+        - floor(least(from_top, from_top + from_bottom - 1.5)) as mark
+    from positions
+)
+select segment_code, bin, (sum(opens) over (partition by segment_code order by bin)) - 1 as cell
+from (
+    select
+        segment_code, bin,
+        case when mark = lag(mark) over upwards and not is_alone and not lag(is_alone) over upwards then 0 else 1 end as opens
+    from marked
+    window upwards as (partition by segment_code order by bin)
+) as opened
+{%- endmacro %}
+
+{% macro _halving(steps) -%}
+least(greatest(floor(ln(greatest({{ steps }}, 0.000001)) / ln(2)), finest), 0)
+{%- endmacro %}

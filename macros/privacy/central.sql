@@ -1,0 +1,72 @@
+{#
+  The central release. It is epsilon-differentially private for adding or removing one unit with all its
+  rows: four geometric mechanisms in sequence, whose shares of epsilon add up to one. docs/privacy.md
+  has the proof.
+#}
+{% macro release(
+  source, unit, arm, value, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none, history=none,
+  quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none
+) %}
+  {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
+  {% do qte_sql._require_public_bins(source, history, bounds, edges) %}
+  {{ return(qte_sql._noised_subquery(qte_sql._release_query(
+    qte_sql._observed(source, unit, arm, value, by, 'release'), qte_sql._history(history, value),
+    qte_sql._binning(quantiles, bins, strategy, bounds, edges), privacy, qte_sql._checked_max_per_unit(max_per_unit)
+  ))) }}
+{% endmacro %}
+
+{% macro _share_of_epsilon(step) -%}
+{{ {'cells': 12, 'counts': 75, 'clustering': 11, 'units': 2}[step] }} * epsilon / 100
+{%- endmacro %}
+
+{% macro _release_query(observed, history, binning, privacy, most) -%}
+with {{ qte_sql._protected_rows(observed, history, binning, privacy) }},
+{{ qte_sql._central_steps(privacy, most, binning.quantiles) }}
+{{ qte_sql._returned('released', 'release', observed.segments) }}
+{%- endmacro %}
+
+{# From qte__coded, qte__bins and qte__strata to `released`. #}
+{% macro _central_steps(privacy, most, quantiles, sized=false) -%}
+{%- set arm, segmented = 'segment_code, arm_code', privacy.segments is not none -%}
+qte__counts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._bounded_counts(most, segmented, sized)) }},
+qte__banded as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._banded()) }},
+chosen as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._cells(most, quantiles)) }},
+exact as (
+    select
+        {{ arm }}, segment_1, arm, epsilon, cell,
+        case when count(lower_edge) = count(*) then min(lower_edge) end as lower_edge,
+        case when count(upper_edge) = count(*) then max(upper_edge) end as upper_edge,
+        bool_and(clipped) and count(*) = 1 as clipped,
+        coalesce((max(upper_edge) - min(lower_edge)) / nullif(nullif(count(case when is_point then 1 end), 0), 1), 0) as grain,
+        {{ qte_sql._share_of_epsilon('counts') }} / {{ most }} as rate,
+        {%- for name in ['n', 'squares', 'products', 'units'] %}
+        coalesce(sum({{ qte_sql._double(name) }}), 0) as exact_{{ name }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from chosen
+    join qte__strata using (segment_code)
+    join qte__banded using (bin)
+    left join qte__counts using ({{ arm }}, bin)
+    group by {{ arm }}, segment_1, arm, epsilon, cell
+),
+noised as {{ qte_sql._kept() }} (
+    select *, cast(exact_n as bigint) + {{ qte_sql._geometric('rate') | indent(4) }} as n, {{ qte_sql._geometric_variance('rate') }} as noise_variance
+    from exact
+),
+measured as {{ qte_sql._nested(qte_sql._clustering(most, segmented, quantiles)) }},
+released as (
+    select
+        segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped, grain, n,
+        case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(
+            qte_sql._share_of_epsilon('units') ~ ' / least(' ~ most ~ ', segments)'
+        ) | indent(8) }} end as units,
+        noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
+        {{ qte_sql._guarantee("'central'", 'unit') }}
+    from (select *, max(segment_code) over () as segments from measured) as counted
+)
+{%- endmacro %}
+
+{# The last columns of a release of histograms, which the ledger reads. #}
+{% macro _guarantee(mechanism, protects) -%}
+{{ qte_sql._text(mechanism) }} as mechanism, epsilon, {{ qte_sql._double('null') }} as rho, {{ qte_sql._label(protects) }} as protects,
+    {{ qte_sql._label('add_remove') }} as neighbours, {{ qte_sql._format_version() }} as format_version
+{%- endmacro %}

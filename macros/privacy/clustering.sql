@@ -1,0 +1,80 @@
+{#
+  The design effect, Eq. 1 over its value for independent rows, measured privately at the cell edge
+  nearest each quantile. Reads `noised`, and returns its rows with `design_effect` and `design_se`.
+
+  Let a unit have S rows below the edge and A above, where the noised share below is p = 1 - q. Its
+  term in Eq. 1, r = (q S - p A)^2, can reach M^2, and noise on that scale would drown the sum. But r is
+  at most L = M (q^2 S + p^2 A), and the sum of L is known from the noised counts. So what is noised is
+  the sum of r - k L, whose terms are a sixth as large in the tails and an eighth at the median. No unit
+  is clipped, so the estimate is unbiased however heavy the clustering.
+#}
+{% macro _clustering(most, segmented, quantiles) -%}
+{%- set arm = 'segment_code, arm_code' -%}
+{%- set carried = arm ~ ', segment_1, arm, epsilon, cell, lower_edge, upper_edge, clipped, grain, n, noise_variance, arm_units' -%}
+with accumulated as (
+    select
+        *,
+        {{ qte_sql._double('greatest(sum(n) over whole_arm, 2)') }} as total,
+        {{ qte_sql._double('sum(n) over upwards') }} as through,
+        count(*) over whole_arm as cells,
+        sum(exact_units) over whole_arm as arm_units,
+        sum(exact_n) over upwards as sum_s,
+        sum(exact_n) over whole_arm as sum_n,
+        sum(exact_squares) over upwards as sum_ss,
+        sum(exact_products) over upwards as sum_sn,
+        sum(exact_products) over whole_arm as sum_nn
+    from noised
+    window whole_arm as (partition by {{ arm }}), upwards as (partition by {{ arm }} order by cell)
+),
+shares as (
+    select *, least(greatest(through, 1), total - 1) / total as p from accumulated
+),
+weights as (
+    -- The tails have the smallest sums, and get the most of the budget
+    select quantile, weight / (sum(weight) over ()) as weight
+    from (select quantile, 1 / sqrt(quantile * (1 - quantile)) as weight from {{ qte_sql._asked(quantiles) }}) as unscaled
+),
+ranked as (
+    select
+        *,
+        row_number() over (
+            partition by {{ arm }}, quantile order by abs({{ qte_sql._angle('p') }} - {{ qte_sql._angle('quantile') }}), cell
+        ) as nearness
+    from shares cross join weights
+),
+funded as (
+    -- Quantiles that share an edge pool their budgets
+    select
+        {{ carried }}, total, cells, p, 1 - p as q, sum_s, sum_n, sum_ss, sum_sn, sum_nn,
+        {{ qte_sql._share_of_epsilon('clustering') }} * sum(case when nearness = 1 then weight end) as spent,
+        {{ qte_sql._number(0.5) }}{{ '' if segmented else ' + abs(2 * p - 1) / 3' }} as k
+    from ranked
+    group by {{ carried }}, total, cells, p, sum_s, sum_n, sum_ss, sum_sn, sum_nn
+),
+centred as (
+    select
+        *,
+        round(sum_ss - 2 * p * sum_sn + p * p * sum_nn - k * {{ most }} * (q * q * sum_s + p * p * (sum_n - sum_s))) as excess,
+        spent / {{ qte_sql._excess_sensitivity(most, segmented) }} as rate
+    from funded
+)
+select
+    {{ carried }},
+    case when rate is not null then
+        k * {{ most }} + (excess + {{ qte_sql._geometric('rate') | indent(8) }}) / (total * p * q)
+    end as design_effect,
+    case when rate is not null then sqrt(
+        {{ qte_sql._geometric_variance('rate') }}
+        + power(k * {{ most }}, 2) * noise_variance * ((cell + 1) * power(q, 4) + (cells - cell - 1) * power(p, 4))
+    ) / (total * p * q) end as design_se
+from centred
+{%- endmacro %}
+
+{#
+  The largest |r - k L| of one unit. It is convex, so its maximum is at a corner; its minimum is on the
+  side where S + A = M. Across segments, each term is at most L / 2, and those add up like the rows.
+  The last term allows for rounding.
+#}
+{% macro _excess_sensitivity(most, segmented) -%}
+({{ most }} * {{ most }} * greatest((1 - k) * power(greatest(p, q), 2), k * p * q + power(k * (p - q), 2) / 4) + 2{{ ' * ' ~ most if segmented }})
+{%- endmacro %}

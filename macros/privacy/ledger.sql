@@ -1,0 +1,124 @@
+{#
+  The ledger has one entry for each release, with its data set's totals after it. Entries are numbered,
+  so two charges that read the same totals collide on the primary key, and one of them fails.
+#}
+
+{% macro _ledger_columns() %}
+  {% set text, number = qte_sql._type_of('text'), qte_sql._type_of('double') %}
+  {{ return({
+    'dataset': text, 'entry': 'integer', 'release': text, 'released_at': 'timestamp', 'epsilon': number, 'rho': number,
+    'protects': text, 'neighbours': text, 'spent': number, 'budget': number, 'delta': number, 'settings': text,
+    'format_version': 'integer'
+  }) }}
+{% endmacro %}
+
+{% macro _type_of(kind) %}
+  {{ return((qte_sql._text('null') if kind == 'text' else qte_sql._double('null'))[13:-1]) }}
+{% endmacro %}
+
+{% macro _create_ledger(ledger) -%}
+create table if not exists {{ ledger }} (
+    {%- for name, type in qte_sql._ledger_columns().items() %}{{ ',' if not loop.first }}
+    {{ name }} {{ type }}
+    {%- endfor %}
+    {{- ',\n    primary key (dataset, entry)' if adapter.type() != 'spark' }}
+){{ ' using parquet' if adapter.type() == 'spark' }}
+{%- endmacro %}
+
+{% macro _account(release, dataset, budget, delta, settings=none) %}
+  {% do qte_sql._require(dataset is string and dataset != '', 'dataset', dataset) %}
+  {% do qte_sql._require(delta is none or qte_sql._are_numbers([delta], 0, 1), 'delta', delta) %}
+  {{ return({
+    'release': qte_sql._label(release),
+    'dataset': qte_sql._label(dataset),
+    'budget': qte_sql._double('null') if budget is none else qte_sql._checked_amount('budget', budget),
+    'delta': qte_sql._double('null') if delta is none else qte_sql._number(delta),
+    'settings': qte_sql._text('null') if settings is none else qte_sql._label(settings)
+  }) }}
+{% endmacro %}
+
+{# The epsilon of rho-zCDP at a delta (Bun and Steinke 2016; Lemma 2.9 of Zhao et al.). #}
+{% macro _as_epsilon(rho) %}({{ rho }} + 2 * sqrt(({{ rho }}) * ln(1 / delta))){% endmacro %}
+
+{# The next entry for the noised rows in `drawn`, and its `refusal` if it may not be made. #}
+{% macro _proposed_entry(drawn, ledger, account) -%}
+with qte__cost as (
+    select
+        count(*) as kinds, max(epsilon) as epsilon, max(rho) as rho, max(protects) as protects, max(neighbours) as neighbours
+    from (select distinct epsilon, rho, protects, neighbours from {{ drawn }}) as stated
+),
+qte__past as (
+    select
+        coalesce(max(entry), 0) as entries,
+        coalesce(sum(epsilon), 0) as past_epsilon,
+        coalesce(sum(rho), 0) as past_rho,
+        coalesce(sum(epsilon * epsilon / 2), 0) as past_epsilon_as_rho,
+        coalesce(max(spent), 0) as past_spent,
+        {%- for name in ['protects', 'neighbours', 'budget', 'delta', 'format_version'] %}
+        max({{ name }}) as past_{{ name }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from {{ ledger }}
+    where dataset = {{ account.dataset }}
+),
+totals as (
+    select
+        *,
+        {{ account.dataset }} as dataset,
+        coalesce({{ account.budget }}, past_budget) as budget,
+        coalesce({{ account.delta }}, past_delta, {{ qte_sql._number('0.000001') }}) as delta,
+        past_epsilon + coalesce(epsilon, 0) as all_epsilon,
+        past_rho + coalesce(rho, 0) as all_rho,
+        past_rho + past_epsilon_as_rho + coalesce(rho, epsilon * epsilon / 2) as all_as_rho
+    from qte__cost cross join qte__past
+),
+priced as (
+    -- Pure epsilons add up. Beside a rho, they may also count as the rho that they imply.
+    select
+        *,
+        case when all_rho = 0 then all_epsilon
+            else least(all_epsilon + {{ qte_sql._as_epsilon('all_rho') }}, {{ qte_sql._as_epsilon('all_as_rho') }})
+        end as spent
+    from totals
+)
+select
+    *,
+    cast(entries + 1 as integer) as entry,
+    {{ account.release }} as release,
+    cast(current_timestamp as timestamp) as released_at,
+    {{ account.settings }} as settings,
+    {{ qte_sql._format_version() }} as format_version,
+    case
+        when past_format_version > {{ qte_sql._format_version() }} then
+            concat('the ledger has format version ', past_format_version, ', which this release cannot read; upgrade qte-sql')
+        when kinds <> 1 or coalesce(epsilon, rho) is null then 'only the rows of one noised release can be charged'
+        when budget is null then concat('data set "', dataset, '" has no budget yet; give one with its first release')
+        when budget <> past_budget or delta <> past_delta then concat(
+            'data set "', dataset, '" has a budget of ', past_budget, ' at delta ', past_delta, ', which only an edit of the ledger can change'
+        )
+        when protects <> past_protects or neighbours <> past_neighbours then concat(
+            'the releases of data set "', dataset, '" protect a ', past_protects, ' under ', past_neighbours, ', and this one a ',
+            protects, ' under ', neighbours, '; their costs do not add up to a guarantee'
+        )
+        when spent > budget * 1.000000001 then concat(
+            'this release would bring data set "', dataset, '" to epsilon ', {{ qte_sql._rounded('spent') }}, ', over its budget of ',
+            budget, ', of which ', {{ qte_sql._rounded('past_spent') }}, ' is spent; nothing was released'
+        )
+    end as refusal
+from priced
+{%- endmacro %}
+
+{% macro _rounded(amount) %}{{ qte_sql._double('cast(' ~ amount ~ ' as decimal(30, 6))') }}{% endmacro %}
+
+{% macro _charge_query(drawn, ledger, account, holds='true') -%}
+select {{ qte_sql._ledger_columns() | join(', ') }}
+from {{ qte_sql._nested(qte_sql._proposed_entry(drawn, ledger, account)) }} as proposed
+where {{ holds }} and {{ qte_sql._ensure('refusal is null', ['refusal']) }}
+{%- endmacro %}
+
+{# The charge comes first, so that even with no transaction nothing is published without one. #}
+{% macro _publication(drawn, table, ledger, account) %}
+  {{ return([
+    'insert into ' ~ ledger ~ '\n' ~ qte_sql._charge_query(drawn, ledger, account),
+    'create table ' ~ table ~ (' using parquet' if adapter.type() == 'spark' else '') ~ ' as select * from ' ~ drawn
+  ]) }}
+{% endmacro %}

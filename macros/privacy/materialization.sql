@@ -1,0 +1,78 @@
+{#
+  A noised model is built once, and charged to the ledger. Its rows are drawn into a table that only this
+  session can see; then, under a lock, the charge is made and the rows are published.
+#}
+{% materialization qte_release, default %}
+  {% set table = this.incorporate(type='table') %}
+  {% set existing = qte_sql._existing(table) %}
+  {% set ledger = table.incorporate(path={'schema': var('qte_sql__ledger_schema', target.schema), 'identifier': 'qte_ledger'}) %}
+  {% set meta = config.get('meta', {}) %}
+  {% set account = qte_sql._account(table.schema ~ '.' ~ table.identifier, meta.get('dataset', 'default'), meta.get('budget'), meta.get('delta')) %}
+  {{ run_hooks(pre_hooks, inside_transaction=false) }}
+  {{ run_hooks(pre_hooks, inside_transaction=true) }}
+  {% if existing is none %}
+    {% set drawn = 'qte__drawn_' ~ local_md5(table | string)[:12] %}
+    {% do qte_sql._run(adapter.dispatch('qte_draw', 'qte_sql')(drawn, sql), 'main') %}
+    {% do adapter.commit() %}
+    {% do adapter.dispatch('qte_lock_ledger', 'qte_sql')(ledger) %}
+    {% set refusal = run_query('select refusal from (' ~ qte_sql._proposed_entry(drawn, ledger, account) ~ ') as proposed')[0][0] %}
+    {% for step in ([] if refusal else qte_sql._publication(drawn, table, ledger, account)) %}{% do qte_sql._run(step) %}{% endfor %}
+    {% for step in adapter.dispatch('qte_unlock_ledger', 'qte_sql')(ledger, drawn) %}{% do qte_sql._run(step) %}{% endfor %}
+    {% if refusal %}{% do qte_sql._refuse(refusal) %}{% endif %}
+  {% else %}
+    {% do qte_sql._run('select 1 as kept', 'main') %}
+    {{ log('qte-sql: ' ~ table ~ ' is a release, and stays as it is; a model with another name is a new release and a new charge', info=true) }}
+  {% endif %}
+  {% do apply_grants(table, config.get('grants'), should_revoke=existing is not none) %}
+  {% do persist_docs(table, model) %}
+  {{ run_hooks(post_hooks, inside_transaction=true) }}
+  {% do adapter.commit() %}
+  {{ run_hooks(post_hooks, inside_transaction=false) }}
+  {{ return({'relations': [table]}) }}
+{% endmaterialization %}
+
+{# What a macro that adds noise returns. Under dbt, any other materialization would draw again at each build. #}
+{% macro _noised_subquery(query) %}
+  {% if execute and (config.get('materialized') != 'qte_release' or flags.WHICH == 'show') %}
+    {% do qte_sql._refuse("noise is drawn once and charged to the ledger: build this model with materialized='qte_release', and then read its table") %}
+  {% endif %}
+  {% do qte_sql._require_secure_source() %}
+  {{ return(qte_sql._subquery(query)) }}
+{% endmacro %}
+
+{# One draw of two-sided geometric noise for each row. A bare primitive, which no ledger guards. #}
+{% macro geometric_noise(epsilon, sensitivity=1) %}
+  {% do qte_sql._require_secure_source() %}
+  {{ return(qte_sql._geometric(qte_sql._checked_amount('epsilon', epsilon) ~ ' / ' ~ qte_sql._checked_amount('sensitivity', sensitivity))) }}
+{% endmacro %}
+
+{% macro default__qte_draw(name, query) %}create temporary table {{ name }} as {{ query }}{% endmacro %}
+
+{% macro spark__qte_draw(name, query) %}
+  {% do qte_sql._run('drop view if exists ' ~ name) %}
+  {{ return('cache table ' ~ name ~ ' as ' ~ query) }}
+{% endmacro %}
+
+{% macro default__qte_lock_ledger(ledger) %}{% do qte_sql._run(qte_sql._create_ledger(ledger)) %}{% endmacro %}
+
+{# With the lock, a second release waits its turn; the key alone would make it fail. #}
+{% macro postgres__qte_lock_ledger(ledger) %}
+  {% do qte_sql._run("begin; select pg_advisory_xact_lock(hashtext('qte_ledger'))") %}
+  {% do qte_sql.default__qte_lock_ledger(ledger) %}
+{% endmacro %}
+
+{# Spark has no keys and no transactions, but only one session can create a table of a given name. #}
+{% macro spark__qte_lock_ledger(ledger) %}
+  {% do qte_sql._run('create table ' ~ qte_sql._ledger_lock(ledger) ~ ' (held boolean) using parquet') %}
+  {% do qte_sql.default__qte_lock_ledger(ledger) %}
+  {% do qte_sql._run('refresh table ' ~ ledger) %}
+{% endmacro %}
+
+{# The name is the message that a second release fails with. #}
+{% macro _ledger_lock(ledger) %}{{ return(qte_sql._sibling(ledger, 'locked__drop_this_if_no_release_is_running')) }}{% endmacro %}
+
+{% macro default__qte_unlock_ledger(ledger, drawn) %}{{ return(['drop table ' ~ drawn]) }}{% endmacro %}
+
+{% macro spark__qte_unlock_ledger(ledger, drawn) %}
+  {{ return(['drop table ' ~ qte_sql._ledger_lock(ledger), 'drop view ' ~ drawn]) }}
+{% endmacro %}

@@ -1,0 +1,173 @@
+"""Noise, releases and the ledger on each engine."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from scipy import stats
+
+import qte_sql
+from benchmarks.dbt_project import BuildError, Project
+from tests.dbt.kill import at_statement
+from tests.dbt.scenario import Scenario, table
+from tests.distributions import fit
+from tests.helpers import COLUMNS, arms, assert_same, simulated
+
+EVENTS = "source('raw', 'events'), 'unit', 'arm', 'value'"
+SMALL = f"noised_histograms({EVENTS}, epsilon=1, arms=['A', 'B'], edges=[0, 1])"
+
+
+def model(project, name, call, **meta):
+    config = f"config(materialized='qte_release', meta={meta})"
+    project.write(f"models/{name}.sql", "{{ " + config + " }} select * from {{ qte_sql." + call + " }}")
+
+
+def charges(project):
+    return [(row["release"].split(".")[1], row["spent"]) for row in project.rows("qte_ledger", "entry")]
+
+
+def exists(project, name):
+    try:
+        return project.rows(name) is not None
+    except Exception as error:
+        assert re.search("does not exist|cannot be found", str(error))  # noqa: PT017
+        return False
+
+
+def test_the_sampler_fits(project):
+    project.use_plugin()
+    project.append("events", pa.table({"unit": range(50_000)}))
+    calls = {"a": "1", "b": "1", "c": "0.75, 40"}
+    columns = ", ".join(f"{{{{ qte_sql.geometric_noise({given}) }}}} as {name}" for name, given in calls.items())
+    project.write("models/noise.sql", f"select {columns} from {{{{ source('raw', 'events') }}}}")
+    project.dbt("build")
+    draws = pd.DataFrame(project.rows("noise"))
+    # This noise cannot be seeded. Rounded Laplace noise scores below 1e-100.
+    assert min(fit(draws.a, stats.dlaplace(1)), fit(draws.c, stats.dlaplace(0.75 / 40))) > 1e-7
+    assert abs(draws.a.corr(draws.b)) < 0.03
+
+
+def test_releases_agree_with_python_and_are_never_redrawn(project):
+    project.use_plugin()
+    events = simulated(3000)
+    project.append("events", events := events.append_column("page", [events["unit"].to_numpy() // 2 % 2]))
+    quiet = {
+        "epsilon": 9e8,
+        "max_per_unit": 12,
+        "arms": ["A", "B"],
+        "by": "page",
+        "segments": [0, 1],
+        "bounds": [0, 5000],
+    }
+    model(project, "quiet", f"release({EVENTS}, {', '.join(f'{k}={v!r}' for k, v in quiet.items())})", budget=9.1e8)
+    project.write("models/effects.sql", "select * from {{ qte_sql.private_effects(ref('quiet'), by='page') }}")
+    project.dbt("build")
+    assert_same(project.rows("effects", "page, quantile"), qte_sql.analyze(events, **COLUMNS, **quiet).to_dicts(), 1e-4)
+
+    (project.folder / "models/effects.sql").unlink()
+    model(project, "noised", f"release({EVENTS}, epsilon=1, max_per_unit=12, arms=['A', 'B'], bounds=[0, 5000])")
+    model(project, "paper", SMALL, dataset="rows", budget=1)
+    project.dbt("build")
+    released = project.rows("noised", "arm, bin")
+    compiled = "".join(path.read_text() for path in project.folder.glob("target/**/noised.sql"))
+    for exact in (len(events), np.sum(events["arm"].to_numpy() == "A"), events["value"][0].as_py()):
+        assert not re.search(rf"(?<![\w.:]){str(exact)[:8]}(?!\w*-)", project.debug_log + compiled)
+    assert len({(row["arm"], row["bin"]) for row in released}) == len(released)
+    assert qte_sql.finalize(released).to_dicts()[0]["control"] == pytest.approx(np.exp(4), rel=0.2)
+
+    project.dbt("build", "--full-refresh")
+    assert project.rows("noised", "arm, bin") == released
+    assert sorted(charges(project)) == [("noised", 9e8 + 1), ("paper", 1), ("quiet", 9e8)]
+
+
+def test_a_release_that_comes_second_in_a_race_is_refused(project):
+    """The rival charges after this release has drawn its noise."""
+    project.use_plugin()
+    project.append("events", arms(A=[1], B=[2]))
+    model(project, "first", SMALL, budget=2)
+    project.dbt("build")
+    model(project, "second", SMALL)
+    ledger = f"{project.schema}.qte_ledger"
+    copied = "released_at, epsilon, rho, protects, neighbours, 2, budget, delta, settings, 1"
+    rival = f"insert into {ledger} select dataset, 2, 'x.rival', {copied} from {ledger}"
+    waiting = [rival]
+    with (
+        at_statement(
+            "advisory_xact_lock|create table .*qte_ledger", lambda: waiting and project.warehouse.sql(waiting.pop())
+        ),
+        pytest.raises(BuildError, match="over its budget of 2"),
+    ):
+        project.dbt("build")
+    assert (charges(project), exists(project, "second")) == ([("first", 1), ("rival", 2)], False)
+
+
+@pytest.mark.engines
+@pytest.mark.xdist_group("postgres")
+def test_many_threads_race_for_the_last_of_a_budget(tmp_path, postgres):
+    project = Project(tmp_path / "project", postgres)
+    project.append("events", arms(A=[1], B=[2]))
+    for name in "abcdef":
+        model(project, name, SMALL, budget=2)
+    with pytest.raises(BuildError, match="PASS=2 WARN=0 ERROR=4"):
+        project.dbt("build", "--threads", "6")
+    assert sorted(name for name, _ in charges(project)) == [name for name in "abcdef" if exists(project, name)]
+
+
+def test_a_run_stopped_between_the_charge_and_the_release_publishes_nothing(project):
+    project.use_plugin()
+    project.append("events", arms(A=[1], B=[2]))
+    model(project, "r", SMALL, budget=2)
+    publishing = "create table .* as select \\* from qte__drawn"
+    if project.warehouse.dialect == "spark":
+        with at_statement(publishing, lambda: 1 / 0), pytest.raises(BuildError):
+            project.dbt("build")
+        assert charges(project) == [("r", 1)]
+        with pytest.raises(BuildError, match="drop_this_if_no_release_is_running"):
+            project.dbt("build")
+        project.warehouse.sql(f"drop table {project.schema}.qte_ledger__locked__drop_this_if_no_release_is_running")
+    else:
+        killed = subprocess.run([sys.executable, "-m", "tests.dbt.kill", publishing, *project.arguments("build")])
+        assert (killed.returncode, exists(project, "qte_ledger")) == (-9, False)
+    assert not exists(project, "r")
+    project.dbt("build")
+    assert charges(project)[-1] == ("r", 2 if project.warehouse.dialect == "spark" else 1)
+
+
+def test_noise_needs_its_materialization_and_a_source(local):
+    local.append("events", arms(A=[1], B=[2]))
+    local.write("models/r.sql", "select * from {{ qte_sql." + SMALL + " }}")
+    with pytest.raises(BuildError, match="materialized='qte_release'"):
+        local.dbt("build")
+    model(local, "r", SMALL, budget=1)
+    with pytest.raises(BuildError, match="then read its table"):
+        local.dbt("show", "-s", "r")
+    with pytest.raises(BuildError, match=r"add plugins: \[\{module: qte_sql.dbt_plugin\}\]"):
+        local.dbt("build")
+
+
+def test_a_release_from_the_models_histograms(project):
+    project.use_plugin()
+    scenario = Scenario(10, segments=False)
+    scenario.metrics["latency"] |= {"history": None, "bounds": [0, 1000], "public_bins": True}
+    scenario.begin(project)
+    scenario.load(project, 9, purge=False)
+    public = {"epsilon": 9e8, "max_per_unit": 9, "arms": ["A", "B", "C"]}
+    model(project, "r", f"experiment_release('first', 'latency', {', '.join(map(str, public.values()))})", budget=9e8)
+    project.dbt("build", "-s", "+r")
+    rows, mixed = scenario.observations("first", 9)
+    expected = qte_sql.analyze(table(rows[~rows.unit.isin(mixed)]), **COLUMNS, **public, bounds=[0, 1000], bins=40)
+    assert_same(qte_sql.finalize(project.rows("r")).to_dicts(), expected.to_dicts(), 1e-4)
+
+
+def test_bins_made_from_the_events_cannot_serve_a_release(local):
+    local.use_plugin()
+    scenario = Scenario(10, segments=False)
+    scenario.begin(local)
+    scenario.load(local, 9, purge=False)
+    model(local, "r", "experiment_release('first', 'latency', 1, 9, ['A', 'B'])", budget=1)
+    with pytest.raises(BuildError, match="set public_bins on the metric"):
+        local.dbt("build", "-s", "+r")

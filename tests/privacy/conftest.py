@@ -1,0 +1,13 @@
+import numpy as np
+import pytest
+
+from qte_sql import _noise
+
+
+@pytest.fixture(autouse=True)
+def seeded_noise(monkeypatch, registered):
+    """The product offers no way to do this. One thread keeps the draws in order."""
+    monkeypatch.setattr(_noise, "secure_bytes", np.random.default_rng(0).bytes)
+    registered.execute("set threads = 1")
+    yield
+    registered.execute("reset threads")

@@ -1,0 +1,118 @@
+"""Neighbouring tables must look alike, and the audit must notice when they do not."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qte_sql import _noise
+from qte_sql._render import Macros, macros
+from tests.privacy.audit import EDGES, MOST, broken, loss, runs
+
+# The others are in the lowest bin, and the secret is in the highest.
+OTHERS = [(unit, "AB"[unit % 2], -1) for unit in range(12)]
+
+
+def central_loss(con, size, count, fault=None):
+    def top_count(rows):
+        cells = runs(con, rows, count, broken(fault)).query("arm == 'A'")
+        return cells.sort_values("bin").groupby("run").n.last()
+
+    return loss(top_count(OTHERS + [(99, "A", 1e9)] * size), top_count(OTHERS))
+
+
+@pytest.mark.parametrize(("size", "count"), [(MOST, 4000), (10_000, 300)])
+def test_the_central_release_stays_within_epsilon(con, size, count):
+    assert central_loss(con, size, count) <= 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "size", "count"),
+    [("half the noise", MOST, 4000), ("no row bound", 10_000, 300), ("empty bins skipped", MOST, 1000)],
+)
+def test_the_audit_catches_a_broken_central_release(con, fault, size, count):
+    assert central_loss(con, size, count, fault) > 1
+
+
+@pytest.mark.parametrize("fault", [None, "half the noise", "empty bins skipped"])
+def test_the_audit_of_the_papers_mechanism(con, fault):
+    def count(rows):
+        return runs(con, rows, 3000, broken(fault), paper=True).query("unit.notna() and bin == 6").n
+
+    found = loss(count([(1, "A", 0.5), (1, "A", 1e9)]), count([(1, "A", 0.5)]))
+    assert found > 1 if fault else 0.7 < found <= 1
+
+
+def exact_loss(con, rows, secret, by):
+    """The sum of rate times distance over every noised number, with all earlier noised outputs held equal.
+
+    That is the worst log ratio of the two tables' densities. A first run fixes the outputs, and the
+    neighbour's run is handed the same ones in place of its own.
+    """
+    exact = {"scout": "weighed", "counts": "exact_n", "clustering": "excess", "units": "arm_units"}
+    place = {"scout": "band", "counts": "cell", "clustering": "cell", "units": "cell"}
+    sql, steps, seen, outputs = Macros("duckdb"), iter(exact), [{}, {}], {}
+    rng = np.random.default_rng(0)
+
+    def noise(run, step, key, value, rate):
+        seen[run][step, key] = value, rate
+        output = outputs.setdefault((step, key), value + _noise.geometric(np.array([rate]), rng.bytes)[0])
+        return int(output - value)
+
+    def geometric(rate):
+        step = next(steps)
+        key = f"concat_ws(',', segment_code, arm_code, {place[step]})"
+        return f"audited(getvariable('run'), '{step}', {key}, {exact[step]}, {rate})"
+
+    sql._geometric = geometric
+    query = sql._release_query(
+        sql._observed("given", "unit", "arm", "value", by),
+        sql._history(None, "value"),
+        sql._binning([0.5, 0.9], 10, "focused", None, EDGES),
+        sql._privacy(50, ["A", "B"], by, [0, 1] if by else None),
+        sql._number(MOST),
+    )
+    con.create_function(
+        "audited", noise, ["INTEGER", "VARCHAR", "VARCHAR", "DOUBLE", "DOUBLE"], "BIGINT", side_effects=True
+    )
+    try:
+        for run, table in enumerate([rows, rows + secret]):
+            con.register("given", pd.DataFrame(table, columns=["unit", "arm", "value", "page"]))
+            con.execute(f"set variable run = {run}; {query}").fetchall()
+    finally:
+        con.remove_function("audited")
+    assert seen[0].keys() == seen[1].keys()
+    return sum(rate * abs(value - seen[1][key][0]) for key, (value, rate) in seen[0].items()) / 50
+
+
+CROWD = [(unit // 2, "AB"[unit // 2 % 2], unit * 7 % 41 / 10, unit % 3 % 2) for unit in range(400)]
+ROWS = st.tuples(st.just(-1), st.just("A"), st.sampled_from([-1, 0.5, 2.5, 3.5, 1e9]), st.integers(0, 1))
+
+
+@pytest.mark.parametrize("by", [None, "page"])
+def test_the_exact_loss_of_all_four_steps_is_within_epsilon(registered, by):
+    losses = []
+
+    @given(st.lists(ROWS, min_size=1, max_size=12))
+    def check(secret):
+        losses.append(exact_loss(registered, CROWD, secret, by))
+
+    check()
+    assert 0.85 < max(losses) <= 1
+
+
+@pytest.mark.parametrize("most", [1, 7, 40])
+def test_no_unit_moves_the_clustering_sum_by_more_than_its_sensitivity(con, most):
+    bound = macros()._excess_sensitivity(most, False)
+    shares = "select range / 200 as p, 1 - p as q, 0.5 + abs(2 * p - 1) / 3 as k from range(1, 200)"
+    p, q, k, stated = con.sql(f"select p, q, k, {bound} from ({shares})").df().to_numpy().T
+    terms = [
+        np.abs((q * below - p * above) ** 2 - k * most * (q * q * below + p * p * above))
+        for below, above in product(range(most + 1), repeat=2)
+        if below + above <= most
+    ]
+    assert np.all(np.max(terms, axis=0) + 1 <= stated)
+    assert np.all(stated <= 0.2 * most**2 + 2)
