@@ -4,6 +4,6 @@ latency_lab:
     local:
       type: duckdb
       path: latency_lab.duckdb
-      # Only the model ad_hoc needs the plugin.
+      # Only the models ad_hoc and cache_release need the plugin.
       plugins:
         - module: qte_sql.dbt_plugin
