@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import qte_sql
+from benchmarks.scoring import score
 from benchmarks.simulate import Design
 
 HISTORY, BOUNDS = "history := 'history'", "bounds := [0, 5000]"
@@ -30,7 +31,6 @@ CASES = {
 
 
 def coverage(design: Design, ways: Mapping[str, str], runs: int, seed: int, max_per_unit: int = 40) -> pd.DataFrame:
-    """For each way and quantile: the share of runs with an interval, the share of those that cover, and their width."""
     rng = np.random.default_rng(seed)
     plain: list[Any] = []
     with duckdb.connect() as con:
@@ -49,14 +49,7 @@ def coverage(design: Design, ways: Mapping[str, str], runs: int, seed: int, max_
         found = pd.concat(
             con.sql(f"""from qte_private_effects('"{way}"', by := run)""").df().assign(way=way) for way in ways
         )
-    widths = pd.concat(plain).eval("width = ci_upper - ci_lower").groupby("quantile").width.median()
-    control, treatment = design.true_quantiles(found["quantile"].to_numpy())
-    found["given"] = found.ci_lower.notna()
-    found["covers"] = ((found.ci_lower <= treatment - control) & (treatment - control <= found.ci_upper)).astype(float)
-    found["covers"] = found.covers.where(found.given)
-    found["width"] = (found.ci_upper - found.ci_lower) / found["quantile"].map(widths)
-    found["ok"] = found.status == "ok"
-    return found.groupby(["way", "quantile"]).agg({"given": "mean", "covers": "mean", "width": "median", "ok": "mean"})
+    return score(found, pd.concat(plain), design, ["way", "quantile"])
 
 
 def main() -> None:

@@ -58,3 +58,9 @@ class Design:
         """In arm A and in arm B."""
         shape, score = SHAPES[self.shape], ndtri(quantiles)
         return shape(score, np.asarray(1.0)), shape(score, np.asarray(self.scale))
+
+
+def zipf(rng: np.random.Generator, rows: int, universe: int) -> NDArray[np.int64]:
+    """Keys from 0 up, where key k has a chance proportional to 1 / (k + 1)."""
+    weights = 1 / np.arange(1, universe + 1)
+    return rng.choice(universe, rows, p=weights / weights.sum())

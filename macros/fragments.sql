@@ -28,6 +28,8 @@
 
 {% macro _label(text) %}{{ qte_sql._text(qte_sql._string(text)) }}{% endmacro %}
 
+{% macro _md5_number(text, digits, first=1) %}{{ qte_sql._from_hex('substr(md5(' ~ text ~ '), ' ~ first ~ ', ' ~ digits ~ ')') }}{% endmacro %}
+
 {# NaN sorts above infinity on every supported engine. #}
 {% macro _is_finite(value) %}abs({{ value }}) < {{ qte_sql._number('Infinity') }}{% endmacro %}
 

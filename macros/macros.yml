@@ -127,6 +127,123 @@ macros:
       - {name: epsilon, type: float, description: The privacy loss of one noised count.}
       - {name: sensitivity, type: float, description: "The most that one person can change the counts by, 1 by default."}
 
+  - name: count_sketch
+    description: A CountSketch for each segment, as a subquery. It gives unbiased frequencies. With rho, materialize it as qte_release.
+    arguments: &flat_sketch
+      - *source
+      - &key {name: key, type: column, description: "An integer, text or UUID."}
+      - &weight {name: weight, type: "optional[column]", description: "A whole number for each row, such as -1 to delete. By default 1."}
+      - *by
+      - &depth {name: depth, type: "optional[int]", description: How many hash rows.}
+      - &width {name: width, type: "optional[int]", description: How many counters in each.}
+      - &gamma {name: gamma, type: "optional[float]", description: "In place of width, the error as a share of all rows."}
+      - {name: beta, type: "optional[float]", description: "The chance that an error exceeds its bound, 0.01 by default."}
+      - &seed {name: seed, type: int, description: Chooses the hash. It is public and has no part in the noise.}
+      - &rho {name: rho, type: "optional[float]", description: Makes the sketch private under zero-concentrated differential privacy.}
+      - &protected_unit {name: unit, type: "optional[column]", description: What a private sketch protects. By default a row.}
+      - &most_weight {name: max_per_unit, type: "optional[int]", description: "The most weight that a unit, or else a row, adds or removes."}
+      - &neighbours {name: neighbours, type: string, description: "add_remove (the default), or the paper's replace."}
+      - *segments
+
+  - name: count_min
+    description: A Count-Min sketch for each segment, as a subquery. Its frequencies never fall short.
+    arguments: *flat_sketch
+
+  - name: dyadic_sketch
+    description: A dyadic CountSketch for each segment, as a subquery. It gives ranks and quantiles, and needs no history.
+    arguments:
+      - *source
+      - *value
+      - *weight
+      - *by
+      - &bits {name: bits, type: "optional[int]", description: "The universe has 2^bits values: 32 bits by default, or 16 between bounds."}
+      - *bounds
+      - &resolution {name: resolution, type: "optional[int]", description: "In place of bits, how many equal steps lie between the bounds."}
+      - *depth
+      - *width
+      - *gamma
+      - *seed
+      - *rho
+      - *protected_unit
+      - *most_weight
+      - *neighbours
+      - *segments
+
+  - name: experiment_sketch
+    description: Dyadic sketches for each segment, arm and replicate, as a subquery, for sketch_effects.
+    arguments:
+      - *source
+      - *unit
+      - *arm
+      - *value
+      - *weight
+      - *by
+      - *bits
+      - *bounds
+      - *resolution
+      - *depth
+      - *width
+      - *gamma
+      - *seed
+      - {name: replicates, type: int, description: "Into how many groups each arm's units fall, 20 by default."}
+      - *rho
+      - *most_weight
+      - *neighbours
+      - *arms
+      - *segments
+
+  - name: merge_sketches
+    description: Adds up sketches of one shape, also across any segment that `by` does not name.
+    arguments:
+      - &sketch {name: sketch, type: relation, description: The rows of one or more sketches.}
+      - {name: plus, type: "optional[relation]", description: A sketch to add.}
+      - {name: minus, type: "optional[relation]", description: A sketch to subtract.}
+      - *by
+
+  - name: sketch_frequency
+    description: Each candidate's estimated frequency, with its error bound.
+    arguments:
+      - *sketch
+      - &candidates {name: candidates, type: relation, description: "The keys to look up. For a private sketch, they must be public."}
+      - *key
+      - *by
+
+  - name: sketch_top_k
+    description: The candidates with the highest frequency.
+    arguments:
+      - *sketch
+      - *candidates
+      - *key
+      - &k {name: k, type: int, description: "How many, 10 by default."}
+      - *by
+
+  - name: sketch_quantiles
+    description: Quantiles of a dyadic sketch. They never cross.
+    arguments: [*sketch, *quantiles, *by]
+
+  - name: sketch_ranks
+    description: How many rows of a dyadic sketch are at or below each point.
+    arguments:
+      - *sketch
+      - {name: points, type: "list[float]", description: The values to rank.}
+      - *by
+
+  - name: sketch_range_count
+    description: How many rows of a dyadic sketch are in a range.
+    arguments:
+      - *sketch
+      - {name: low, type: float, description: The lowest value that counts.}
+      - {name: high, type: float, description: The highest value that counts.}
+      - *by
+
+  - name: sketch_heavy_hitters
+    description: The most frequent values of a dyadic sketch, found with no list of candidates.
+    arguments: [*sketch, *k, *by]
+
+  - name: sketch_effects
+    description: The same result as qte, from an experiment's sketch.
+    arguments: [*sketch, *control, *quantiles, *by, *alpha]
+
   - name: erase_unit
     description: An operation that removes one unit from the models' histograms, and its part from their results.
     arguments:

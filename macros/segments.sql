@@ -14,6 +14,11 @@
       'arm', 'unit', 'bin', 'lower_edge', 'upper_edge', 'clipped', 'grain', 'n', 'units', 'noise_variance', 'design_effect',
       'design_se', 'max_per_unit', 'mechanism', 'epsilon', 'rho', 'protects', 'neighbours', 'format_version'
     ],
+    'sketch': [
+      'arm', 'replicate', 'level', 'hash_row', 'cell', 'counter', 'noise_variance',
+      'kind', 'depth', 'width', 'bits', 'low', 'high', 'resolution', 'replicates', 'seed', 'beta',
+      'epsilon', 'rho', 'protects', 'neighbours', 'hash_version', 'format_version'
+    ],
     'effects': [
       'arm', 'quantile', 'control', 'treatment', 'effect', 'se', 'ci_lower', 'ci_upper', 'p_value',
       'rel_effect', 'rel_se', 'rel_ci_lower', 'rel_ci_upper',
@@ -24,7 +29,8 @@
 
 {# A segment's column in our tables: a segment called `status` becomes `segment_status`. `also` is one more kind of table. #}
 {% macro _segment_name(name, also='effects') %}
-  {% set taken = qte_sql._columns('histograms') + qte_sql._columns('statistics') + qte_sql._columns('effects') + qte_sql._columns(also) %}
+  {% set taken = qte_sql._columns('histograms') + qte_sql._columns('statistics') + qte_sql._columns('effects') + qte_sql._columns(also)
+    + (['key', 'frequency', 'error_bound', 'value', 'rank'] if also == 'sketch' else []) %}
   {{ return('segment_' ~ name if name | lower in taken else name) }}
 {% endmacro %}
 

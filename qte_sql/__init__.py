@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from qte_sql._not_private_seeded_noise import not_private_seeded_noise
     from qte_sql._register import register
     from qte_sql._result import Result
+    from qte_sql._sketch import Sketch
 
-__all__ = ["QteError", "Result", "analyze", "compile", "finalize", "not_private_seeded_noise", "register"]
+__all__ = ["QteError", "Result", "Sketch", "analyze", "compile", "finalize", "not_private_seeded_noise", "register"]
 
 
 def __getattr__(name: str) -> Any:

@@ -111,8 +111,8 @@ def analyze(
         raise QteError("the options of a release need epsilon; without it the result would not be private")
 
     with workspace(con) as space:
-        observed["source"] = space.select(space.open(source, table), value, [unit, arm, *by])
-        past = None if history is None else space.select(space.open(history), value)
+        observed["source"] = space.select(space.open(source, table), [value], [unit, arm, *by])
+        past = None if history is None else space.select(space.open(history), [value])
         if not exact:
             statistics = space.con.sql(sql._statistics_query(observed, sql._history(past, value), binning))
             return finalize(statistics, control=control, quantiles=quantiles, alpha=alpha, method=method)

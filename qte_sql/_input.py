@@ -48,31 +48,25 @@ class Workspace:
             raise QteError("table names a table in a DuckDB file, and the source is not one")
         return self._table(source) if isinstance(source, str) else self._object(source)
 
-    def select(self, source: Source, value: str, labels: Sequence[str] = (), *, strict: bool = True) -> str:
-        """A relation with the columns asked for, under the names asked for, and a numeric value.
+    def select(self, source: Source, numbers: Sequence[str], labels: Sequence[str] = (), *, strict: bool = True) -> str:
+        """A relation with the columns asked for, under the names asked for.
 
-        Text that is no number is an error which quotes it, or unless `strict`, a missing value.
+        Among the `numbers`, text that is no number is an error which quotes it, or unless `strict`, NULL.
         """
         quote = macros()._identifier
         with plain_errors(f"cannot read {source.description}: "):
             relation = self.con.sql(f"from {source.expression}")
             types = {name: kind.id for name, kind in zip(relation.columns, relation.types, strict=True)}
-            found = {name: _column(name, list(types), source.description) for name in [*labels, value]}
-            value_type = types[found[value]]
-            if value_type not in _NUMBERS | {"varchar"}:
-                raise QteError(
-                    f'column "{value}" in {source.description} has type {value_type}; the value must be a number'
-                )
+            found = {name: _column(name, list(types), source.description) for name in [*labels, *numbers]}
             columns = {name: _label(quote(found[name]), types[found[name]], name, source) for name in labels}
-            columns[value] = quote(found[value])
-            if value_type == "varchar":
-                columns[value] = _number(columns[value], value) if strict else macros()._double_or_null(columns[value])
+            for name in numbers:
+                columns[name] = _number(quote(found[name]), types[found[name]], name, source, strict=strict)
             listed = ", ".join(f"{expression} as {quote(name)}" for name, expression in columns.items())
             query = f"(select {listed} from {source.expression})"
-            if not source.needs_copy and value_type != "varchar":
+            if not source.needs_copy and all(types[found[name]] != "varchar" for name in numbers):
                 return query
             copy = self.keep(query)
-            return self._with_whole_numbers(copy, {*labels} - {value}) if source.is_text else copy
+            return self._with_whole_numbers(copy, {*labels} - {*numbers}) if source.is_text else copy
 
     def keep(self, query: str) -> str:
         """A temporary table of the query's rows."""
@@ -222,7 +216,13 @@ def _label(column: str, kind: str, name: str, source: Source) -> str:
     return f"cast({column} as varchar)" if kind == "enum" else column
 
 
-def _number(column: str, name: str) -> str:
+def _number(column: str, kind: str, name: str, source: Source, *, strict: bool) -> str:
+    if kind in _NUMBERS:
+        return column
+    if kind != "varchar":
+        raise QteError(f'column "{name}" in {source.description} has type {kind}; the value must be a number')
+    if not strict:
+        return str(macros()._double_or_null(column))
     complaint = macros()._string(f'qte-sql: column "{name}" must hold numbers, but holds "')
     return (
         f"case when trim({column}) <> '' then "

@@ -1,7 +1,8 @@
 """Releases as tables of a DuckDB database, each charged to the ledger beside them."""
 
 import json
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import duckdb
 
 from qte_sql._errors import QteError
 from qte_sql._input import Workspace
+from qte_sql._noise_functions import provide_noise
 from qte_sql._options import plain
 from qte_sql._render import macros
 
@@ -39,7 +41,7 @@ class Ledger:
 
     def __init__(self, space: Workspace, account: Account, settings: Mapping[str, object]) -> None:
         self._space, self._con, self._account = space, space.con, account
-        self._settings = json.dumps(settings, default=str)
+        self._settings = json.dumps(settings, default=str, sort_keys=True)
         self._terms = macros()._account(
             account.release, account.dataset, plain(account.budget), plain(account.delta), self._settings
         )
@@ -114,10 +116,13 @@ class Ledger:
 
 
 def release(
-    space: Workspace, account: Account, settings: Mapping[str, object], query: Callable[[], str]
+    space: Workspace,
+    account: Account,
+    settings: Mapping[str, object],
+    sources: Sequence[object],
+    query: Callable[[], str],
 ) -> tuple[str, str]:
     """The table of a noised query's rows, drawn at most once, and a note on what it cost."""
-    from qte_sql._noise_functions import provide_noise
 
     def draw() -> str:
         provide_noise(space.con)
@@ -126,5 +131,6 @@ def release(
 
     if account.release is None:
         return draw(), "No ledger was charged: each run draws new noise, and spends as much again."
-    ledger = Ledger(space, account, settings)
+    names = [os.fspath(given) if isinstance(given, str | os.PathLike) else None for given in sources]
+    ledger = Ledger(space, account, {**settings, "sources": names})
     return ledger.table, ledger.ensure(draw)

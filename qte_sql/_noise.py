@@ -37,6 +37,26 @@ def geometric(rate: Floats, source: Source) -> Integers:
     return _one_sided(rate, source) - _one_sided(rate, source)
 
 
+def gaussian(variance: Floats, source: Source) -> Integers:
+    """For each variance, the integer k with probability proportional to exp(-k^2 / (2 variance)).
+
+    A geometric proposal is accepted with chance exp(-cost), as in Canonne, Kamath and Steinke (2020).
+    """
+    noise, pending = np.zeros(len(variance), np.int64), np.arange(len(variance))
+    while len(pending):
+        spread = variance[pending]
+        rate = 1 / (np.sqrt(spread) + 1)
+        noise[pending] = proposal = geometric(rate, source)
+        cost = (np.abs(proposal) - rate * spread) ** 2 / (2 * spread)
+        words, low, high = _exponentials(len(pending), source)
+        accepted = low > cost * (1 + _MARGIN)
+        for i in np.flatnonzero(~accepted & (high >= cost * (1 - _MARGIN))):
+            exact = (abs(int(proposal[i])) - Fraction(rate[i]) * Fraction(spread[i])) ** 2 / (2 * Fraction(spread[i]))
+            accepted[i] = exact == 0 or _exact_floor(int(words[i]), exact, source) > 0
+        pending = pending[~accepted]
+    return noise
+
+
 def _one_sided(rate: Floats, source: Source) -> Integers:
     words, low, high = _exponentials(len(rate), source)
     floors = np.floor(low / rate)

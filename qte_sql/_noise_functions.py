@@ -21,7 +21,7 @@ def provide_noise(con: duckdb.DuckDBPyConnection) -> None:
         # On a cursor, because making a function disturbs an open transaction.
         with _LOCK, con.cursor() as cursor:
             create: Any = cursor.create_function
-            for kind, function in ({} if _has_samplers(cursor) else {"geometric": _geometric}).items():
+            for kind, function in ({} if _has_samplers(cursor) else _SAMPLERS).items():
                 # Without side effects, the optimizer would give equal calls the same noise.
                 create(f"_qte_draw_{kind}", function, ["DOUBLE"], "BIGINT", type="arrow", side_effects=True)
         is_there = _has_samplers(con)
@@ -37,3 +37,12 @@ def _geometric(rate: pa.ChunkedArray) -> pa.Array:
     from qte_sql import _noise
 
     return pa.array(_noise.geometric(rate.to_numpy(), _noise.secure_bytes))
+
+
+def _gaussian(variance: pa.ChunkedArray) -> pa.Array:
+    from qte_sql import _noise
+
+    return pa.array(_noise.gaussian(variance.to_numpy(), _noise.secure_bytes))
+
+
+_SAMPLERS = {"gaussian": _gaussian, "geometric": _geometric}

@@ -1,6 +1,5 @@
 """Private effects from Python. Both the release and its reading are SQL, so no exact count leaves the engine."""
 
-import os
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -72,12 +71,11 @@ def analyze_privately(
         past = None if history is None else space.open(history)
         if past and (history is source or past.expression == protected.expression):
             raise QteError(macros()._public_bins_rule())
-        rows = space.select(protected, request.value, [request.unit, request.arm, *request.by], strict=False)
-        return request.query(rows, space.select(past, request.value) if past else None, reading["quantiles"])
+        rows = space.select(protected, [request.value], [request.unit, request.arm, *request.by], strict=False)
+        return request.query(rows, space.select(past, [request.value]) if past else None, reading["quantiles"])
 
-    names = [os.fspath(given) if isinstance(given, str | os.PathLike) else None for given in sources]
     settings = asdict(request) | {"arms": sorted(map(as_text, request.arms)), "epsilon": float(request.epsilon)}
-    stored, note = release(space, account, settings | {"sources": names}, query)
+    stored, note = release(space, account, settings, sources, query)
     return read_release(space.con, stored, by=request.by, notes=[note], **reading)
 
 

@@ -10,3 +10,10 @@ def fit(draws, distribution):
     expected = np.diff([0, *distribution.cdf(edges), 1]) * len(draws)
     observed = np.bincount(np.searchsorted(edges, draws), minlength=len(expected))
     return stats.chisquare(observed, expected).pvalue
+
+
+def discrete_gaussian(variance):
+    reach = int(10 * variance**0.5) + 2
+    support = np.arange(-reach, reach + 1)
+    weights = np.exp(-(support**2) / (2 * variance))
+    return stats.rv_discrete(values=(support, weights / weights.sum()))

@@ -46,6 +46,10 @@ def test_the_flights_example_finds_the_effect_that_it_adds(tmp_path):
     assert re.search(r"P95 .* \[-[\d.]+, -[\d.]+\]", with_effect)
 
 
+def test_the_sketches_example_finds_the_most_flown_distance():
+    assert re.search(r"0 +2475.0 ", run(sys.executable, "-m", "examples.sketches", cwd=ROOT))
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, demo, tmp_path, monkeypatch):
     shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)

@@ -44,6 +44,7 @@
   {% elif name == 'qte_charge' %}
     {{ return(qte_sql._charge_query(release, 'query_table(qte_arg_ledger)', qte_sql._runtime_account(), qte_sql._ledger_has_key())) }}
   {% endif %}
+  {{ return(qte_sql._sketch_body(name, segments)) }}
 {% endmacro %}
 
 {% macro _empty_ledger() -%}

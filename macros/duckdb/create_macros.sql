@@ -24,7 +24,7 @@
 {# What calls Python's samplers, or with a refusal, says why it cannot. #}
 {% macro _noise_statements(temporary, refusal) %}
   {% set statements = [] %}
-  {% for kind in ['geometric'] %}
+  {% for kind in ['geometric', 'gaussian'] %}
     {% set draw = '_qte_draw_' ~ kind ~ '(cast(parameter as double))' if refusal is none
       else 'cast(' ~ qte_sql._fail(qte_sql._string('qte-sql: ' ~ refusal)) ~ ' as bigint)' %}
     {% do statements.append(qte_sql._create(temporary) ~ ' _qte_' ~ kind ~ '(parameter) as ' ~ draw) %}

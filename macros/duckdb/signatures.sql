@@ -21,5 +21,5 @@
     ['qte_private_effects', ['release'], [control, quantiles, alpha], true],
     ['qte_empty_ledger', [], [], false],
     ['qte_charge', ['release'], [{'dataset': "'default'", 'budget': 'null', 'delta': 'null', 'ledger': "'qte_ledger'"}], false]
-  ]) }}
+  ] + qte_sql._sketch_signatures(control, quantiles, alpha)) }}
 {% endmacro %}

@@ -21,6 +21,12 @@
 {% macro _text(value) %}{{ return(adapter.dispatch('qte_text', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_text(value) %}cast({{ value }} as varchar){% endmacro %}
 
+{% macro _type_name(value) %}{{ return(adapter.dispatch('qte_type_name', 'qte_sql')(value)) }}{% endmacro %}
+{% macro default__qte_type_name(value) %}typeof({{ value }}){% endmacro %}
+
+{% macro _has_pattern(text, pattern) %}{{ return(adapter.dispatch('qte_has_pattern', 'qte_sql')(text, pattern)) }}{% endmacro %}
+{% macro default__qte_has_pattern(text, pattern) %}{{ text }} ~ '{{ pattern }}'{% endmacro %}
+
 {% macro _identifier(name) %}{{ return(adapter.dispatch('qte_identifier', 'qte_sql')(name)) }}{% endmacro %}
 {% macro default__qte_identifier(name) %}"{{ name.replace('"', '""') }}"{% endmacro %}
 

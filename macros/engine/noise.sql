@@ -17,6 +17,36 @@ cast(floor({{ qte_sql._exponential() }} / ({{ rate }}))
 
 {% macro _geometric_variance(rate) %}(1 / (2 * power(sinh(least({{ rate }}, 100) / 2), 2))){% endmacro %}
 
+{#
+  Discrete Gaussian: k with probability proportional to exp(-k^2 / (2 variance)), for a column of variances.
+  Geometric proposals are accepted as in Canonne, Kamath and Steinke (2020). Over 40% are, so 200 are enough.
+#}
+{% macro _gaussian(variance) %}{{ return(adapter.dispatch('qte_gaussian', 'qte_sql')(variance)) }}{% endmacro %}
+{% macro default__qte_gaussian(variance) %}{% do qte_sql._unsupported() %}{% endmacro %}
+{% macro duckdb__qte_gaussian(variance) %}_qte_gaussian({{ variance }}){% endmacro %}
+
+{% macro postgres__qte_gaussian(variance) -%}
+(
+    select proposal
+    from (select {{ qte_sql._geometric(qte_sql._proposal_rate(variance)) }} as proposal from generate_series(1, 200)) as proposals
+    where {{ qte_sql._is_accepted(variance) }}
+    limit 1
+)
+{%- endmacro %}
+
+{% macro spark__qte_gaussian(variance) -%}
+aggregate(sequence(1, 200), cast(null as bigint), (accepted, attempt) -> coalesce(accepted, get(filter(
+    array({{ qte_sql._geometric(qte_sql._proposal_rate(variance)) }}),
+    proposal -> {{ qte_sql._is_accepted(variance) }}
+), 0)))
+{%- endmacro %}
+
+{% macro _proposal_rate(variance) %}1 / (sqrt({{ variance }}) + 1){% endmacro %}
+
+{% macro _is_accepted(variance) -%}
+{{ qte_sql._exponential() }} > power(abs(proposal) - {{ variance }} * {{ qte_sql._proposal_rate(variance) }}, 2) / (2 * {{ variance }})
+{%- endmacro %}
+
 {# From 96 random bits: the last twelve digits of a version 4 UUID are all random. #}
 {% macro _exponential() -%}
 {%- set bits = qte_sql._double(qte_sql._from_hex('right(' ~ qte_sql._secure_uuid() ~ ', 12)')) -%}

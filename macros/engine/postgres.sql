@@ -3,6 +3,8 @@
 {# There is no try_cast, but a column of text is refused before any row is read. #}
 {% macro postgres__qte_double_or_null(value) %}cast({{ value }} + 0 as double precision){% endmacro %}
 
+{% macro postgres__qte_type_name(value) %}cast(pg_typeof({{ value }}) as text){% endmacro %}
+
 {% macro postgres__qte_from_hex(digits) %}cast(cast('x' || lpad({{ digits }}, 16, '0') as bit(64)) as bigint){% endmacro %}
 
 {# `is not distinct from` would force a nested loop. Arrays compare NULL elements as equal, and hash. #}

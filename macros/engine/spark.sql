@@ -1,5 +1,7 @@
 {% macro spark__qte_text(value) %}cast({{ value }} as string){% endmacro %}
 
+{% macro spark__qte_has_pattern(text, pattern) %}{{ text }} rlike '{{ pattern }}'{% endmacro %}
+
 {% macro spark__qte_from_hex(digits) %}cast(conv({{ digits }}, 16, 10) as bigint){% endmacro %}
 
 {% macro spark__qte_identifier(name) %}`{{ name.replace('`', '``') }}`{% endmacro %}

@@ -26,11 +26,7 @@ with placed as (
     from (select *, 65536 * arm_code + bin as code from qte__coded) as packed
 ),
 started as (
-    select
-        *,
-        case when unit_rows > {{ most }} then
-            {{ qte_sql._double(qte_sql._from_hex('left(md5(' ~ qte_sql._text('unit') ~ '), 8)')) }} / 4294967296
-        end as start
+    select *, {{ qte_sql._sample_start(most) }} as start
     from placed
     where last_code < first_code - first_code % 65536 + 65536
 ),
@@ -56,6 +52,10 @@ select
     count(case when before = opening and through > before then 1 end) as units
 from sampled
 group by segment_code, code
+{%- endmacro %}
+
+{% macro _sample_start(most) -%}
+case when unit_rows > {{ most }} then {{ qte_sql._double(qte_sql._md5_number(qte_sql._text('unit'), 8)) }} / 4294967296 end
 {%- endmacro %}
 
 {# How many of a unit's first `place` rows are kept. #}

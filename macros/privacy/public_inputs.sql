@@ -21,7 +21,7 @@
 
 {% macro _privacy(epsilon, arms, by, segments) %}
   {% set columns = qte_sql._checked_names('by', by) %}
-  {% if columns | length > 1 %}{% do qte_sql._refuse('a release takes one column in by; join several into one first') %}{% endif %}
+  {% if columns | length > 1 %}{% do qte_sql._refuse(qte_sql._one_column_rule()) %}{% endif %}
   {% if not columns and segments is not none %}{% do qte_sql._refuse(qte_sql._segments_need_by()) %}{% endif %}
   {{ return({
     'epsilon': qte_sql._checked_amount('epsilon', epsilon),
@@ -30,6 +30,8 @@
     'holds': 'true'
   }) }}
 {% endmacro %}
+
+{% macro _one_column_rule() %}{{ return('a release takes one column in by; join several into one first') }}{% endmacro %}
 
 {% macro _segments_need_by() %}{{ return('segments lists the values of a column, so it needs by') }}{% endmacro %}
 

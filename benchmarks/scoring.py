@@ -1,0 +1,17 @@
+"""Simulated results against their known truth."""
+
+import pandas as pd
+
+from benchmarks.simulate import Design
+
+
+def score(found: pd.DataFrame, plain: pd.DataFrame, design: Design, keys: list[str]) -> pd.DataFrame:
+    """The share of results with an interval, the share of those that cover, and their width over the plain one."""
+    widths = plain.eval("width = ci_upper - ci_lower").groupby("quantile").width.median()
+    control, treatment = design.true_quantiles(found["quantile"].to_numpy())
+    found["given"] = found.ci_lower.notna()
+    found["covers"] = ((found.ci_lower <= treatment - control) & (treatment - control <= found.ci_upper)).astype(float)
+    found["covers"] = found.covers.where(found.given)
+    found["width"] = (found.ci_upper - found.ci_lower) / found["quantile"].map(widths)
+    found["ok"] = found.status == "ok"
+    return found.groupby(keys).agg({"given": "mean", "covers": "mean", "width": "median", "ok": "mean"})

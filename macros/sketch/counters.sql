@@ -1,0 +1,140 @@
+{#
+  Rows to counters. Weights are added up for each key first, so a key is hashed once however often it
+  occurs. Level 0 holds totals: cell 0 all the weight, and cells 1 to 3 that of the rows left out.
+  In a DuckDB macro, privacy is known only at the call, so both routes are written.
+#}
+{% macro _sketch_query(columns, options) -%}
+{%- set keys = columns.segments['keys'] -%}
+{%- set part = qte_sql._leading(keys) ~ 'arm, replicate' -%}
+{%- set is_dyadic = options.kind in ['dyadic', 'experiment'] -%}
+with qte__rows as {{ qte_sql._kept(false) }} (
+    select
+        {{ qte_sql._read_segments(columns.segments) }}{{ columns.arm or qte_sql._text('null') }} as arm,
+        {{ columns.unit }} as unit, {{ columns.key }} as key, {{ columns.weight }} as weight
+    from {{ columns.source }}
+),
+{{ qte_sql._sketch_shape(options) }},
+{{ qte_sql._hashes() }},
+{%- if options.private != 'false' %}
+{{ qte_sql._strata({
+    'arms': options.arms or qte_sql._array(["'all'"]), 'segments': options.segments, 'epsilon': qte_sql._double('null'), 'holds': 'true'
+}) }},
+{%- endif %}
+weights as {{ qte_sql._kept() }} (
+    {%- if options.private != 'true' %}
+    select * from {{ qte_sql._nested(qte_sql._net_weights(keys, options)) | indent(4) }} as plain
+    {%- endif %}
+    {{ 'union all' if options.private not in ['true', 'false'] }}
+    {%- if options.private != 'false' %}
+    select * from {{ qte_sql._nested(qte_sql._bounded_weights(keys, options)) | indent(4) }} as bounded
+    {%- endif %}
+),
+numbered as (
+    {%- if is_dyadic %}
+    select {{ part }}, level, number, sum(weight) as weight
+    from (
+        select {{ part }}, level, cast(key as bigint) >> cast(bits - level as integer) as number, weight
+        from weights cross join (select bits, {{ qte_sql._each_integer(1, 'bits') }} as level from qte__shape) as levels
+        where reason = 0 and weight <> 0
+    ) as nodes
+    group by {{ part }}, level, number
+    {%- else %}
+    select {{ part }}, 1 as level, {{ qte_sql._key_number('key') }} as number, weight from weights where reason = 0
+    {%- endif %}
+),
+slotted as {{ qte_sql._nested(qte_sql._slotted('select * from numbered join qte__hashes using (replicate, level)')) }},
+counters as (
+    select {{ part }}, level, hash_row, {{ qte_sql._cell() }} as cell, sum({{ qte_sql._sign() }} * weight) as counter
+    from slotted
+    group by {{ part }}, level, hash_row, {{ qte_sql._cell() }}
+    union all
+    select {{ part }}, 0, 0, reason, sum(weight)
+    from (
+        select {{ part }}, reason, weight from weights
+        union all
+        -- Even a sketch of nothing has a row, which keeps its shape
+        {%- if keys or columns.arm %}
+        select distinct {{ part }}, 0, 0 from weights
+        {%- else %}
+        select {{ qte_sql._text('null') }}, 0, 0, 0
+        {%- endif %}
+    ) as totals
+    group by {{ part }}, reason
+),
+cells as (
+    {%- if options.private != 'true' %}
+    select *, {{ qte_sql._double(0) }} as noise_variance from counters where not ({{ options.private }}) and {{ qte_sql._is_worth_storing() }}
+    {%- endif %}
+    {{ 'union all' if options.private not in ['true', 'false'] }}
+    {%- if options.private != 'false' %}
+    select * from {{ qte_sql._nested(qte_sql._noised_counters(keys, options)) | indent(4) }} as noised
+    {%- endif %}
+),
+sketch as (
+    select
+        {{ qte_sql._cell_columns(keys) }}, {{ qte_sql._shape_columns() | join(', ') }},
+        {{ qte_sql._double('null') }} as epsilon, rho,
+        case when rho is not null then case when by_unit then 'unit' else 'row' end end as protects,
+        case when rho is not null then neighbours end as neighbours,
+        {{ qte_sql._hash_version() }} as hash_version, {{ qte_sql._format_version() }} as format_version
+    from qte__shape left join cells on true
+    where level is not null or {{ qte_sql._is_checked_first() }}
+)
+{{ qte_sql._returned('sketch', 'sketch', columns.segments) }}
+{%- endmacro %}
+
+{# Never true. It makes the engine read the shape, and so check the options, even when there are no rows. #}
+{% macro _is_checked_first() %}depth < 0{% endmacro %}
+
+{% macro _is_worth_storing() %}(counter <> 0 or (level = 0 and cell = 0)){% endmacro %}
+
+{% macro _cell_columns(keys) -%}
+{{ qte_sql._leading(keys) }}arm, cast(replicate as integer) as replicate, cast(level as integer) as level, cast(hash_row as integer) as hash_row,
+        cast(cell as integer) as cell, cast(counter as bigint) as counter, noise_variance
+{%- endmacro %}
+
+{# What two sketches must share to be merged. #}
+{% macro _shape_columns() %}
+  {{ return(['kind', 'depth', 'width', 'bits', 'low', 'high', 'resolution', 'replicates', 'seed', 'beta']) }}
+{% endmacro %}
+
+{# A value's place in a dyadic universe: itself, or the nearest step between the bounds. #}
+{% macro _place(value) -%}
+case when resolution is null then {{ value }} else floor((least(greatest({{ value }}, low), high) - low) / (high - low) * resolution + 0.5) end
+{%- endmacro %}
+
+{# The rows with their `reason` for being left out, or 0; a dyadic key as its place; and numeric weights. #}
+{% macro _sketch_rows(keys, options, as_double) -%}
+{%- set is_dyadic, is_experiment = options.kind in ['dyadic', 'experiment'], options.kind == 'experiment' -%}
+select
+    {{ qte_sql._leading(keys) }}arm, unit,
+    {{ 'coalesce(' ~ qte_sql._replicate('unit') ~ ', 0)' if is_experiment else 0 }} as replicate,
+    {{ 'case when ' ~ qte_sql._is_finite(as_double.key) ~ ' then ' ~ qte_sql._place(as_double.key) ~ ' end' if is_dyadic else 'key' }} as key,
+    {{ qte_sql._choose(options.weighted, as_double.weight, qte_sql._double(1)) }} as weight,
+    {{ 'case when unit is null then 1 when arm is null then 2 else 0 end' if is_experiment else 0 }} as reason
+from qte__rows{{ ' cross join qte__shape' if is_dyadic }}
+{%- endmacro %}
+
+{% macro _as_text(keys) %}{% for key in keys %}{{ qte_sql._text(key) }} as {{ key }}, {% endfor %}{% endmacro %}
+
+{% macro _net_weights(keys, options) -%}
+select
+    {{ qte_sql._as_text(keys + ['arm']) }}replicate, key, cast(weight as bigint) as weight,
+    case when reason = 0 and key is null then 3 else reason end as reason
+from (
+    select
+        {{ qte_sql._leading(keys) }}arm, replicate, key, reason, sum(weight) as weight,
+        bool_and(coalesce(weight = floor(weight) and abs(weight) < 1e15, false)) as is_whole
+    from {{ qte_sql._nested(qte_sql._sketch_rows(keys, options, {'key': qte_sql._double('key'), 'weight': qte_sql._double('weight')})) | indent(4) }} as observed
+    where not ({{ options.private }})
+    group by {{ qte_sql._leading(keys) }}arm, replicate, key, reason
+) as netted
+cross join qte__shape
+where {{ qte_sql._ensure('is_whole', ["'a weight must be a whole number, such as 1 to insert or -1 to delete, and not NULL'"]) }}
+    {%- if options.kind in ['dyadic', 'experiment'] %}
+    and {{ qte_sql._ensure('key is null or (key = floor(key) and key >= 0 and key < power(2, bits))', [
+        "'the value '", 'key', "' is outside the universe, the whole numbers from 0 to '", 'cast(power(2, bits) - 1 as bigint)',
+        "'; raise bits, or give bounds'"
+    ]) | indent(4) }}
+    {%- endif %}
+{%- endmacro %}

@@ -1,0 +1,85 @@
+{# Quantiles, ranks, range counts and heavy hitters from a dyadic sketch (Zhao et al., section 4). #}
+
+{% macro sketch_quantiles(sketch, quantiles=[0.5, 0.95, 0.99], by=none) %}
+  {{ return(qte_sql._subquery(qte_sql._sketch_quantiles_query(
+    sketch, qte_sql._number_array(qte_sql._checked_quantiles(quantiles)), qte_sql._sketch_segments(by)
+  ))) }}
+{% endmacro %}
+
+{% macro sketch_ranks(sketch, points, by=none) %}
+  {% do qte_sql._require(qte_sql._are_numbers(points) and points | length > 0, 'points', points) %}
+  {{ return(qte_sql._subquery(qte_sql._sketch_ranks_query(sketch, qte_sql._number_array(points), qte_sql._sketch_segments(by)))) }}
+{% endmacro %}
+
+{% macro sketch_range_count(sketch, low, high, by=none) %}
+  {% do qte_sql._require(qte_sql._are_numbers([low]), 'low', low) %}
+  {% do qte_sql._require(qte_sql._are_numbers([high]) and high >= low, 'high', high) %}
+  {{ return(qte_sql._subquery(qte_sql._range_count_query(sketch, qte_sql._number(low), qte_sql._number(high), qte_sql._sketch_segments(by)))) }}
+{% endmacro %}
+
+{% macro sketch_heavy_hitters(sketch, k=10, by=none) %}
+  {{ return(qte_sql._subquery(qte_sql._heavy_hitters_query(sketch, qte_sql._checked_k(k), qte_sql._sketch_segments(by)))) }}
+{% endmacro %}
+
+{% macro _read_dyadic(sketch, segments) %}{{ qte_sql._read_sketch(sketch, segments, ['dyadic', 'experiment']) }}{% endmacro %}
+
+{% macro _sketch_quantiles_query(sketch, quantiles, segments) -%}
+with {{ qte_sql._read_dyadic(sketch, segments) }},
+answers as {{ qte_sql._nested(qte_sql._descent(
+    'select * from qte__parts cross join ' ~ qte_sql._asked(quantiles), segments['keys'], ['quantile'] + qte_sql._scale_columns(),
+    qte_sql._to_share('quantile')
+)) }}
+{{ qte_sql._answered(segments, 'quantile, case when n > 0 then ' ~ qte_sql._leaf_value() ~ ' end as value', 'quantile') }}
+{%- endmacro %}
+
+{# The `rank` of each `point` in a query's rows: the rows at or below it, or where `is_strict`, below it. #}
+{% macro _ranks(points, keys) -%}
+{%- set probes -%}
+select *, cast(least(greatest(floor(spot), 0), power(2, bits) - 1) as bigint) as leaf
+from (
+    select
+        *,
+        case when point < low then -1 when point > high then power(2, bits) else {{ qte_sql._place('point') }} end as spot
+    from qte__parts cross join ({{ points }}) as points
+) as placed
+{%- endset -%}
+select
+    {{ qte_sql._leading(keys) }}point, is_strict,
+    case when spot < 0 then 0 when is_strict and spot = leaf then before else before + mass end as rank
+from {{ qte_sql._nested(qte_sql._descent(probes, keys, ['point', 'is_strict', 'spot', 'leaf'], qte_sql._to_leaf('leaf'))) }} as leaves
+{%- endmacro %}
+
+{% macro _sketch_ranks_query(sketch, points, segments) -%}
+with {{ qte_sql._read_dyadic(sketch, segments) }},
+answers as {{ qte_sql._nested(qte_sql._ranks(
+    'select distinct point, false as is_strict from (select ' ~ qte_sql._each(points) ~ ' as point) as listed', segments['keys']
+)) }}
+{{ qte_sql._answered(segments, 'point as value, rank', 'point') }}
+{%- endmacro %}
+
+{% macro _range_count_query(sketch, low, high, segments) -%}
+{%- set keys = segments['keys'] -%}
+with {{ qte_sql._read_dyadic(sketch, segments) }},
+ends as {{ qte_sql._nested(qte_sql._ranks('select ' ~ low ~ ' as point, true as is_strict union all select ' ~ high ~ ', false', keys)) }},
+answers as (
+    select {{ qte_sql._leading(keys) }}min(point) as low, max(point) as high, sum(case when is_strict then -rank else rank end) as n
+    from ends
+    {{ 'group by ' ~ keys | join(', ') if keys }}
+)
+{{ qte_sql._answered(segments, 'low, high, n', 'low') }}
+{%- endmacro %}
+
+{# Each level keeps its heaviest nodes, so a value with over a thousandth of the mass is never lost. #}
+{% macro _heavy_hitters_query(sketch, k, segments) -%}
+with {{ qte_sql._read_dyadic(sketch, segments) }},
+leaves as {{ qte_sql._nested(qte_sql._descent(
+    'select * from qte__parts', segments['keys'], qte_sql._scale_columns(), 'mass > 0 and weight_rank <= greatest(1000, 10 * ' ~ k ~ ')', beam=true
+)) }},
+frequencies as (
+    select {{ qte_sql._leading(segments['keys']) }}{{ qte_sql._leaf_value() }} as value, mass as frequency
+    from leaves
+    where resolution is null or node <= resolution
+),
+answers as {{ qte_sql._nested(qte_sql._heaviest('frequencies', segments['keys'], 'value', k)) }}
+{{ qte_sql._answered(segments, 'value, frequency', 'place') }}
+{%- endmacro %}

@@ -1,0 +1,82 @@
+{# Sketches are linear: adding counters gives the sketch of the union, and subtracting them deletes rows. #}
+{% macro merge_sketches(sketch, plus=none, minus=none, by=none) %}
+  {% set terms = [[sketch, 1, 'true']] %}
+  {% for other, sign in [[plus, 1], [minus, -1]] if other is not none %}{% do terms.append([other, sign, 'true']) %}{% endfor %}
+  {{ return(qte_sql._subquery(qte_sql._merge_sketches_query(terms, qte_sql._sketch_segments(by)))) }}
+{% endmacro %}
+
+{% macro _sketch_segments(by) %}{{ return(qte_sql._segments(by, stored=true, also='sketch')) }}{% endmacro %}
+
+{# A sum is no release of its own, so it states no guarantee; each part keeps the one that it had. #}
+{% macro _merge_sketches_query(terms, segments) -%}
+with {{ qte_sql._stored_sketches(terms, segments, ['arm']) }},
+sketch as (
+    select
+        {{ qte_sql._cell_columns(segments['keys']) }}, {{ qte_sql._shape_columns() | join(', ') }},
+        {{ qte_sql._double('null') }} as epsilon, {{ qte_sql._double('null') }} as rho,
+        {{ qte_sql._text('null') }} as protects, {{ qte_sql._text('null') }} as neighbours,
+        {{ qte_sql._hash_version() }} as hash_version, {{ qte_sql._format_version() }} as format_version
+    from qte__shape cross join qte__cells
+    where {{ qte_sql._is_worth_storing() }} or noise_variance > 0
+)
+{{ qte_sql._returned('sketch', 'sketch', segments) }}
+{%- endmacro %}
+
+{#
+  The CTEs qte__shape and qte__cells for the sum of `terms`, each a relation, a sign and a condition.
+  The sum runs across any segment that is not named, and across arms unless `also` names them.
+#}
+{% macro _stored_sketches(terms, segments, also=[], kinds=none) -%}
+{%- set place = qte_sql._leading(segments['keys'] + also) ~ 'replicate, level, hash_row, cell' -%}
+{%- set shape = qte_sql._shape_columns() -%}
+qte__stored as {{ qte_sql._kept(false) }} (
+    {%- for relation, sign, condition in terms %}
+    {{ 'union all ' if not loop.first }}select {{ qte_sql._read_segments(segments) }}{{ qte_sql._columns('sketch') | join(', ') }}, {{ sign }} as sign
+    from {{ relation }} where {{ condition }}
+    {%- endfor %}
+),
+qte__shape as {{ qte_sql._kept() }} (
+    select {% for name in shape %}max({{ name }}) as {{ name }}{{ ', ' if not loop.last }}{% endfor %}
+    from (select distinct {{ shape | join(', ') }}, hash_version, format_version from qte__stored where level = 0) as shapes
+    having {{ qte_sql._ensure_format('sketches') | indent(4) }}
+        and {{ qte_sql._ensure('count(*) > 0', ["'there is no sketch in the table'"]) | indent(8) }}
+        and {{ qte_sql._ensure('coalesce(max(hash_version), 0) <= ' ~ qte_sql._hash_version(), [
+            "'the sketch has hash version '", 'max(hash_version)', "', which this release cannot read; upgrade qte-sql'"
+        ]) | indent(8) }}
+        {%- for name in shape %}
+        and {{ qte_sql._ensure(
+            'count(distinct ' ~ name ~ ') <= 1 and count(' ~ name ~ ') in (0, count(*))'
+                ~ (' or count(distinct kind) > 1' if name != 'kind' else ''),
+            ["'sketches that differ in " ~ name ~ " cannot be combined: '", 'min(' ~ name ~ ')', "' and '",
+             'case when count(' ~ name ~ ") < count(*) then 'none' else " ~ qte_sql._text('max(' ~ name ~ ')') ~ ' end']
+        ) | indent(8) }}
+        {%- endfor %}
+        {%- if kinds %}
+        and {{ qte_sql._ensure("count(distinct kind) <> 1 or max(kind) in ('" ~ kinds | join("', '") ~ "')", [
+            "'this query needs a sketch of kind " ~ kinds | join(' or ') ~ ", and this one is of kind '", 'max(kind)'
+        ]) | indent(8) }}
+        {%- endif %}
+),
+qte__cells as {{ qte_sql._kept() }} (
+    select {{ place }}, {{ qte_sql._double('sum(sign * counter)') if kinds else 'sum(sign * counter)' }} as counter, sum(noise_variance) as noise_variance
+    from qte__stored
+    group by {{ place }}
+)
+{%- endmacro %}
+
+{# What a query of one sketch starts with. #}
+{% macro _read_sketch(sketch, segments, kinds, also=[]) -%}
+{{ qte_sql._stored_sketches([[sketch, 1, 'true']], segments, also, kinds) }},
+{{ qte_sql._hashes() }},
+qte__parts as {{ qte_sql._kept() }} (
+    select distinct {{ qte_sql._leading(segments['keys'] + also) }}{{ qte_sql._shape_columns() | join(', ') }}
+    from qte__shape left join qte__cells on level = 0
+)
+{%- endmacro %}
+
+{# The last select of a query. #}
+{% macro _answered(segments, columns, order) -%}
+select {% for key in segments['keys'] %}{{ key }} as {{ segments['outputs'][loop.index0] }}, {% endfor %}{{ columns }}
+from answers
+order by {% for key in segments['keys'] %}answers.{{ key }} nulls last, {% endfor %}{{ order }}
+{%- endmacro %}

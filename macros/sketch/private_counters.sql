@@ -1,0 +1,90 @@
+{#
+  A private sketch is rho-zCDP: every counter, empty or not, gets discrete Gaussian noise of variance
+  (squared L2 sensitivity) / (2 rho). docs/privacy.md derives the sensitivity.
+#}
+
+{# In place of _net_weights: no unit, or else no row, adds or removes more than `most`. No row can raise an error. #}
+{% macro _bounded_weights(keys, options) -%}
+{%- set part = qte_sql._leading(keys) ~ 'arm, replicate' -%}
+{%- set most = 'coalesce(' ~ options.most ~ ', 1)' -%}
+with listed as {{ qte_sql._kept(false) }} (
+    select
+        {{ 'qte__segments.label as segment_1, ' if keys }}{{ 'qte__arms.label' if options.arms else qte_sql._text('null') }} as arm,
+        replicate, unit,
+        {{ 'least(greatest(floor(key + 0.5), 0), coalesce(resolution, power(2, bits) - 1))' if options.kind in ['dyadic', 'experiment'] else 'key' }} as key,
+        floor(weight + 0.5) as weight
+    from {{ qte_sql._nested(qte_sql._sketch_rows(
+        keys, options, {'key': qte_sql._double_or_null('key'), 'weight': qte_sql._double_or_null('weight')}
+    )) | indent(4) }} as observed
+    cross join qte__shape
+    {%- if keys %}
+    join qte__segments on qte__segments.spelling = {{ qte_sql._text('observed.segment_1') }}
+    {%- endif %}
+    {%- if options.arms %}
+    join qte__arms on qte__arms.spelling = {{ qte_sql._text('observed.arm') }}
+    {%- endif %}
+    where {{ options.private }} and key is not null and abs(weight) < 1e15
+),
+netted as (
+    -- A unit's deletions cancel its insertions before its weight is bounded
+    select {{ part }}, unit, key, sum(weight) as weight, abs(sum(weight)) as size
+    from listed
+    where {{ options.by_unit }} and unit is not null
+    group by {{ part }}, unit, key
+),
+placed as (
+    select
+        *,
+        sum(size) over (partition by unit order by {{ part }}, key rows unbounded preceding) as place,
+        sum(size) over (partition by unit) as unit_rows
+    from netted
+),
+bounded as (
+    select {{ part }}, key, sign(weight) * ({{ qte_sql._sampled('place', most) }} - {{ qte_sql._sampled('place - size', most) }}) as weight
+    from (select *, {{ qte_sql._sample_start(most) }} as start from placed) as started
+    union all
+    select {{ part }}, key, least(greatest(weight, -{{ most }}), {{ most }}) from listed where not ({{ options.by_unit }})
+)
+select {{ part }}, key, cast(sum(weight) as bigint) as weight, 0 as reason from bounded group by {{ part }}, key
+{%- endmacro %}
+
+{#
+  The squared sensitivity of one hash row. A replacement takes weight out of one cell and puts it into
+  another; with signs, of the hash or of the weights, both can push one cell the same way. The paper's
+  Eq. 1 overlooks that.
+#}
+{% macro _row_sensitivity() -%}
+most * most * case when neighbours = 'add_remove' then 1 when is_signed or weighted then 4 else 2 end
+{%- endmacro %}
+
+{# The levels share 98% of rho equally, and the total has the rest. #}
+{% macro _noised_counters(keys, options) -%}
+with hash_rows as (
+    select replicate, level, hash_row, cells, hash_rows * {{ qte_sql._row_sensitivity() }} / (2 * 0.98 * rho / coalesce(bits, 1)) as noise_variance
+    from qte__hashes cross join qte__shape
+    union all
+    select replicate, 0, 0, 1, {{ qte_sql._row_sensitivity() }} / (2 * 0.02 * rho)
+    from (select distinct replicate, false as is_signed from qte__hashes) as groups_of_units cross join qte__shape
+),
+dense as (
+    select *, {{ qte_sql._each_integer(0, 'cells - 1') }} as cell
+    from (
+        select
+            {{ qte_sql._leading(keys) }}{{ 'arm' if options.arms else qte_sql._text('null') ~ ' as arm' }},
+            hash_rows.*, sum(cells) over () as all_cells
+        from qte__strata cross join hash_rows
+        where {{ options.private }}
+    ) as counted
+    where {{ qte_sql._ensure('all_cells <= 100000000', [
+        "'this private sketch would have '", 'all_cells', "' counters, and 100000000 is the most; make it smaller'"
+    ]) | indent(4) }}
+)
+select
+    {{ qte_sql._leading(keys + ['arm', 'replicate', 'level', 'hash_row', 'cell'], 'dense') }}
+    coalesce(counter, 0) + {{ qte_sql._gaussian('noise_variance') | indent(4) }} as counter,
+    noise_variance
+from dense
+left join counters on true{% for name in keys + (['arm'] if options.arms else []) + ['replicate', 'level', 'hash_row', 'cell'] %}
+    and counters.{{ name }} = dense.{{ name }}
+{%- endfor %}
+{%- endmacro %}

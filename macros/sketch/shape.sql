@@ -1,0 +1,137 @@
+{# A sketch's options, checked in SQL for every front door, and the size that follows from them. #}
+
+{% macro _sketch_rules() %}
+  {% set whole = '@ = floor(@) and @ between ' %}
+  {{ return({
+    'depth': [whole ~ '1 and 32', 'a whole number from 1 to 32'],
+    'width': [whole ~ '1 and 16777216', 'a whole number from 1 to 16777216'],
+    'gamma': ['@ >= 0.000001 and @ < 1', 'a number from 0.000001 to below 1: the error as a share of all rows'],
+    'beta': ['@ >= 1e-12 and @ < 1', 'a number from 1e-12 to below 1: the chance of a larger error'],
+    'seed': [whole ~ '0 and 2147483647', 'a whole number from 0 to 2147483647'],
+    'bits': [whole ~ '1 and 48', 'a whole number from 1 to 48'],
+    'resolution': [whole ~ '1 and 1e14', 'a whole number from 1 to 1e14: how many equal steps lie between the bounds'],
+    'replicates': [whole ~ '2 and 1000', 'a whole number from 2 to 1000']
+  }) }}
+{% endmacro %}
+
+{#
+  Options as SQL expressions, from the arguments of a dbt macro. `private`, `weighted` and `by_unit` are
+  SQL conditions. duckdb/sketch_arguments.sql makes the same from the arguments of a DuckDB macro.
+#}
+{% macro _sketching(kind, given) %}
+  {% set options = {'kind': kind} %}
+  {% for name, rule in qte_sql._sketch_rules().items() %}
+    {% set value = given.get(name) %}
+    {% if value is not none and not qte_sql._are_numbers([value]) %}{% do qte_sql._refuse(name ~ ' must be ' ~ rule[1] ~ '; got ' ~ value) %}{% endif %}
+    {% do options.update({name: qte_sql._double('null') if value is none else qte_sql._number(value)}) %}
+  {% endfor %}
+  {% set binning, private = qte_sql._binning(0.5, 2, 'linear', given.get('bounds'), none), given.rho is not none %}
+  {% set columns = qte_sql._checked_names('by', given.by) %}
+  {% if private and columns | length > 1 %}{% do qte_sql._refuse(qte_sql._one_column_rule()) %}{% endif %}
+  {% do qte_sql._require(given.neighbours in ['add_remove', 'replace'], 'neighbours', given.neighbours) %}
+  {% if not columns and given.segments is not none %}{% do qte_sql._refuse(qte_sql._segments_need_by()) %}{% endif %}
+  {% do options.update({
+    'low': binning.low or qte_sql._double('null'),
+    'high': binning.high or qte_sql._double('null'),
+    'rho': qte_sql._checked_amount('rho', given.rho) if private else qte_sql._double('null'),
+    'most': qte_sql._double('null') if given.max_per_unit is none else qte_sql._checked_max_per_unit(given.max_per_unit),
+    'neighbours': qte_sql._label(given.neighbours),
+    'private': private | string | lower,
+    'weighted': (given.weight is not none) | string | lower,
+    'by_unit': (given.unit is not none) | string | lower,
+    'has_labels': (given.segments is not none or given.get('arms') is not none) | string | lower,
+    'segments': qte_sql._checked_labels('segments', given.segments, 1) if private and columns else none,
+    'arms': qte_sql._checked_labels('arms', given.arms, 2) if private and kind == 'experiment' else none
+  }) %}
+  {{ return(options) }}
+{% endmacro %}
+
+{#
+  The factor c in "the error is at most c N / width, except with chance beta / 2". By Markov's inequality
+  a row fails with chance 1 / c; the minimum fails if all rows do, and the median if half of them do.
+#}
+{% macro _error_factor() -%}
+case when kind = 'count_min' then power(2 / beta, 1 / {{ qte_sql._double('depth') }}) else power(power(2, depth) / beta, 1 / ceil({{ qte_sql._double('depth') }} / 2)) end
+{%- endmacro %}
+
+{# The CTE qte__shape, of one row. #}
+{% macro _sketch_shape(options) -%}
+{%- set is_dyadic = options.kind in ['dyadic', 'experiment'] -%}
+qte__options as {{ qte_sql._kept() }} (
+    select *
+    from (
+        select
+            {%- for name in qte_sql._sketch_rules() | list + ['low', 'high', 'rho', 'most', 'neighbours', 'weighted', 'by_unit', 'has_labels'] %}
+            {{ options[name] }} as {{ name }},
+            {%- endfor %}
+            {{ qte_sql._label(options.kind) }} as kind
+        {%- if options.private not in ['true', 'false'] %}
+        from (select 1) left join (select unit, weight from qte__rows limit 0) on true
+        {%- endif %}
+    ) as given
+    where {{ 'true' if is_dyadic else qte_sql._ensure_key_type('qte__rows') | indent(8) }}
+        {%- for name, rule in qte_sql._sketch_rules().items() %}
+        and {{ qte_sql._ensure(name ~ ' is null or ' ~ rule[0].replace('@', name), ["'" ~ name ~ ' must be ' ~ rule[1] ~ "; got '", name]) | indent(8) }}
+        {%- endfor %}
+        {%- for condition, message in [
+            ['gamma is null or width is null', 'give gamma or width, not both'],
+            ['resolution is null or (low is not null and bits is null)', 'resolution divides the range between bounds, and takes the place of bits'],
+            ['rho is not null or (most is null and not has_labels' ~ ('' if options.kind == 'experiment' else ' and not by_unit') ~ ')',
+                'the options of a release need rho; without it the sketch would not be private'],
+            ['rho is null or most is not null or not (weighted or by_unit)',
+                'with a unit or a weight, a private sketch needs max_per_unit: the most weight that a unit, or else a row, may add or remove']
+        ] %}
+        and {{ qte_sql._ensure(condition, ["'" ~ message ~ "'"]) | indent(8) }}
+        {%- endfor %}
+),
+qte__shape as {{ qte_sql._kept() }} (
+    select
+        kind, cast(depth as integer) as depth, cast(width as bigint) as width, cast(bits as integer) as bits, low, high,
+        cast(resolution as bigint) as resolution, cast(coalesce(replicates, 1) as integer) as replicates,
+        cast(coalesce(seed, 0) as integer) as seed, beta, rho, coalesce(most, 1) as most, neighbours, weighted, by_unit
+    from {{ qte_sql._nested(qte_sql._dyadic_size() if is_dyadic else qte_sql._flat_size()) | indent(4) }} as sized
+    where {{ qte_sql._ensure('width <= 16777216', ["'gamma is too small: it needs over 16777216 columns'"]) | indent(4) }}
+)
+{%- endmacro %}
+
+{% macro _unsized() %}kind, low, high, replicates, seed, rho, most, neighbours, weighted, by_unit{% endmacro %}
+
+{# The paper's depth. Its width of 1 / gamma leaves out the constant that makes gamma N a bound. #}
+{% macro _flat_size() -%}
+select {{ qte_sql._unsized() }}, bits, resolution, beta, depth, coalesce(width, ceil({{ qte_sql._error_factor() }} / gamma), 2048) as width
+from (
+    select
+        {{ qte_sql._unsized() }}, bits, resolution, gamma, width,
+        coalesce(beta, {{ qte_sql._number(0.01) }}) as beta,
+        coalesce(depth, ceil(ln(2 / coalesce(beta, {{ qte_sql._number(0.01) }})))) as depth
+    from qte__options
+) as deepened
+{%- endmacro %}
+
+{# As many counters as the paper's section 4.1 has. Those that the exact levels do not need go to the others. #}
+{% macro _dyadic_size() -%}
+{%- set carried = qte_sql._unsized() ~ ', bits, resolution, beta, depth' -%}
+with universe as (
+    select
+        {{ qte_sql._unsized() }}, depth, width, {{ qte_sql._double('null') }} as beta,
+        coalesce(gamma, {{ qte_sql._number(0.01) }}) as gamma,
+        coalesce(bits, ceil(ln(resolution + 0.5) / ln(2)), case when low is null then 32 else 16 end) as bits,
+        case when low is not null then coalesce(resolution, power(2, coalesce(bits, 16)) - 1) end as resolution
+    from qte__options
+),
+papers as (
+    select *, bits * ceil(log_ratio) * ceil(sqrt(bits * ln(2) * log_ratio) / gamma) as counters
+    from (select *, greatest(ln(bits * ln(2) / gamma), 1) as log_ratio from universe) as logged
+),
+splits as (
+    select
+        {{ qte_sql._unsized() }}, bits, resolution, beta, width, counters, coalesce(depth, ceil(log_ratio)) as depth,
+        {{ qte_sql._each_integer(0, 'cast(bits as integer) - 1') }} as exact_levels
+    from papers
+)
+select
+    {{ carried }},
+    coalesce(max(width), greatest(max(floor((counters - power(2, exact_levels + 1) + 1) / (bits - exact_levels) / depth)), 1)) as width
+from splits
+group by {{ carried }}
+{%- endmacro %}

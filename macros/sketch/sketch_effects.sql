@@ -1,0 +1,65 @@
+{#
+  Effects from an experiment's sketches. A unit's rows are all in one replicate, so Eq. 1 of Yao et al. holds
+  with replicates in the place of units. Each has its own hash and its own noise, whose errors thus count too.
+#}
+{% macro sketch_effects(sketch, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05) %}
+  {{ return(qte_sql._subquery(qte_sql._sketch_effects_query(
+    sketch, qte_sql._sketch_segments(by), qte_sql._inference(control, quantiles, alpha, 'rank')
+  ))) }}
+{% endmacro %}
+
+{% macro _sketch_effects_query(sketch, segments, inference, also=[]) -%}
+{%- set keys = segments['keys'] -%}
+{%- set arm, scale = keys + ['arm'], qte_sql._scale_columns() -%}
+{%- set spread = ['quantile', 'arm_rows', 'units', 'effective_units', 'df', 'critical', 'sigma', 'sigma_independent', 'tied_rows', 'is_enough'] -%}
+with {{ qte_sql._read_sketch(sketch, segments, ['experiment'], ['arm']) }},
+points as {{ qte_sql._nested(qte_sql._descent(
+    'select * from qte__parts cross join ' ~ qte_sql._asked(inference.quantiles) ~ ' where arm is not null',
+    arm, ['quantile', 'replicates'] + scale, qte_sql._to_share('quantile')
+)) }},
+in_replicates as (
+    select
+        {{ qte_sql._leading(arm + scale) }}quantile, bits, node as leaf, least((quantile * n - before) / mass, 1) as fraction,
+        {{ qte_sql._each_integer(0, 'replicates - 1') }} as own_replicate
+    from points
+    where n > 0 and mass > 0
+),
+ranks as {{ qte_sql._nested(qte_sql._descent(
+    'select * from in_replicates', arm, ['quantile', 'leaf', 'fraction', 'own_replicate'] + scale, qte_sql._to_leaf('leaf')
+)) }},
+moments as (
+    select
+        {{ qte_sql._leading(arm + scale) }}quantile, bits, sum(n) as n, count(case when n > 0 then 1 end) as units, sum(mass) as tied_rows,
+        sum(s) as sum_s, sum(s * s) as sum_ss, sum(s * n) as sum_sn, sum(n * n) as sum_nn,
+        greatest(sum(fraction * (1 - fraction) * mass), 0) as split_variance
+    from (select *, before + fraction * mass as s from ranks) as counted
+    group by {{ qte_sql._leading(arm + scale) }}quantile, bits
+    having sum(n) >= 1
+),
+probes as (
+    select {{ qte_sql._leading(arm + scale + spread) }}bits, side as probe_side, position / n as share
+    from (select *, n as arm_rows from {{ qte_sql._nested(qte_sql._probes('moments', inference)) | indent(4) }} as widened) as named
+),
+ends as {{ qte_sql._nested(qte_sql._descent(
+    'select * from probes', arm, spread + scale + ['probe_side', 'share'], qte_sql._to_share('share')
+)) }},
+found as (
+    select
+        {{ qte_sql._leading(arm + spread) }}arm_rows as n, probe_side as side, value,
+        value - step / 2 as floor_value,
+        value + step / 2 as ceiling_value,
+        coalesce(node = 0 or node >= resolution, false) as is_outside,
+        case when step > 0 then mass / arm_rows / 2 else 0 end as rank_error
+    from (select *, {{ qte_sql._leaf_value() }} as value, coalesce((high - low) / resolution, 0) as step from ends) as valued
+),
+qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._arm_intervals('found', keys, inference)) }},
+qte__comparisons as {{ qte_sql._nested(qte_sql._comparisons('qte__parts', keys, inference.control)) }},
+effects as (
+    -- A sketch cannot count units
+    select
+        {{ qte_sql._leading(keys) }}control_arm
+        {%- for name in qte_sql._columns('effects') %}, {{ 'cast(null as bigint) as ' if name.startswith('units_') }}{{ name }}{% endfor %}
+    from {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference)) | indent(4) }} as contrasts
+)
+{{ qte_sql._returned('effects', 'effects', segments, also) }}
+{%- endmacro %}

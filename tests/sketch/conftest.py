@@ -1,0 +1,1 @@
+from tests.privacy.conftest import seeded_noise  # noqa: F401
