@@ -18,6 +18,8 @@
 {% for key in keys %}{{ table ~ '.' if table else '' }}{{ key }}, {% endfor %}
 {%- endmacro %}
 
+{% macro _grouped_by(keys) %}{{ 'group by ' ~ keys | join(', ') if keys }}{% endmacro %}
+
 {# Key columns at the tail of a join condition. A NULL segment is a segment like any other. #}
 {% macro _and_same(keys, left, right) -%}
 {% for key in keys %} and {{ qte_sql._same(left ~ '.' ~ key, right ~ '.' ~ key) }}{% endfor %}

@@ -21,6 +21,9 @@
 {% macro _text(value) %}{{ return(adapter.dispatch('qte_text', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_text(value) %}cast({{ value }} as varchar){% endmacro %}
 
+{% macro _shifted(number, bits) %}{{ return(adapter.dispatch('qte_shifted', 'qte_sql')(number, bits)) }}{% endmacro %}
+{% macro default__qte_shifted(number, bits) %}({{ number }} >> cast({{ bits }} as integer)){% endmacro %}
+
 {% macro _type_name(value) %}{{ return(adapter.dispatch('qte_type_name', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_type_name(value) %}typeof({{ value }}){% endmacro %}
 

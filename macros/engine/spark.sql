@@ -1,5 +1,8 @@
 {% macro spark__qte_text(value) %}cast({{ value }} as string){% endmacro %}
 
+{# Spark's parser takes >> for the end of a type in some queries. #}
+{% macro spark__qte_shifted(number, bits) %}shiftright({{ number }}, cast({{ bits }} as integer)){% endmacro %}
+
 {% macro spark__qte_has_pattern(text, pattern) %}{{ text }} rlike '{{ pattern }}'{% endmacro %}
 
 {% macro spark__qte_from_hex(digits) %}cast(conv({{ digits }}, 16, 10) as bigint){% endmacro %}

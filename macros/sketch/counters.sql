@@ -33,7 +33,7 @@ numbered as (
     {%- if is_dyadic %}
     select {{ part }}, level, number, sum(weight) as weight
     from (
-        select {{ part }}, level, cast(key as bigint) >> cast(bits - level as integer) as number, weight
+        select {{ part }}, level, {{ qte_sql._shifted('cast(key as bigint)', 'bits - level') }} as number, weight
         from weights cross join (select bits, {{ qte_sql._each_integer(1, 'bits') }} as level from qte__shape) as levels
         where reason = 0 and weight <> 0
     ) as nodes

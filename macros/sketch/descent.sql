@@ -10,14 +10,15 @@
   holds. Replicates are added up, unless the probes name one as `own_replicate`; its masses may be
   negative, since cutting them off would hide how much they vary.
 #}
-{% macro _descent(probes, keys, carried, follow, beam=false) -%}
+{% macro _descent(sketch, probes, keys, carried, follow, beam=false) -%}
 {%- set kept = qte_sql._leading(keys + carried) ~ 'probe, bits' -%}
-with recursive descent as (
+{%- set root %}
     select
         {{ kept }}, 0 as level, cast(0 as bigint) as node,
         {{ qte_sql._double(0) }} as before, {{ qte_sql._double('null') }} as mass, {{ qte_sql._double('null') }} as n
     from (select *, row_number() over ({{ qte_sql._any_order() }}) as probe from {{ qte_sql._nested(probes) | indent(4) }} as given) as numbered
-    union all
+{%- endset %}
+{%- set step %}
     select {{ kept }}, level, node, before + side * left_mass, mass, n
     from (
         select *{{ ', row_number() over (partition by probe order by mass desc, node) as weight_rank' if beam }}
@@ -33,8 +34,27 @@ with recursive descent as (
         ) as weighed
     ) as ranked
     where {{ follow }}
+{%- endset -%}
+{{ adapter.dispatch('qte_descend', 'qte_sql')(sketch, root, step) }}
+{%- endmacro %}
+
+{% macro default__qte_descend(sketch, root, step) -%}
+with recursive descent as ({{ root }}
+    union all{{ step }}
 )
 select * from descent where level = bits
+{%- endmacro %}
+
+{# Spark allows no window in a recursive step, so the sketch is asked for its levels, and each is written out. #}
+{% macro spark__qte_descend(sketch, root, step) -%}
+{%- set bits = (run_query('select coalesce(max(bits), 1) as bits from ' ~ sketch)[0][0] | int) if execute else 1 -%}
+with level_0 as ({{ root }}
+)
+{%- for level in range(bits) %},
+level_{{ level + 1 }} as ({{ step.replace('from descent', 'from level_' ~ level ~ ' as descent') }}
+)
+{%- endfor %}
+select * from level_{{ bits }}
 {%- endmacro %}
 
 {# Both children of each node in `descent`, with the difference of their estimates. A recursive step may not aggregate. #}
@@ -72,7 +92,7 @@ from (
 (side = 0) = ({{ share }} * n * (1 - {{ qte_sql._number('1e-14') }}) <= before + left_mass)
 {%- endmacro %}
 
-{% macro _to_leaf(leaf) %}node = ({{ leaf }} >> cast(bits - level as integer)){% endmacro %}
+{% macro _to_leaf(leaf) %}node = {{ qte_sql._shifted(leaf, 'bits - level') }}{% endmacro %}
 
 {# A leaf's value. It needs the columns `low`, `high` and `resolution`. #}
 {% macro _leaf_value() -%}

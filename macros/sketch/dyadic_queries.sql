@@ -26,14 +26,14 @@
 {% macro _sketch_quantiles_query(sketch, quantiles, segments) -%}
 with {{ qte_sql._read_dyadic(sketch, segments) }},
 answers as {{ qte_sql._nested(qte_sql._descent(
-    'select * from qte__parts cross join ' ~ qte_sql._asked(quantiles), segments['keys'], ['quantile'] + qte_sql._scale_columns(),
+    sketch, 'select * from qte__parts cross join ' ~ qte_sql._asked(quantiles), segments['keys'], ['quantile'] + qte_sql._scale_columns(),
     qte_sql._to_share('quantile')
 )) }}
 {{ qte_sql._answered(segments, 'quantile, case when n > 0 then ' ~ qte_sql._leaf_value() ~ ' end as value', 'quantile') }}
 {%- endmacro %}
 
 {# The `rank` of each `point` in a query's rows: the rows at or below it, or where `is_strict`, below it. #}
-{% macro _ranks(points, keys) -%}
+{% macro _ranks(sketch, points, keys) -%}
 {%- set probes -%}
 select *, cast(least(greatest(floor(spot), 0), power(2, bits) - 1) as bigint) as leaf
 from (
@@ -46,13 +46,13 @@ from (
 select
     {{ qte_sql._leading(keys) }}point, is_strict,
     case when spot < 0 then 0 when is_strict and spot = leaf then before else before + mass end as rank
-from {{ qte_sql._nested(qte_sql._descent(probes, keys, ['point', 'is_strict', 'spot', 'leaf'], qte_sql._to_leaf('leaf'))) }} as leaves
+from {{ qte_sql._nested(qte_sql._descent(sketch, probes, keys, ['point', 'is_strict', 'spot', 'leaf'], qte_sql._to_leaf('leaf'))) }} as leaves
 {%- endmacro %}
 
 {% macro _sketch_ranks_query(sketch, points, segments) -%}
 with {{ qte_sql._read_dyadic(sketch, segments) }},
 answers as {{ qte_sql._nested(qte_sql._ranks(
-    'select distinct point, false as is_strict from (select ' ~ qte_sql._each(points) ~ ' as point) as listed', segments['keys']
+    sketch, 'select distinct point, false as is_strict from (select ' ~ qte_sql._each(points) ~ ' as point) as listed', segments['keys']
 )) }}
 {{ qte_sql._answered(segments, 'point as value, rank', 'point') }}
 {%- endmacro %}
@@ -60,11 +60,11 @@ answers as {{ qte_sql._nested(qte_sql._ranks(
 {% macro _range_count_query(sketch, low, high, segments) -%}
 {%- set keys = segments['keys'] -%}
 with {{ qte_sql._read_dyadic(sketch, segments) }},
-ends as {{ qte_sql._nested(qte_sql._ranks('select ' ~ low ~ ' as point, true as is_strict union all select ' ~ high ~ ', false', keys)) }},
+ends as {{ qte_sql._nested(qte_sql._ranks(sketch, 'select ' ~ low ~ ' as point, true as is_strict union all select ' ~ high ~ ', false', keys)) }},
 answers as (
     select {{ qte_sql._leading(keys) }}min(point) as low, max(point) as high, sum(case when is_strict then -rank else rank end) as n
     from ends
-    {{ 'group by ' ~ keys | join(', ') if keys }}
+    {{ qte_sql._grouped_by(keys) }}
 )
 {{ qte_sql._answered(segments, 'low, high, n', 'low') }}
 {%- endmacro %}
@@ -73,7 +73,7 @@ answers as (
 {% macro _heavy_hitters_query(sketch, k, segments) -%}
 with {{ qte_sql._read_dyadic(sketch, segments) }},
 leaves as {{ qte_sql._nested(qte_sql._descent(
-    'select * from qte__parts', segments['keys'], qte_sql._scale_columns(), 'mass > 0 and weight_rank <= greatest(1000, 10 * ' ~ k ~ ')', beam=true
+    sketch, 'select * from qte__parts', segments['keys'], qte_sql._scale_columns(), 'mass > 0 and weight_rank <= greatest(1000, 10 * ' ~ k ~ ')', beam=true
 )) }},
 frequencies as (
     select {{ qte_sql._leading(segments['keys']) }}{{ qte_sql._leaf_value() }} as value, mass as frequency

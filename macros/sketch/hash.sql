@@ -46,7 +46,7 @@ qte__hashes as {{ qte_sql._kept() }} (
 {% macro _slotted(rows) -%}
 select *, case when is_exact then number else (hash_d * (mixed * mixed % 2147483647) + hash_e * mixed + hash_f) % 2147483647 % (2 * cells) end as slot
 from (
-    select *, (hash_a * (number >> 30) + hash_b * (number & 1073741823) + hash_c) % 2147483647 as mixed
+    select *, (hash_a * {{ qte_sql._shifted('number', 30) }} + hash_b * (number & 1073741823) + hash_c) % 2147483647 as mixed
     from {{ qte_sql._nested(rows) | indent(4) }} as numbered
 ) as linear
 {%- endmacro %}

@@ -14,7 +14,7 @@
 {%- set spread = ['quantile', 'arm_rows', 'units', 'effective_units', 'df', 'critical', 'sigma', 'sigma_independent', 'tied_rows', 'is_enough'] -%}
 with {{ qte_sql._read_sketch(sketch, segments, ['experiment'], ['arm']) }},
 points as {{ qte_sql._nested(qte_sql._descent(
-    'select * from qte__parts cross join ' ~ qte_sql._asked(inference.quantiles) ~ ' where arm is not null',
+    sketch, 'select * from qte__parts cross join ' ~ qte_sql._asked(inference.quantiles) ~ ' where arm is not null',
     arm, ['quantile', 'replicates'] + scale, qte_sql._to_share('quantile')
 )) }},
 in_replicates as (
@@ -25,7 +25,7 @@ in_replicates as (
     where n > 0 and mass > 0
 ),
 ranks as {{ qte_sql._nested(qte_sql._descent(
-    'select * from in_replicates', arm, ['quantile', 'leaf', 'fraction', 'own_replicate'] + scale, qte_sql._to_leaf('leaf')
+    sketch, 'select * from in_replicates', arm, ['quantile', 'leaf', 'fraction', 'own_replicate'] + scale, qte_sql._to_leaf('leaf')
 )) }},
 moments as (
     select
@@ -41,7 +41,7 @@ probes as (
     from (select *, n as arm_rows from {{ qte_sql._nested(qte_sql._probes('moments', inference)) | indent(4) }} as widened) as named
 ),
 ends as {{ qte_sql._nested(qte_sql._descent(
-    'select * from probes', arm, spread + scale + ['probe_side', 'share'], qte_sql._to_share('share')
+    sketch, 'select * from probes', arm, spread + scale + ['probe_side', 'share'], qte_sql._to_share('share')
 )) }},
 found as (
     select
