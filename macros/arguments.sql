@@ -9,9 +9,9 @@
 {# With two more bins for each heavy value, bin numbers still fit a smallint. #}
 {% macro _max_bins() %}{{ return(10000) }}{% endmacro %}
 
-{# What each argument must be. The DuckDB macros check the same rules when they run. #}
+{# What each argument must be; `stream high` is a stream's `high`. The DuckDB macros check the same rules when they run. #}
 {% macro _rule(name) %}
-  {{ return(name ~ ' must be ' ~ {
+  {{ return(name.split(' ')[-1] ~ ' must be ' ~ {
     'quantiles': 'a list of numbers strictly between 0 and 1, such as 0.95 for P95',
     'alpha': 'a number strictly between 0 and 1, such as 0.05',
     'method': 'rank or paper',
@@ -40,6 +40,13 @@
     'points': 'a list of finite numbers',
     'low': 'a finite number',
     'high': 'a finite number, and no less than low',
+    'q': 'a number strictly between 0 and 1, such as 0.95 for P95, or a list of them',
+    'stream high': 'a finite number above low',
+    'stream resolution': 'a whole number from 2 to a billion: how many steps lie between low and high',
+    'stream method': 'discretized or ewsa',
+    'rate': 'a number strictly between 0 and 1, such as 0.05',
+    'forgetting': 'a number from 0 to below 1, such as 0.001 to average about the last 1000 rows',
+    'seed': 'a whole number from 0 to 2147483647',
     'version': 'a whole number, 1 or more',
     'qte_sql__look_back_days': 'a whole number, 1 or more',
     'ends_at': 'a date or time such as 2026-03-01 or 2026-03-01 12:00:00, with no time zone',

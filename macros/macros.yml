@@ -244,6 +244,25 @@ macros:
     description: The same result as qte, from an experiment's sketch.
     arguments: [*sketch, *control, *quantiles, *by, *alpha]
 
+  - name: stream_quantile
+    description: >
+      Running quantiles of each series in constant memory, as a subquery. In a model materialized as qte_stream,
+      each run continues where the last one stopped.
+    arguments:
+      - *source
+      - *value
+      - {name: order_by, type: column, description: "The order of the rows, such as a time."}
+      - {name: q, type: any, description: "A level between 0 and 1, or a list of them."}
+      - {name: low, type: float, description: The lowest that an estimate can be.}
+      - {name: high, type: float, description: The highest that an estimate can be.}
+      - {name: resolution, type: int, description: "How many steps lie between low and high, 1,000 by default."}
+      - *by
+      - {name: method, type: string, description: "discretized (the default), or its baseline ewsa."}
+      - {name: rate, type: float, description: "EWSA's lambda, 0.05 by default."}
+      - {name: forgetting, type: float, description: "The least share of the newest row in the average, 0 by default."}
+      - {name: seed, type: int, description: Chooses the coin flips.}
+      - {name: state, type: "optional[relation]", description: An earlier result to continue from.}
+
   - name: erase_unit
     description: An operation that removes one unit from the models' histograms, and its part from their results.
     arguments:

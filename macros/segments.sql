@@ -19,6 +19,11 @@
       'kind', 'depth', 'width', 'bits', 'low', 'high', 'resolution', 'replicates', 'seed', 'beta',
       'epsilon', 'rho', 'protects', 'neighbours', 'hash_version', 'format_version'
     ],
+    'stream': [
+      'quantile', 'estimate', 'averaged', 'n', 'left_out', 'status', 'watermark', 'position', 'mean',
+      'density', 'lower_quartile', 'lower_density', 'upper_quartile', 'upper_density',
+      'method', 'low', 'high', 'resolution', 'rate', 'forgetting', 'seed', 'format_version'
+    ],
     'effects': [
       'arm', 'quantile', 'control', 'treatment', 'effect', 'se', 'ci_lower', 'ci_upper', 'p_value',
       'rel_effect', 'rel_se', 'rel_ci_lower', 'rel_ci_upper',

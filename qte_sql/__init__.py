@@ -1,5 +1,6 @@
 """Quantile treatment effects with cluster-robust intervals, computed inside the warehouse."""
 
+import re
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -13,15 +14,26 @@ if TYPE_CHECKING:
     from qte_sql._register import register
     from qte_sql._result import Result
     from qte_sql._sketch import Sketch
+    from qte_sql._stream_quantile import StreamQuantile
 
-__all__ = ["QteError", "Result", "Sketch", "analyze", "compile", "finalize", "not_private_seeded_noise", "register"]
+__all__ = [
+    "QteError",
+    "Result",
+    "Sketch",
+    "StreamQuantile",
+    "analyze",
+    "compile",
+    "finalize",
+    "not_private_seeded_noise",
+    "register",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Each public name has a module of its own, loaded at first use, so that `--help` starts at once.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"qte_sql._{name.lower()}"), name)
+    return getattr(import_module("qte_sql._" + re.sub("(?<=.)(?=[A-Z])", "_", name).lower()), name)
 
 
 def __dir__() -> list[str]:

@@ -82,7 +82,8 @@ def test_the_dbt_page_quotes_the_example_project():
     """Which tests/dbt/test_package.py builds."""
     page, example = (ROOT / "docs/dbt.md").read_text(), ROOT / "examples/dbt"
     assert (example / "models/one_call.sql").read_text() in page
-    assert (example / "models/cache_release.sql").read_text() in (ROOT / "docs/private-effects.md").read_text()
+    for model, other in [("cache_release", "private-effects"), ("live_p95", "streams")]:
+        assert (example / f"models/{model}.sql").read_text() in (ROOT / f"docs/{other}.md").read_text()
     quoted = re.findall(r"^```yaml\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     for block, name in zip(quoted, ["dbt_project.yml", "models/checks.yml"], strict=True):
         assert is_part(yaml.safe_load(block), yaml.safe_load((example / name).read_text()))

@@ -39,6 +39,11 @@
     )) }}
   {% elif name == 'qte_private_effects' %}
     {{ return(qte_sql._private_effects_query(release, segments, qte_sql._runtime_inference(paper='false'))) }}
+  {% elif name == 'qte_stream_quantile' %}
+    {{ return(qte_sql._stream_query(
+      {'source': observed.source, 'value': observed.value, 'order_by': 'qte_arg_order_by', 'segments': segments},
+      'query_table(qte_arg_state)', qte_sql._runtime_streaming()
+    )) }}
   {% elif name == 'qte_empty_ledger' %}
     {{ return(qte_sql._empty_ledger()) }}
   {% elif name == 'qte_charge' %}

@@ -1,15 +1,16 @@
 {# What arguments.sql does at compile time, for DuckDB macros, whose arguments arrive with the call. #}
 
 {# An argument cast to its type, or an error if it breaks its rule. `@` in the condition stands for it. #}
-{% macro _guarded(name, type, condition) -%}
-{%- set argument = 'try_cast(qte_arg_' ~ name ~ ' as ' ~ type ~ ')' -%}
+{% macro _guarded(name, type, condition, read=none) -%}
+{%- set parameter = 'qte_arg_' ~ name.split(' ')[-1] -%}
+{%- set argument = 'try_cast(' ~ (read or parameter) ~ ' as ' ~ type ~ ')' -%}
 (case when {{ condition.replace('@', argument) }} then {{ argument }} else {{ qte_sql._fail(
-    "concat('qte-sql: " ~ qte_sql._rule(name) ~ "; got ', coalesce(cast(qte_arg_" ~ name ~ " as varchar), 'NULL'))"
+    "concat('qte-sql: " ~ qte_sql._rule(name) ~ "; got ', coalesce(cast(" ~ parameter ~ " as varchar), 'NULL'))"
 ) }} end)
 {%- endmacro %}
 
-{% macro _runtime_quantiles() %}
-  {{ return(qte_sql._guarded('quantiles', 'double[]', 'list_min(@) > 0 and list_max(@) < 1 and list_count(@) = len(@)')) }}
+{% macro _runtime_quantiles(name='quantiles', read=none) %}
+  {{ return(qte_sql._guarded(name, 'double[]', 'list_min(@) > 0 and list_max(@) < 1 and list_count(@) = len(@)', read)) }}
 {% endmacro %}
 
 {% macro _runtime_increasing(name, longest) %}
@@ -22,8 +23,9 @@
 {% macro _runtime_flag(name) %}{{ return(qte_sql._guarded(name, 'boolean', '@ is not null')) }}{% endmacro %}
 
 {% macro _runtime_whole(name, lowest, highest, optional=false) %}
-  {{ return(qte_sql._guarded(name, 'bigint', ('qte_arg_' ~ name ~ ' is null or ' if optional else '')
-    ~ '@ between ' ~ lowest ~ ' and ' ~ highest ~ ' and @ = try_cast(qte_arg_' ~ name ~ ' as double)')) }}
+  {% set parameter = 'qte_arg_' ~ name.split(' ')[-1] %}
+  {{ return(qte_sql._guarded(name, 'bigint', (parameter ~ ' is null or ' if optional else '')
+    ~ '@ between ' ~ lowest ~ ' and ' ~ highest ~ ' and @ = try_cast(' ~ parameter ~ ' as double)')) }}
 {% endmacro %}
 
 {% macro _runtime_amount(name, optional=false) %}
@@ -89,4 +91,19 @@
     [qte_sql._string(qte_sql._public_bins_rule())]
   ) %}
   {{ return({'source': history.source, 'value': history.value, 'given': '(case when ' ~ is_public ~ ' then ' ~ history.given ~ ' end)'}) }}
+{% endmacro %}
+
+{# `q` may be a number or a list; its text serves for both. #}
+{% macro _runtime_streaming() %}
+  {{ return({
+    'q': qte_sql._runtime_quantiles('q', "'[' || trim(cast(qte_arg_q as varchar), '[]') || ']'"),
+    'low': qte_sql._guarded('low', 'double', 'abs(@) < 1e300'),
+    'high': qte_sql._guarded('stream high', 'double', 'abs(@) < 1e300 and coalesce(@ > try_cast(qte_arg_low as double), true)'),
+    'resolution': qte_sql._double(qte_sql._runtime_whole('stream resolution', 2, 1000000000)),
+    'method': qte_sql._guarded('stream method', 'varchar', "@ in ('discretized', 'ewsa')"),
+    'methods': ['discretized', 'ewsa'],
+    'rate': qte_sql._guarded('rate', 'double', '@ > 0 and @ < 1'),
+    'forgetting': qte_sql._guarded('forgetting', 'double', '@ >= 0 and @ < 1'),
+    'seed': qte_sql._runtime_whole('seed', 0, 2147483647)
+  }) }}
 {% endmacro %}

@@ -19,6 +19,10 @@
     ['qte_release', columns, [privacy, {'max_per_unit': 'null'}, quantiles, binning], true],
     ['qte_noised_histograms', columns, [privacy, quantiles, binning, {'bins': defaults.paper_bins, 'cut': 'false'}], true],
     ['qte_private_effects', ['release'], [control, quantiles, alpha], true],
+    ['qte_stream_quantile', ['source', 'value', 'order_by'], [{
+      'q': quantiles.quantiles, 'low': 'null', 'high': 'null', 'resolution': 1000, 'method': "'discretized'", 'rate': 0.05,
+      'forgetting': 0, 'seed': 0, 'state': "'qte__no_state'"
+    }], true],
     ['qte_empty_ledger', [], [], false],
     ['qte_charge', ['release'], [{'dataset': "'default'", 'budget': 'null', 'delta': 'null', 'ledger': "'qte_ledger'"}], false]
   ] + qte_sql._sketch_signatures(control, quantiles, alpha)) }}

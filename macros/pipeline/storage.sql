@@ -2,7 +2,12 @@
   Tables that cannot be rebuilt, because their events may be gone. A run adds the model's rows and
   removes those that they replace, all or nothing, and --full-refresh makes no difference.
 #}
-{% materialization qte_stored, default %}
+{% materialization qte_stored, default %}{{ return(qte_sql._store(false)) }}{% endmaterialization %}
+
+{# The state of qte_sql.stream_quantile, which each run continues and replaces whole. #}
+{% materialization qte_stream, default %}{{ return(qte_sql._store(true)) }}{% endmaterialization %}
+
+{% macro _store(replaces_all) %}
   {% set table = this.incorporate(type='table') %}
   {% set existing = qte_sql._existing(table) %}
   {{ run_hooks(pre_hooks, inside_transaction=false) }}
@@ -16,7 +21,7 @@
     {% do qte_sql._lock(table) %}
     {% set added = qte_sql._stage(table, sql, 'main') %}
     {% set replaced = qte_sql._replaced_by(added) if config.get('meta', {}).get('qte_histograms') else [] %}
-    {% do qte_sql._replace_rows(table, replaced, added) %}
+    {% do qte_sql._replace_rows(table, ['true'] if replaces_all else replaced, added) %}
   {% endif %}
   {% do apply_grants(table, config.get('grants'), should_revoke=existing is not none) %}
   {% do persist_docs(table, model) %}
@@ -24,7 +29,7 @@
   {% do adapter.commit() %}
   {{ run_hooks(post_hooks, inside_transaction=false) }}
   {{ return({'relations': [table]}) }}
-{% endmaterialization %}
+{% endmacro %}
 
 {% macro _sibling(table, suffix) %}
   {{ return(table.incorporate(path={'identifier': table.identifier ~ '__' ~ suffix}, type='table')) }}

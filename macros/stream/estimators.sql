@@ -1,0 +1,64 @@
+{#
+  The two estimators, as folds. Both keep their `position` in steps of the grid above `low`, and its running
+  `mean`. qte_sql/_stream_quantile.py does the same in Python, operation for operation.
+#}
+
+{# A pseudo-random integer below 2^31 - 1 for the `i`th row after those `seen`: a cubic in its position. #}
+{% macro _scrambled(a, b) -%}
+{%- set place = '(seen % 2147483647 + i)' -%}
+(((({{ a }} * {{ place }} + {{ b }}) % 2147483647 * {{ place }} + {{ a }}) % 2147483647 * {{ place }} + {{ b }}) % 2147483647)
+{%- endmacro %}
+
+{# The settings are written out, here and below, since reading a column at each step of a fold is slow. #}
+{% macro _scaled_item(options) %}(item - {{ options.low }}) * {{ options.resolution }} / ({{ options.high }} - {{ options.low }}){% endmacro %}
+
+{# Row n weighs n times as much as row 1, so the way from the start fades. Forgetting sets a floor to the newest row's share. #}
+{% macro _newest_weight(options) %}greatest({{ qte_sql._double(2) }} / (seen + i + 1), {{ options.forgetting }}){% endmacro %}
+
+{% macro _running_mean() %}state.mean + input.weight * (state.position - state.mean){% endmacro %}
+
+{#
+  Eqs. 2 to 5 of Yazidi and Hammer, as one rule: step down if the estimate is above the `bar`, and else up.
+  The bar is the row's value, or where the coin fails, an infinity that forces the step to the likelier side.
+#}
+{% macro _discretized(relation, kept, options) %}
+  {% set coin = qte_sql._double(qte_sql._scrambled('coin_a', 'coin_b')) ~ ' / 2147483647' %}
+  {% set infinity = qte_sql._number('Infinity') %}
+  {{ return(qte_sql._folded(relation, kept, {
+    'bar': 'case when ' ~ coin ~ ' <= 1 / (2 * greatest(quantile, 1 - quantile)) then ' ~ qte_sql._scaled_item(options)
+      ~ ' when quantile < 0.5 then -' ~ infinity ~ ' else ' ~ infinity ~ ' end',
+    'weight': qte_sql._newest_weight(options)
+  }, {
+    'position': 'case when state.position > input.bar then greatest(state.position - 1, 0) else least(state.position + 1, ' ~ options.resolution ~ ') end',
+    'mean': qte_sql._running_mean()
+  })) }}
+{% endmacro %}
+
+{% macro _ewsa_fields() %}
+  {{ return(['density', 'lower_quartile', 'lower_density', 'upper_quartile', 'upper_density']) }}
+{% endmacro %}
+
+{#
+  EWSA (Chen, Lambert and Pinheiro), a row at a time: Tierney's step with a fixed rate, and a density from
+  the rows within a reach that follows the quartiles, which are tracked alike. A density never falls below
+  the uniform one, which would throw the estimate from bound to bound.
+#}
+{% macro _ewsa(relation, kept, options) %}
+  {% set reach = 'greatest(' ~ qte_sql._number('0.7071067811865476') ~ ' * (state.upper_quartile - state.lower_quartile), 1)' %}
+  {% set steps, rate, top = {}, options.rate, options.resolution %}
+  {% for level, estimate, density in [
+    ['quantile', 'position', 'density'],
+    [qte_sql._number(0.25), 'lower_quartile', 'lower_density'],
+    [qte_sql._number(0.75), 'upper_quartile', 'upper_density']
+  ] %}
+    {% set was = 'state.' ~ estimate %}
+    {% do steps.update({
+      estimate: 'least(greatest(' ~ was ~ ' + ' ~ rate ~ ' / state.' ~ density
+        ~ ' * (' ~ level ~ ' - case when input.scaled <= ' ~ was ~ ' then 1 else 0 end), 0), ' ~ top ~ ')',
+      density: 'greatest((1 - ' ~ rate ~ ') * state.' ~ density ~ ' + case when abs(input.scaled - ' ~ was ~ ') <= ' ~ reach
+        ~ ' then ' ~ rate ~ ' / (2 * ' ~ reach ~ ') else 0 end, 1 / ' ~ top ~ ')'
+    }) %}
+  {% endfor %}
+  {% do steps.update({'mean': qte_sql._running_mean()}) %}
+  {{ return(qte_sql._folded(relation, kept, {'scaled': qte_sql._scaled_item(options), 'weight': qte_sql._newest_weight(options)}, steps)) }}
+{% endmacro %}

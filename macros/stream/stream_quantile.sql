@@ -1,0 +1,103 @@
+{# Running quantiles of each series, from rows in a stated order. What it returns is also the state to continue from. #}
+{% macro stream_quantile(
+  source, value, order_by, q=[0.5, 0.95, 0.99], low=none, high=none, resolution=1000, by=none, method='discretized',
+  rate=0.05, forgetting=0, seed=0, state=none
+) %}
+  {% set options = qte_sql._streaming(q, low, high, resolution, method, rate, forgetting, seed) %}
+  {% set own = qte_sql._existing(this) if execute and config.get('materialized') == 'qte_stream' else none %}
+  {{ return(qte_sql._subquery(qte_sql._stream_query({
+    'source': source, 'value': qte_sql._checked_column('value', value), 'order_by': qte_sql._checked_column('order_by', order_by),
+    'segments': qte_sql._segments(by, also='stream')
+  }, state or own or 'qte__no_state', options))) }}
+{% endmacro %}
+
+{% macro _streaming(q, low, high, resolution, method, rate, forgetting, seed) %}
+  {% set levels = [q] if q is number else q %}
+  {% do qte_sql._require(qte_sql._are_numbers(levels, 0, 1) and levels | length > 0, 'q', q) %}
+  {% do qte_sql._require(qte_sql._are_numbers([low], -1e300, 1e300), 'low', low) %}
+  {% do qte_sql._require(qte_sql._are_numbers([high], low, 1e300), 'stream high', high) %}
+  {% do qte_sql._require(resolution is integer and resolution >= 2 and resolution <= 1000000000, 'stream resolution', resolution) %}
+  {% do qte_sql._require(method in ['discretized', 'ewsa'], 'stream method', method) %}
+  {% do qte_sql._require(qte_sql._are_numbers([rate], 0, 1), 'rate', rate) %}
+  {% do qte_sql._require(qte_sql._are_numbers([forgetting], -1, 1) and forgetting >= 0, 'forgetting', forgetting) %}
+  {% do qte_sql._require(seed is integer and seed >= 0 and seed <= 2147483647, 'seed', seed) %}
+  {{ return({
+    'q': qte_sql._number_array(qte_sql._checked_quantiles(levels)), 'low': qte_sql._number(low), 'high': qte_sql._number(high),
+    'resolution': qte_sql._number(resolution), 'method': qte_sql._label(method), 'methods': [method], 'rate': qte_sql._number(rate),
+    'forgetting': qte_sql._number(forgetting), 'seed': seed
+  }) }}
+{% endmacro %}
+
+{# What a state must share with the call that continues it. #}
+{% macro _stream_settings() %}{{ return(['method', 'low', 'high', 'resolution', 'rate', 'forgetting', 'seed']) }}{% endmacro %}
+
+{% macro _stream_query(columns, state, options) -%}
+{%- set keys, settings, extra = columns.segments['keys'], qte_sql._stream_settings(), qte_sql._ewsa_fields() -%}
+{%- set kept = keys + ['quantile', 'n', 'left_out', 'watermark', 'step'] + settings -%}
+with qte__rows as {{ qte_sql._kept(false) }} (
+    select {{ qte_sql._read_segments(columns.segments) }}{{ qte_sql._double(columns.value) }} as value, {{ columns.order_by }} as moment
+    from {{ columns.source }}
+),
+{{ qte_sql._stream_state(state, columns.segments, options) }},
+loads as {{ qte_sql._nested(qte_sql._stream_loads(keys)) }},
+started as {{ qte_sql._kept() }} (
+    select
+        {{ qte_sql._leading(keys, 'loads') }}asked.quantile, loads.left_out, loads.watermark, items, seen, seen + added as n,
+        qte__settings.*,
+        (qte__settings.high - qte__settings.low) / qte__settings.resolution as step,
+        {%- for name in ['position', 'mean'] + extra %}
+        coalesce(qte__state.{{ name }}, {{
+            '1 / qte__settings.resolution' if 'density' in name
+            else qte_sql._double('floor(qte__settings.resolution * ' ~ {'lower_quartile': 1, 'upper_quartile': 3}.get(name, 2) ~ ' / 4)')
+        }}) as {{ name }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from qte__settings
+    cross join {{ qte_sql._asked(options.q) }}
+    cross join loads
+    left join qte__state on qte__state.quantile = asked.quantile{{ qte_sql._and_same(keys, 'qte__state', 'loads') }}
+),
+{%- for method in options.methods %}
+{{ method }}_series as (select * from started where method = '{{ method }}'),
+{%- endfor %}
+advanced as (
+    {%- for method in options.methods %}
+    {{ 'union all ' if not loop.first }}select {{ kept | join(', ') }}, position, mean
+        {%- for name in extra %}, {{ qte_sql._double('null') ~ ' as ' if method != 'ewsa' }}{{ name }}{% endfor %}
+    from {{ qte_sql._nested(
+        qte_sql._ewsa('ewsa_series', kept, options) if method == 'ewsa' else qte_sql._discretized('discretized_series', kept, options)
+    ) | indent(4) }} as folded
+    {%- endfor %}
+),
+reported as {{ qte_sql._nested(qte_sql._stream_report(keys)) }}
+{{ qte_sql._returned('reported', 'stream', columns.segments) }}
+order by {% for key in keys %}reported.{{ key }} nulls last, {% endfor %}quantile
+{%- endmacro %}
+
+{# Each series' new `items`. Rows at or before its watermark have been seen, or are late. #}
+{% macro _stream_loads(keys) -%}
+with marks as (
+    select distinct {{ qte_sql._leading(keys) }}n as seen, watermark from qte__state
+),
+judged as {{ qte_sql._kept(false) }} (
+    select
+        qte__rows.*, coalesce(seen, 0) as seen,
+        coalesce({{ qte_sql._is_finite('value') }} and moment is not null and coalesce(moment > watermark, true), false) as is_new
+    from qte__rows
+    left join marks on true{{ qte_sql._and_same(keys, 'marks', 'qte__rows') }}
+),
+listed as {{ qte_sql._nested(qte_sql._in_stream_order('(select * from judged where is_new)', keys)) }},
+series as (
+    select {{ qte_sql._leading(keys) }}coalesce(max(seen), 0) as seen, max(watermark) as watermark, coalesce(sum(offered), 0) as offered
+    from (
+        select {{ qte_sql._leading(keys) }}seen, watermark, 0 as offered from marks
+        union all
+        select {{ qte_sql._leading(keys) }}0, null, count(*) from qte__rows {{ qte_sql._grouped_by(keys) }}
+    ) as known
+    {{ qte_sql._grouped_by(keys) }}
+)
+select
+    {{ qte_sql._leading(keys, 'series') }}seen, coalesce(added, 0) as added, case when added > 0 then items end as items,
+    cast(offered - coalesce(added, 0) as bigint) as left_out, coalesce(newest, watermark) as watermark
+from series
+left join listed on true{{ qte_sql._and_same(keys, 'listed', 'series') }}
+{%- endmacro %}

@@ -1,0 +1,65 @@
+"""Streams on each engine, load by load, against the Python class, the paper's loop and DuckDB."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from benchmarks.dbt_project import BuildError
+from qte_sql import StreamQuantile
+from tests.dbt.scenario import day, table
+from tests.helpers import assert_same, dicts
+from tests.stream import reference
+
+CALLS = {
+    "walk": "'value', 'occurred_at', q=[0.2, 0.9], low=-4, high=4, resolution=40, by='page', seed=3",
+    "ewsa": "'value', 'occurred_at', q=[0.2, 0.9], low=-4, high=4, method='ewsa', forgetting=0.01",
+    "tied": "'value', 'batch', q=0.8, low=-4, high=4",
+}
+
+
+def write(project, name, call):
+    source = "qte_sql.stream_quantile(source('raw', 'events'), " + call + ")"
+    project.write(f"models/{name}.sql", "{{ config(materialized='qte_stream') }} select * from {{ " + source + " }}")
+
+
+def test_loads_continue_the_state(project, con):
+    rng, places = np.random.default_rng(0), np.arange(900)
+    events = pd.DataFrame(
+        {
+            "value": np.where(places % 50 == 0, np.nan, rng.normal(size=900)),
+            "occurred_at": day(places / 100),
+            "batch": places // 100,
+            "page": np.where(
+                places < 300, rng.choice(["gone", "it's", None], 900), rng.choice(["new", "it's", None], 900)
+            ),
+        }
+    )
+    for name, call in CALLS.items():
+        write(project, name, call)
+    # The second load replays part of the first.
+    for start, stop in [(0, 400), (350, 900)]:
+        project.replace("events", table(events[start:stop].sample(frac=1, random_state=0)))
+        project.dbt("build")
+
+    def state(rows):
+        return [row | {"watermark": None, "left_out": 0} for row in rows]
+
+    events = events.dropna(subset="value")
+    for page in ["gone", "new", "it's", None]:
+        values = events.value[events.page.isna() if page is None else events.page == page]
+        found = [row for row in project.rows("walk", "quantile") if row.pop("page") == page]
+        expected = StreamQuantile([0.2, 0.9], low=-4, high=4, resolution=40, seed=3).update(values)
+        assert state(found) == state(expected.to_dicts())
+        assert found[1]["estimate"] == pytest.approx(reference.walk(values, 0.9, -4, 4, 40, seed=3)[-1])
+    expected = StreamQuantile([0.2, 0.9], low=-4, high=4, method="ewsa", forgetting=0.01).update(events.value)
+    assert_same(state(project.rows("ewsa", "quantile")), state(expected.to_dicts()), rel=1e-9)
+    con.register("all_events", pa.table(events[["value", "batch"]]))
+    one_pass = con.sql("from qte_stream_quantile('all_events', value, batch, q := 0.8, low := -4, high := 4)")
+    assert state(project.rows("tied")) == state(dicts(one_pass))
+
+    before = project.rows("tied")
+    write(project, "tied", CALLS["tied"] + ", seed=1")
+    with pytest.raises(BuildError, match="made with seed 0, and cannot continue with 1"):
+        project.dbt("build", "-s", "tied", "--full-refresh")
+    assert project.rows("tied") == before
