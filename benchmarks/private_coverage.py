@@ -1,6 +1,5 @@
 """How often a central release's 95% intervals cover the true effect, and how much wider they are."""
 
-import argparse
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import qte_sql
-from benchmarks.scoring import score
+from benchmarks.scoring import parse_cases, score
 from benchmarks.simulate import Design
 
 HISTORY, BOUNDS = "history := 'history'", "bounds := [0, 5000]"
@@ -53,10 +52,7 @@ def coverage(design: Design, ways: Mapping[str, str], runs: int, seed: int, max_
 
 
 def main() -> None:
-    arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--runs", type=int, default=1000)
-    arguments.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
-    options = arguments.parse_args()
+    options = parse_cases(__doc__, list(CASES))
     for name in options.cases:
         design, ways = CASES[name]
         print(f"{name}: {options.runs:,} simulated experiments of {design}")

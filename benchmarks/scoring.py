@@ -1,5 +1,7 @@
 """Simulated results against their known truth."""
 
+import argparse
+
 import pandas as pd
 
 from benchmarks.simulate import Design
@@ -15,3 +17,10 @@ def score(found: pd.DataFrame, plain: pd.DataFrame, design: Design, keys: list[s
     found["width"] = (found.ci_upper - found.ci_lower) / found["quantile"].map(widths)
     found["ok"] = found.status == "ok"
     return found.groupby(keys).agg({"given": "mean", "covers": "mean", "width": "median", "ok": "mean"})
+
+
+def parse_cases(description: str | None, names: list[str]) -> argparse.Namespace:
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("--runs", type=int, default=1000)
+    arguments.add_argument("--cases", nargs="+", choices=names, default=names)
+    return arguments.parse_args()

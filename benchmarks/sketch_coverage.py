@@ -1,6 +1,5 @@
 """How often 95% intervals from sketches cover the true effect, after a tenth of the rows have been deleted."""
 
-import argparse
 from collections.abc import Sequence
 
 import duckdb
@@ -9,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 import qte_sql
-from benchmarks.scoring import score
+from benchmarks.scoring import parse_cases, score
 from benchmarks.simulate import Design
 
 CASES = {
@@ -51,10 +50,7 @@ def coverage(
 
 
 def main() -> None:
-    arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--runs", type=int, default=1000)
-    arguments.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
-    options = arguments.parse_args()
+    options = parse_cases(__doc__, list(CASES))
     for name in options.cases:
         design, sketching = CASES[name]
         print(f"{name}: {options.runs:,} simulated experiments of {design}; {sketching}")

@@ -65,8 +65,9 @@ class Macros:
         if name not in _definitions():
             raise AttributeError(name)
         # Jinja exports no name that starts with an underscore.
-        source = _definitions()[name].replace(f"macro {name}(", "macro exported(", 1)
-        macro = vars(self._jinja.from_string(source).module)["exported"]
+        exported = name.lstrip("_")
+        source = _definitions()[name].replace(f"macro {name}(", f"macro {exported}(", 1)
+        macro = vars(self._jinja.from_string(source).module)[exported]
 
         def call(*args: object, **kwargs: object) -> Any:
             try:

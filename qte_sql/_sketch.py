@@ -1,7 +1,8 @@
 """Linear sketches from Python. A sketch is a small table; making it and reading it are both SQL."""
 
 import os
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterable, Sequence
 from typing import Any, Self, TypedDict, Unpack
 
 import duckdb
@@ -228,7 +229,15 @@ class Sketch:
         with workspace(None) as space:
             if "key" in options:
                 if isinstance(candidates, list | tuple | set | range) or getattr(candidates, "ndim", 0) == 1:
-                    candidates = pa.table({options["key"]: list(candidates)})
+                    candidates = pa.table({options["key"]: _keys(candidates)})
                 options["candidates"] = space.select(space.open(candidates), [], [options["key"]])
             query = getattr(macros(), macro)(space.open(self._table).expression, by=self._by, **options)
             return space.con.sql(f"from {query}").to_arrow_table()
+
+
+def _keys(listed: Iterable[object]) -> pa.Array:
+    keys = [str(key) if isinstance(key, uuid.UUID) else key for key in listed]
+    try:
+        return pa.array(keys, None if keys else pa.string())
+    except (pa.ArrowException, OverflowError):
+        raise QteError("the candidates must be all 64-bit integers, or all text or UUIDs") from None

@@ -23,6 +23,10 @@
     {% set replaced = qte_sql._replaced_by(added) if config.get('meta', {}).get('qte_histograms') else [] %}
     {% do qte_sql._replace_rows(table, ['true'] if replaces_all else replaced, added) %}
   {% endif %}
+  {{ return(qte_sql._finish_model(table, existing)) }}
+{% endmacro %}
+
+{% macro _finish_model(table, existing) %}
   {% do apply_grants(table, config.get('grants'), should_revoke=existing is not none) %}
   {% do persist_docs(table, model) %}
   {{ run_hooks(post_hooks, inside_transaction=true) }}

@@ -4,16 +4,12 @@
 #}
 
 {% macro _ledger_columns() %}
-  {% set text, number = qte_sql._type_of('text'), qte_sql._type_of('double') %}
+  {% set text, number = ('string', 'double') if adapter.type() == 'spark' else ('varchar', 'double precision') %}
   {{ return({
     'dataset': text, 'entry': 'integer', 'release': text, 'released_at': 'timestamp', 'epsilon': number, 'rho': number,
     'protects': text, 'neighbours': text, 'spent': number, 'budget': number, 'delta': number, 'settings': text,
     'format_version': 'integer'
   }) }}
-{% endmacro %}
-
-{% macro _type_of(kind) %}
-  {{ return((qte_sql._text('null') if kind == 'text' else qte_sql._double('null'))[13:-1]) }}
 {% endmacro %}
 
 {% macro _create_ledger(ledger) -%}

@@ -23,12 +23,7 @@
     {% do qte_sql._run('select 1 as kept', 'main') %}
     {{ log('qte-sql: ' ~ table ~ ' is a release, and stays as it is; a model with another name is a new release and a new charge', info=true) }}
   {% endif %}
-  {% do apply_grants(table, config.get('grants'), should_revoke=existing is not none) %}
-  {% do persist_docs(table, model) %}
-  {{ run_hooks(post_hooks, inside_transaction=true) }}
-  {% do adapter.commit() %}
-  {{ run_hooks(post_hooks, inside_transaction=false) }}
-  {{ return({'relations': [table]}) }}
+  {{ return(qte_sql._finish_model(table, existing)) }}
 {% endmaterialization %}
 
 {# What a macro that adds noise returns. Under dbt, any other materialization would draw again at each build. #}

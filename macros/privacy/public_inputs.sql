@@ -5,7 +5,7 @@
   {% for label in (labels if qte_sql._is_list(labels) else []) if label is not none and not qte_sql._is_list(label) %}
     {% do texts.append(qte_sql._control(label)) %}
   {% endfor %}
-  {% do qte_sql._require(texts | length >= fewest and texts | unique(true) | list | length == labels | length, name, labels) %}
+  {% do qte_sql._require(texts | length >= fewest and texts | unique(case_sensitive=true) | list | length == labels | length, name, labels) %}
   {{ return(qte_sql._array(texts)) }}
 {% endmacro %}
 

@@ -19,7 +19,7 @@
     from (select *, row_number() over ({{ qte_sql._any_order() }}) as probe from {{ qte_sql._nested(probes) | indent(4) }} as given) as numbered
 {%- endset %}
 {%- set step %}
-    select {{ kept }}, level, node, before + side * left_mass, mass, n
+    select {{ kept }}, level, node, before + side * left_mass as before, mass, n
     from (
         select *{{ ', row_number() over (partition by probe order by mass desc, node) as weight_rank' if beam }}
         from (

@@ -134,6 +134,19 @@ def test_dbt_2_parses_the_package(local):
     for name, options in {"binned": "by='s', history='h', bounds=[0, 1e-7]", "exact": "exact=true"}.items():
         local.write(f"models/{name}.sql", "select * from {{ qte_sql.qte('t', 'u', 'a', 'v', " + options + ") }}")
 
+    calls = [
+        "release('t', 'u', 'a', 'v', epsilon=1, max_per_unit=9, arms=['A', 'B'], by='s', segments=[1], history='h')",
+        "noised_histograms('t', 'u', 'a', 'v', epsilon=1, arms=['A', 'B'], bounds=[0, 1])",
+        "private_effects('r')",
+        "count_min('t', 'k', rho=1)",
+        "experiment_sketch('t', 'u', 'a', 'v', bounds=[0, 1])",
+        "sketch_top_k('s', 'c', 'k')",
+        "sketch_effects('s')",
+        "stream_quantile('t', 'v', 'at', low=0, high=1, method='ewsa')",
+    ]
+    for number, call in enumerate(calls):
+        local.write(f"models/m{number}.sql", "select * from {{ qte_sql." + call + " }}")
+
     def parse():
         done = subprocess.run([dbt_2, "parse"], cwd=local.folder, capture_output=True, text=True)
         if done.returncode:

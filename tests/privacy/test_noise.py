@@ -76,13 +76,15 @@ def test_registering_leaves_a_transaction_alone_and_can_be_repeated():
 def test_the_plain_shell_refuses_and_says_where_to_get_noise(tmp_path):
     command("install", database := tmp_path / "w.duckdb")
     release = "from qte_release('t', u, a, v, epsilon := 1, max_per_unit := 1, arms := [0, 1], bounds := [0, 9])"
-    for query in ("select qte_geometric_noise(1)", f"with t as (select 1 as u, 1 as a, 1 as v) {release}"):
+    rows = "with t as (select 1 as u, 1 as a, 1 as v)"
+    for query in ("select qte_geometric_noise(1)", f"{rows} {release}", f"{rows} from qte_count_min('t', u, rho := 1)"):
         done = subprocess.run(
             [Path(sys.executable).with_name("duckdb"), database, query], capture_output=True, text=True
         )
         assert (done.returncode, done.stdout) == (1, "")
         assert "no cryptographic source of noise. Call qte_sql.register(con)" in done.stderr
     with duckdb.connect(database, read_only=True) as con:
+        assert con.sql(f"{rows} select max(counter) from qte_count_min('t', u)").fetchall() == [(1,)]
         qte_sql.register(con)
         assert con.sql("select qte_geometric_noise(1000)").fetchall() == [(0,)]
 

@@ -97,6 +97,18 @@ def test_python_updates_merges_and_reloads():
     assert Sketch(made.to_arrow().to_pandas()).top_k(rows, "kind", k=1)["key"].to_pylist() == ["x"]
 
 
+def test_candidates_as_python_lists():
+    identifier = uuid.UUID(int=5)
+    made = Sketch.count_min(pa.table({"key": [str(identifier), "7"]}), "key")
+    assert [made.frequency(keys)["frequency"].to_pylist() for keys in ([identifier], np.array([7]), [])] == [
+        [1],
+        [1],
+        [],
+    ]
+    with pytest.raises(QteError, match="all 64-bit integers, or all text"):
+        made.frequency([7, "x"])
+
+
 @pytest.mark.parametrize(
     ("other", "message"),
     [

@@ -1,0 +1,83 @@
+{# Woodruff's interval, as in rank_interval.sql, with the noise's variance added to the rank's. #}
+{% macro _private_intervals(keys, inference) -%}
+{%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
+{%- set carried = arm ~ ', quantile, n, units, df, critical, is_seen, is_enough' -%}
+with cells as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._curved(qte_sql._released_cells(keys), keys)) }},
+candidates as (
+    select
+        *,
+        abs(log_odds - {{ qte_sql._log_odds('quantile') }}) as distance,
+        row_number() over (
+            partition by {{ arm }}, quantile order by design_effect is null, abs(log_odds - {{ qte_sql._log_odds('quantile') }}), bin
+        ) as nearness,
+        case when {{ qte_sql._holds_share('quantile') }} then {{ qte_sql._noisy_cells('bin', 'cells - bin - 1', 'quantile') }}
+            + power((quantile - share_before) / (share - share_before) - quantile, 2) end as noisy_cells
+    from cells cross join {{ qte_sql._asked(inference.quantiles) }}
+),
+nearest as (
+    -- A design effect serves quantiles near its own edge. Elsewhere the worst case holds, which is max_per_unit.
+    select
+        {{ arm }}, quantile, n, units, max_per_unit,
+        n * quantile * (1 - quantile) as independent,
+        max(noise_variance) * coalesce(max(noisy_cells), max(cells)) as noise,
+        max(total) > 4 * sqrt(max(noise_variance * cells)) as is_seen,
+        {%- for name in ['design_effect', 'design_se'] %}
+        max(case when nearness = 1 and (distance < 0.72 or max_per_unit is null) then {{ name }} end) as {{ name }}{{ ',' if not loop.last }}
+        {%- endfor %}
+    from candidates
+    group by {{ arm }}, quantile, n, units, max_per_unit
+),
+variances as (
+    select *, noise + independent * least(greatest(coalesce(design_effect, max_per_unit), 1), max_per_unit) as variance from nearest
+),
+spreads as (
+    -- Satterthwaite's degrees of freedom, for the mean of two arms' variances; and no more than the units have
+    select
+        *,
+        greatest(least(
+            4 * power(variance / nullif(independent * least(coalesce(design_se, 0), (max_per_unit - 1) / 2.0), 0), 2),
+            coalesce(n / max_per_unit, units) - 1
+        ), 1) as df
+    from variances
+),
+probes as (
+    select
+        *,
+        quantile + side * critical * sqrt(variance) / n as position,
+        is_seen and critical * sqrt(variance) / n < least(quantile, 1 - quantile) as is_enough
+    from {{ qte_sql._nested(qte_sql._with_critical('spreads', inference.alpha)) | indent(4) }} as solved
+    cross join (select {{ qte_sql._each_integer(-1, 1) }} as side) as sides
+),
+found as {{ qte_sql._nested(qte_sql._interpolated('probes', 'cells', keys)) }},
+gathered as (
+    select
+        {{ carried }},
+        max(case when side = 0 then value end) as value,
+        max(case when side = 0 then doubt end) as doubt,
+        max(case when side = -1 then value end) as low,
+        max(case when side = 1 then value end) as high,
+        max(case when side = -1 then lower_edge end) as floor_value,
+        max(case when side = 1 then upper_edge end) as ceiling_value,
+        bool_or(lower_edge is null or upper_edge is null) as is_outside,
+        coalesce(bool_or(is_rough), false) as is_rough,
+        bool_or(side = 0 and lower_edge = upper_edge) as is_tied
+    from found
+    group by {{ carried }}
+)
+select
+    {{ arm }}, quantile, case when n > 1 then n else 0 end as n, units, df, critical,
+    case when is_seen then value end as value,
+    {%- for name, edge, end in [['below', 'floor_value', 'low'], ['above', 'ceiling_value', 'high']] %}
+    case when is_enough and not is_outside then
+        case when is_rough then abs({{ edge }} - value) else sqrt(power({{ end }} - value, 2) + power(2 * doubt, 2)) end
+    end as {{ name }},
+    {%- endfor %}
+    case
+        when not is_enough then 'too_few'
+        when is_outside then 'out_of_range'
+        when is_rough or 4 * doubt > high - low then 'coarse_bins'
+        when is_tied then 'tied'
+        else 'ok'
+    end as status
+from gathered
+{%- endmacro %}

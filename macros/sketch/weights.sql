@@ -1,0 +1,42 @@
+{# The rows of a sketch, added up for each key. #}
+
+{# A value's place in a dyadic universe: itself, or the nearest step between the bounds. #}
+{% macro _place(value) -%}
+case when resolution is null then {{ value }} else floor((least(greatest({{ value }}, low), high) - low) / (high - low) * resolution + 0.5) end
+{%- endmacro %}
+
+{# The rows with their `reason` for being left out, or 0; a dyadic key as its place; and numeric weights. #}
+{% macro _sketch_rows(keys, options, as_double) -%}
+{%- set is_dyadic, is_experiment = options.kind in ['dyadic', 'experiment'], options.kind == 'experiment' -%}
+select
+    {{ qte_sql._leading(keys) }}arm, unit,
+    {{ 'coalesce(' ~ qte_sql._replicate('unit') ~ ', 0)' if is_experiment else 0 }} as replicate,
+    {{ 'case when ' ~ qte_sql._is_finite(as_double.key) ~ ' then ' ~ qte_sql._place(as_double.key) ~ ' end' if is_dyadic else 'key' }} as key,
+    {{ qte_sql._choose(options.weighted, as_double.weight, qte_sql._double(1)) }} as weight,
+    {{ 'case when unit is null then 1 when arm is null then 2 else 0 end' if is_experiment else 0 }} as reason
+from qte__rows{{ ' cross join qte__shape' if is_dyadic }}
+{%- endmacro %}
+
+{% macro _as_text(keys) %}{% for key in keys %}{{ qte_sql._text(key) }} as {{ key }}, {% endfor %}{% endmacro %}
+
+{% macro _net_weights(keys, options) -%}
+select
+    {{ qte_sql._as_text(keys + ['arm']) }}replicate, key, cast(weight as bigint) as weight,
+    case when reason = 0 and key is null then 3 else reason end as reason
+from (
+    select
+        {{ qte_sql._leading(keys) }}arm, replicate, key, reason, sum(weight) as weight,
+        bool_and(coalesce(weight = floor(weight) and abs(weight) < 1e15, false)) as is_whole
+    from {{ qte_sql._nested(qte_sql._sketch_rows(keys, options, {'key': qte_sql._double('key'), 'weight': qte_sql._double('weight')})) | indent(4) }} as observed
+    where not ({{ options.private }})
+    group by {{ qte_sql._leading(keys) }}arm, replicate, key, reason
+) as netted
+cross join qte__shape
+where {{ qte_sql._ensure('is_whole', ["'a weight must be a whole number, such as 1 to insert or -1 to delete, and not NULL'"]) }}
+    {%- if options.kind in ['dyadic', 'experiment'] %}
+    and {{ qte_sql._ensure('key is null or (key = floor(key) and key >= 0 and key < power(2, bits))', [
+        "'the value '", 'key', "' is outside the universe, the whole numbers from 0 to '", 'cast(power(2, bits) - 1 as bigint)',
+        "'; raise bits, or give bounds'"
+    ]) | indent(4) }}
+    {%- endif %}
+{%- endmacro %}
