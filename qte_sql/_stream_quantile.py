@@ -133,8 +133,8 @@ class StreamQuantile:
             if self._method == "ewsa":
                 states[level] = self._ewsa(state, level, scaled.tolist(), weights)
             else:
-                counts = coins <= 1 / (2 * max(level, 1 - level))
-                bars = np.where(counts, scaled, -math.inf if level < 0.5 else math.inf)
+                counts = coins <= math.floor(_PRIME / (2 * max(level, 1 - level)))
+                bars = np.where(counts, scaled, -1 if level < 0.5 else self._resolution)
                 states[level] = self._walk(state, bars.tolist(), weights)
         self._states, self._n = states, self._n + len(values)
 
@@ -168,10 +168,10 @@ class StreamQuantile:
         return state
 
 
-def _coins(places: NDArray[np.int64], seed: int) -> Floats:
+def _coins(places: NDArray[np.int64], seed: int) -> NDArray[np.int64]:
     a, b = (
         int(md5(f"{seed},{name}".encode(), usedforsecurity=False).hexdigest()[:8], 16) % (_PRIME - 1) + 1
         for name in "ab"
     )
     place = places % _PRIME
-    return (((a * place + b) % _PRIME * place + a) % _PRIME * place + b) % _PRIME / _PRIME
+    return (((a * place + b) % _PRIME * place + a) % _PRIME * place + b) % _PRIME

@@ -25,18 +25,22 @@ from (
 {{ qte_sql._grouped_by(keys) }}
 {%- endmacro %}
 
-{# The second sort is left out where there are no ties. #}
+{# Only a series that has ties pays for sorting by value and shuffling. #}
 {% macro duckdb__qte_in_stream_order(rows, keys) -%}
 select
     {{ qte_sql._leading(keys) }}len(moments) as added, moments[-1] as newest,
     case when list_bool_or(list_transform(moments, lambda moment, i: moment = moments[i + 1]))
-        then list_select(sorted, list_grade_up(list_transform(moments, lambda moment, i: (moment, {{ qte_sql._tie_breaker() }}, i))))
+        then list_select(
+            list_select(sorted, list_grade_up(list_zip(moments, sorted))),
+            list_grade_up(list_transform(moments, lambda moment, i: (moment, {{ qte_sql._tie_breaker() }}, i)))
+        )
         else sorted
     end as items
 from (
-    select {{ qte_sql._leading(keys) }}list(value order by moment, value) as sorted, list_sort(list(moment)) as moments, max(seen) as seen
+    select {{ qte_sql._leading(keys) }}list(value order by moment) as sorted, list_sort(list(moment)) as moments, cycle
     from {{ rows }}
-    {{ qte_sql._grouped_by(keys) }}
+    -- The text keeps DuckDB from its perfect hash table, after which one thread would do all the sorting and folding
+    group by {{ qte_sql._leading(keys) }}cycle, cast(cycle as varchar)
 )
 {%- endmacro %}
 

@@ -56,6 +56,10 @@
 {% macro _spread(relation) %}{{ return(adapter.dispatch('qte_spread', 'qte_sql')(relation)) }}{% endmacro %}
 {% macro default__qte_spread(relation) %}{% endmacro %}
 
+{# After `select`: the opposite hint, that a relation of bounded size should be copied to every worker. #}
+{% macro _everywhere(relation) %}{{ return(adapter.dispatch('qte_everywhere', 'qte_sql')(relation)) }}{% endmacro %}
+{% macro default__qte_everywhere(relation) %}{% endmacro %}
+
 {# In a window whose order does not matter. #}
 {% macro _any_order() %}{{ return(adapter.dispatch('qte_any_order', 'qte_sql')()) }}{% endmacro %}
 {% macro default__qte_any_order() %}{% endmacro %}

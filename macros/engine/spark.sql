@@ -22,6 +22,8 @@
 
 {% macro spark__qte_spread(relation) %}/*+ merge({{ relation }}) */ {% endmacro %}
 
+{% macro spark__qte_everywhere(relation) %}/*+ broadcast({{ relation }}) */ {% endmacro %}
+
 {% macro spark__qte_any_order() %}order by null{% endmacro %}
 
 {% macro spark__qte_each(array) %}explode({{ array }}){% endmacro %}

@@ -61,11 +61,13 @@ select * from level_{{ bits }}
 {% macro _children(keys, carried) -%}
 {%- set kept = keys + carried + ['probe', 'bits', 'before', 'mass', 'n'] -%}
 {%- set expanded -%}
-select
-    {{ qte_sql._leading(kept, 'descent') }}node as parent_node, side, 2 * node + side as number, qte__hashes.*
-from descent
-join qte__hashes on qte__hashes.level = descent.level + 1{{ ' and replicate = own_replicate' if 'own_replicate' in carried }}
-cross join (select 0 as side union all select 1) as sides
+select *, 2 * parent_node + side as number
+from (
+    select {{ qte_sql._everywhere('qte__hashes') }}
+        {{ qte_sql._leading(kept, 'descent') }}node as parent_node, {{ qte_sql._each_integer(0, 1) }} as side, qte__hashes.*
+    from descent
+    join qte__hashes on qte__hashes.level = descent.level + 1{{ ' and replicate = own_replicate' if 'own_replicate' in carried }}
+) as sides
 {%- endset -%}
 select
     {{ qte_sql._leading(kept) }}cast(level as integer) as level, number as node, side,
@@ -77,7 +79,7 @@ from (
     from (
         select *, row_number() over (partition by probe, number, replicate order by estimate) as place
         from (
-            select slotted.*, {{ qte_sql._sign() }} * coalesce(counter, 0) as estimate
+            select {{ qte_sql._everywhere('c') }}slotted.*, {{ qte_sql._sign() }} * coalesce(counter, 0) as estimate
             from {{ qte_sql._nested(qte_sql._slotted(expanded)) | indent(12) }} as slotted
             left join qte__cells as c
                 on c.level = slotted.level and c.replicate = slotted.replicate and c.hash_row = slotted.hash_row

@@ -3,9 +3,9 @@
   `mean`. qte_sql/_stream_quantile.py does the same in Python, operation for operation.
 #}
 
-{# A pseudo-random integer below 2^31 - 1 for the `i`th row after those `seen`: a cubic in its position. #}
+{# A pseudo-random integer below 2^31 - 1 for the `i`th row of a load: a cubic in its position. `cycle` is the rows `seen`, mod that. #}
 {% macro _scrambled(a, b) -%}
-{%- set place = '(seen % 2147483647 + i)' -%}
+{%- set place = '(cycle + i)' -%}
 (((({{ a }} * {{ place }} + {{ b }}) % 2147483647 * {{ place }} + {{ a }}) % 2147483647 * {{ place }} + {{ b }}) % 2147483647)
 {%- endmacro %}
 
@@ -19,17 +19,14 @@
 
 {#
   Eqs. 2 to 5 of Yazidi and Hammer, as one rule: step down if the estimate is above the `bar`, and else up.
-  The bar is the row's value, or where the coin fails, an infinity that forces the step to the likelier side.
+  The bar is the row's value, or where the coin fails, a `forced` one beyond the grid, for the likelier step.
 #}
 {% macro _discretized(relation, kept, options) %}
-  {% set coin = qte_sql._double(qte_sql._scrambled('coin_a', 'coin_b')) ~ ' / 2147483647' %}
-  {% set infinity = qte_sql._number('Infinity') %}
   {{ return(qte_sql._folded(relation, kept, {
-    'bar': 'case when ' ~ coin ~ ' <= 1 / (2 * greatest(quantile, 1 - quantile)) then ' ~ qte_sql._scaled_item(options)
-      ~ ' when quantile < 0.5 then -' ~ infinity ~ ' else ' ~ infinity ~ ' end',
+    'bar': 'case when ' ~ qte_sql._scrambled('coin_a', 'coin_b') ~ ' <= coin_limit then ' ~ qte_sql._scaled_item(options) ~ ' else forced end',
     'weight': qte_sql._newest_weight(options)
   }, {
-    'position': 'case when state.position > input.bar then greatest(state.position - 1, 0) else least(state.position + 1, ' ~ options.resolution ~ ') end',
+    'position': 'least(greatest(state.position + 1 - 2 * cast(state.position > input.bar as integer), 0), ' ~ options.resolution ~ ')',
     'mean': qte_sql._running_mean()
   })) }}
 {% endmacro %}

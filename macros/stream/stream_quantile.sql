@@ -39,11 +39,14 @@ with qte__rows as {{ qte_sql._kept(false) }} (
     from {{ columns.source }}
 ),
 {{ qte_sql._stream_state(state, columns.segments, options) }},
-loads as {{ qte_sql._nested(qte_sql._stream_loads(keys)) }},
-started as {{ qte_sql._kept() }} (
+loads as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._stream_loads(keys)) }},
+started as {{ qte_sql._kept(false) }} (
     select
-        {{ qte_sql._leading(keys, 'loads') }}asked.quantile, loads.left_out, loads.watermark, items, seen, seen + added as n,
+        {{ qte_sql._leading(keys, 'loads') }}asked.quantile, loads.left_out, loads.watermark, items,
+        seen, seen % 2147483647 as cycle, seen + added as n,
         qte__settings.*,
+        cast(floor(2147483647 / (2 * greatest(asked.quantile, 1 - asked.quantile))) as bigint) as coin_limit,
+        case when asked.quantile < 0.5 then -1 else qte__settings.resolution end as forced,
         (qte__settings.high - qte__settings.low) / qte__settings.resolution as step,
         {%- for name in ['position', 'mean'] + extra %}
         coalesce(qte__state.{{ name }}, {{
@@ -57,7 +60,7 @@ started as {{ qte_sql._kept() }} (
     left join qte__state on qte__state.quantile = asked.quantile{{ qte_sql._and_same(keys, 'qte__state', 'loads') }}
 ),
 {%- for method in options.methods %}
-{{ method }}_series as (select * from started where method = '{{ method }}'),
+{{ method }}_series as (select * from started where {{ options.method }} = '{{ method }}'),
 {%- endfor %}
 advanced as (
     {%- for method in options.methods %}
@@ -76,11 +79,11 @@ order by {% for key in keys %}reported.{{ key }} nulls last, {% endfor %}quantil
 {# Each series' new `items`. Rows at or before its watermark have been seen, or are late. #}
 {% macro _stream_loads(keys) -%}
 with marks as (
-    select distinct {{ qte_sql._leading(keys) }}n as seen, watermark from qte__state
+    select distinct {{ qte_sql._leading(keys) }}n as seen, n % 2147483647 as cycle, watermark from qte__state
 ),
 judged as {{ qte_sql._kept(false) }} (
     select
-        qte__rows.*, coalesce(seen, 0) as seen,
+        qte__rows.*, coalesce(cycle, 0) as cycle,
         coalesce({{ qte_sql._is_finite('value') }} and moment is not null and coalesce(moment > watermark, true), false) as is_new
     from qte__rows
     left join marks on true{{ qte_sql._and_same(keys, 'marks', 'qte__rows') }}

@@ -52,7 +52,7 @@ def test_it_is_the_papers_walk(stream, values, q):
 
 
 def test_the_coins_are_uniform_and_independent():
-    coins = np.stack([_coins(np.arange(1, 200_001), seed) for seed in range(3)])
+    coins = np.stack([_coins(np.arange(1, 200_001), seed) for seed in range(3)]) / reference.PRIME
     assert stats.kstest(coins.ravel(), "uniform").pvalue > 0.001
     triples = np.histogramdd(coins.reshape(-1, 3), bins=6, range=[(0, 1)] * 3)[0]
     assert stats.chisquare(triples.ravel()).pvalue > 0.001
