@@ -16,6 +16,7 @@ SHAPES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "continuous": lambda score, scale: scale * np.exp(4 + score),
     "whole numbers": lambda score, scale: np.floor(scale * np.exp(1.5 + 0.8 * score)),
     "two humps": lambda score, scale: scale * np.exp(4 + 0.5 * score + 1.2 * ndtr((score - 2.2) / 0.2)),
+    "bounded": lambda score, scale: scale * 100 * ndtr(0.7 * score + 0.5),
     "milliseconds": lambda score, scale: np.floor(scale * np.exp(4.5 + 0.6 * score)),
     "zero-inflated": lambda score, scale: np.where(ndtr(score) < 0.6, 0, scale * np.exp(2 + 1.2 * score)),
 }

@@ -12,6 +12,7 @@ from scipy import optimize, stats
 
 import qte_sql
 
+COLUMNS = {"unit": "user_id", "arm": "variant", "value": "latency_ms"}
 USERS = 100_000
 MEDIAN_MS, USER_SPREAD, REQUEST_SPREAD = 120, 0.35, 0.4
 SPEED_UP, MISS_RATE, MISS_COST = 0.9, 0.02, 6
@@ -41,7 +42,7 @@ def true_effect(quantile: float) -> float:
 def main() -> None:
     events = simulate(np.random.default_rng(0))
     print(f"{__doc__}\n{len(events):,} simulated requests from {USERS:,} users\n")
-    result = qte_sql.analyze(events, unit="user_id", arm="variant", value="latency_ms")
+    result = qte_sql.analyze(events, **COLUMNS)
     print(result, end="\n\n")
     for row in result.to_dicts():
         truth = true_effect(row["quantile"])
@@ -50,7 +51,8 @@ def main() -> None:
 
     Path("demo").mkdir(exist_ok=True)
     pq.write_table(events, "demo/events.parquet")
-    print("\nThe rows are in demo/events.parquet, for the examples in the README.")
+    qte_sql.analyze(events, **COLUMNS, by="platform", split="even", correction="holm", report="demo/report.html")
+    print("\nOpen demo/report.html for the report. The rows are in demo/events.parquet, for the README's examples.")
 
 
 if __name__ == "__main__":

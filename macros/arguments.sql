@@ -1,25 +1,32 @@
 {# Compile-time checks of arguments, for dbt and Python, and their translation into SQL expressions. #}
 
 {% macro _defaults() %}
-  {{ return({'quantiles': [0.5, 0.95, 0.99], 'bins': 1000, 'paper_bins': 20, 'strategy': 'focused', 'alpha': 0.05, 'method': 'rank'}) }}
+  {{ return({
+    'quantiles': [0.5, 0.95, 0.99], 'bins': 1000, 'paper_bins': 20, 'strategy': 'focused', 'alpha': 0.05, 'method': 'rank',
+    'planned_rows': 100000
+  }) }}
 {% endmacro %}
 
 {% macro _strategies() %}{{ return(['focused', 'equal', 'linear', 'log']) }}{% endmacro %}
 
-{# With two more bins for each heavy value, bin numbers still fit a smallint. #}
-{% macro _max_bins() %}{{ return(10000) }}{% endmacro %}
-
 {# What each argument must be; `stream high` is a stream's `high`. The DuckDB macros check the same rules when they run. #}
 {% macro _rule(name) %}
   {{ return(name.split(' ')[-1] ~ ' must be ' ~ {
-    'quantiles': 'a list of numbers strictly between 0 and 1, such as 0.95 for P95',
+    'quantiles': 'a list of numbers strictly between 0 and 1, such as 0.95 for P95, and at most ' ~ qte_sql._limits().quantiles ~ ' of them',
     'alpha': 'a number strictly between 0 and 1, such as 0.05',
     'method': 'rank or paper',
-    'bins': 'a whole number from 2 to ' ~ qte_sql._max_bins(),
+    'bins': 'a whole number from 2 to ' ~ qte_sql._limits().bins,
     'strategy': 'one of ' ~ qte_sql._strategies() | join(', '),
     'bounds': 'two finite numbers, the lower one first',
-    'edges': 'a list of 2 to ' ~ qte_sql._max_bins() ~ ' finite numbers in increasing order',
+    'edges': 'a list of 2 to ' ~ qte_sql._limits().bins ~ ' finite numbers in increasing order',
     'exact': 'true or false',
+    'always_valid': 'true, false, or the number of rows that an arm is expected to reach',
+    'correction': 'holm or bh',
+    'split': 'even, or a positive weight for each of two or more arms',
+    'power': 'a number from 0.5 to below 1, such as 0.8',
+    'target_effect': 'a number other than 0, or a lift such as 2%',
+    'draws': 'a whole number from 100 to 1000000',
+    'share': 'a number from 0.001 to 0.999, the share of units in the treatment arm',
     'relative': 'true or false',
     'higher_is_better': 'true or false',
     'quantile': 'a number strictly between 0 and 1',
@@ -57,7 +64,7 @@
 {% macro _refuse(message) %}{% do exceptions.raise_compiler_error('qte-sql: ' ~ message) %}{% endmacro %}
 
 {% macro _require(holds, name, given) %}
-  {% if not holds %}{% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ given) %}{% endif %}
+  {% if not holds %}{% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ (given | string)[:200]) %}{% endif %}
 {% endmacro %}
 
 {% macro _is_list(value) %}
@@ -91,7 +98,7 @@
 
 {% macro _checked_quantiles(quantiles) %}
   {% set listed = [quantiles] if quantiles is number else quantiles %}
-  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0, 'quantiles', quantiles) %}
+  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0 and listed | length <= qte_sql._limits().quantiles, 'quantiles', quantiles) %}
   {{ return(listed | unique | sort | list) }}
 {% endmacro %}
 
@@ -102,11 +109,11 @@
 {% endmacro %}
 
 {% macro _binning(quantiles, bins, strategy, bounds, edges) %}
-  {% do qte_sql._require(bins is integer and bins >= 2 and bins <= qte_sql._max_bins(), 'bins', bins) %}
+  {% do qte_sql._require(bins is integer and bins >= 2 and bins <= qte_sql._limits().bins, 'bins', bins) %}
   {% do qte_sql._require(strategy in qte_sql._strategies(), 'strategy', strategy) %}
   {% do qte_sql._require(bounds is none or (qte_sql._are_increasing(bounds) and bounds | length == 2), 'bounds', bounds) %}
   {% do qte_sql._require(
-    edges is none or (qte_sql._are_increasing(edges) and edges | length >= 2 and edges | length <= qte_sql._max_bins()),
+    edges is none or (qte_sql._are_increasing(edges) and edges | length >= 2 and edges | length <= qte_sql._limits().bins),
     'edges', edges
   ) %}
   {{ return({
@@ -126,13 +133,15 @@
   {{ return(qte_sql._text('null') if control is none else qte_sql._string(label)) }}
 {% endmacro %}
 
-{% macro _inference(control, quantiles, alpha, method) %}
+{% macro _inference(control, quantiles, alpha, method, always_valid=false) %}
+  {% set planned = qte_sql._planned_rows(always_valid) %}
   {% do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) %}
   {% do qte_sql._require(method in ['rank', 'paper'], 'method', method) %}
   {{ return({
     'control': qte_sql._control(control),
     'quantiles': qte_sql._number_array(qte_sql._checked_quantiles(quantiles)),
     'alpha': qte_sql._number(alpha),
+    'planned': none if planned is none else qte_sql._number(planned),
     'paper': 'true' if method == 'paper' else 'false'
   }) }}
 {% endmacro %}

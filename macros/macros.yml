@@ -21,6 +21,10 @@ macros:
       - {name: exact, type: bool, description: "Use every value, with no bins."}
       - &alpha {name: alpha, type: float, description: "One minus the confidence level, 0.05 by default."}
       - &method {name: method, type: string, description: "rank (the default) is safe on tied data; paper is the published interval."}
+      - &always_valid
+        name: always_valid
+        type: any
+        description: For intervals that allow any number of looks, true or the rows that an arm is expected to reach.
 
   - name: bins
     description: Bins that cover the number line, as a subquery. Store them, and use them whole.
@@ -55,6 +59,14 @@ macros:
       - *by
       - *alpha
       - *method
+      - *always_valid
+
+  - name: adjusted_effects
+    description: A table of effects with p_adjusted, which allows for all the tests in it.
+    arguments:
+      - {name: effects, type: relation, description: Any table with a p_value column.}
+      - {name: correction, type: string, description: "holm (the default), or bh for Benjamini and Hochberg's."}
+      - {name: by, type: "optional[list[column]]", description: "Columns that set families of tests apart, such as the experiment."}
 
   - name: left_out
     description: How many rows and units an analysis of the source leaves out, by reason.
@@ -274,6 +286,15 @@ macros:
       - *unit
       - *arm
       - {name: experiment, type: "optional[column]", description: Needed if the table holds several experiments.}
+
+  - name: test_sample_ratio
+    description: Fails for each experiment whose units are not split as planned.
+    arguments:
+      - *unit
+      - *arm
+      - {name: split, type: any, description: "Each arm's planned weight, as in {A: 90, B: 10}; even by default."}
+      - {name: experiment, type: "optional[column]", description: Needed if the table holds several experiments.}
+      - {name: alpha, type: float, description: "The chance of a false alarm, 0.001 by default."}
 
   - name: test_bins_match
     description: Fails if histograms were built on bins that the given table does not have.

@@ -1,13 +1,13 @@
 {# The whole analysis in one query: bins, arm statistics and effects. #}
 {% macro qte(
   source, unit, arm, value, control=none, quantiles=[0.5, 0.95, 0.99], by=none, history=none, bins=1000,
-  strategy='focused', bounds=none, edges=none, exact=false, alpha=0.05, method='rank'
+  strategy='focused', bounds=none, edges=none, exact=false, alpha=0.05, method='rank', always_valid=false
 ) %}
   {% do qte_sql._require(exact is boolean, 'exact', exact) %}
   {% set observed = qte_sql._observed(source, unit, arm, value, by) %}
   {% set steps = qte_sql._qte_steps(
     observed, qte_sql._history(history, value), qte_sql._binning(quantiles, bins, strategy, bounds, edges),
-    qte_sql._inference(control, quantiles, alpha, method), 'true' if exact else 'false'
+    qte_sql._inference(control, quantiles, alpha, method, always_valid), 'true' if exact else 'false'
   ) %}
   {{ return(qte_sql._subquery(steps ~ '\n' ~ qte_sql._returned('effects', 'effects', observed.segments))) }}
 {% endmacro %}

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 from qte_sql._errors import QteError
 
 if TYPE_CHECKING:
+    from qte_sql._aa import aa
+    from qte_sql._adjust import adjust
+    from qte_sql._advise import advise
     from qte_sql._analyze import analyze
     from qte_sql._compile import compile
     from qte_sql._finalize import finalize
@@ -21,6 +24,9 @@ __all__ = [
     "Result",
     "Sketch",
     "StreamQuantile",
+    "aa",
+    "adjust",
+    "advise",
     "analyze",
     "compile",
     "finalize",

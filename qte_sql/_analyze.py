@@ -1,20 +1,22 @@
 """The whole analysis from Python: statistics in DuckDB, effects in the finalizer."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
 
 import duckdb
 
-from qte_sql import _options
+from qte_sql import _input, _options
+from qte_sql._decision import Decision
 from qte_sql._errors import QteError
-from qte_sql._finalize import finalize
-from qte_sql._input import workspace
 from qte_sql._ledger import Account
-from qte_sql._options import plain
-from qte_sql._private import Request, analyze_privately
+from qte_sql._options import FileOptions, plain
+from qte_sql._private import Request, analyze_privately, check_inference
+from qte_sql._question import Question
 from qte_sql._render import macros
-from qte_sql._result import Result, count_left_out
+from qte_sql._result import Result
+from qte_sql._workspace import workspace
 
 
 def analyze(
@@ -34,6 +36,12 @@ def analyze(
     exact: bool = False,
     alpha: float = _options.ALPHA,
     method: str = _options.METHOD,
+    always_valid: bool | float = False,
+    correction: str | None = None,
+    split: str | Mapping[Any, float] | None = None,
+    power: float | None = None,
+    target_effect: float | str | None = None,
+    report: str | os.PathLike[str] | None = None,
     epsilon: float | None = None,
     max_per_unit: int | None = None,
     arms: Sequence[object] | None = None,
@@ -47,6 +55,7 @@ def analyze(
     delta: float | None = None,
     table: str | None = None,
     con: duckdb.DuckDBPyConnection | None = None,
+    **files: Unpack[FileOptions],
 ) -> Result:
     """Estimates each arm's effect on the quantiles of a value, with cluster-robust intervals.
 
@@ -69,6 +78,12 @@ def analyze(
         exact: Use every value, with no bins.
         alpha: One minus the confidence level.
         method: "rank" for intervals that are safe on tied data, or "paper" for Algorithms 1 and 2.
+        always_valid: Intervals that allow any number of looks: True, or the rows that an arm is expected to reach.
+        correction: "holm" or "bh" adds `p_adjusted`, for all the result's tests as one family.
+        split: The planned split to test the units against: "even", or each arm's weight.
+        power: Adds `mde` and `rel_mde`, the least effect that would be found with this power.
+        target_effect: Adds `units_needed` to find this effect, or a lift such as "2%", with `power` or else 0.8.
+        report: Also write a page of HTML to this file.
         epsilon: Makes the result differentially private. It then needs `arms`, and `history`,
             `bounds` or `edges`. See docs/privacy.md.
         max_per_unit: The most rows that one unit adds to a central release.
@@ -81,8 +96,9 @@ def analyze(
         dataset: Whose budget pays for the release.
         budget: The epsilon that the data set may spend in all, given with its first release.
         delta: At which the data set's sketches are converted to epsilon; one in a million by default.
-        table: The table to read, where `source` is a DuckDB file that has several.
+        table: The table to read, where `source` is a DuckDB file that has several, or the sheet of a workbook.
         con: The DuckDB connection to work on. Only a release and its ledger outlast the call there.
+        files: `decimal`, `encoding`, `missing` and `arm_case` settle an ambiguous text file. See docs/files.md.
 
     Raises:
         QteError: The input cannot be analyzed; the message says why.
@@ -91,31 +107,34 @@ def analyze(
     if bins is None:
         bins = sql._defaults()["paper_bins" if mechanism == "paper" else "bins"]
     binning = sql._binning(plain(quantiles), plain(bins), strategy, plain(bounds), plain(edges))
-    inference = sql._inference(plain(control), plain(quantiles), plain(alpha), method)
     sql._require(isinstance(plain(exact), bool), "exact", exact)
-    observed = sql._observed(None, unit, arm, value, plain(by))
     by = sql._checked_names("by", plain(by))
-    if arm.lower() in map(str.lower, [value, *by]):
-        raise QteError(f'column "{arm}" is the arm, so it cannot also be the value or a segment')
-
+    question = Question(unit, arm, value, list(by), *map(plain, [control, quantiles, alpha, method, always_valid]))
+    decision = Decision(correction, split, power, target_effect, report)
     account = Account(release, ledger, dataset, budget, delta)
+
     if epsilon is not None:
-        if exact or method != _options.METHOD:
-            raise QteError("a private result has its own intervals on bins, so it takes neither exact nor method")
+        check_inference(method, question.always_valid, exact=exact)
         public = [epsilon, max_per_unit, arms, segments, mechanism, cut, bins, strategy, bounds, edges]
         request = Request(unit, arm, value, list(by), *map(plain, public))
-        reading = {"control": plain(control), "quantiles": plain(quantiles), "alpha": plain(alpha)}
-        with workspace(con) as space:
-            return analyze_privately(space, (source, table, history), request, account, **reading)
+        decision.check_arms(request.arms)
+        with workspace(con, files) as space:
+            result = analyze_privately(space, (source, table, history), request, account, **question.reading)
+        return decision.apply(result._with(value=value))
     if cut or mechanism != "central" or any(given is not None for given in [max_per_unit, arms, segments, release]):
         raise QteError("the options of a release need epsilon; without it the result would not be private")
 
-    with workspace(con) as space:
-        observed["source"] = space.select(space.open(source, table), [value], [unit, arm, *by])
-        past = None if history is None else space.select(space.open(history), [value])
-        if not exact:
-            statistics = space.con.sql(sql._statistics_query(observed, sql._history(past, value), binning))
-            return finalize(statistics, control=control, quantiles=quantiles, alpha=alpha, method=method)
-        effects = space.con.sql(sql._exact_query(observed, binning, inference)).to_arrow_table()
-        left_out = count_left_out(space.con.execute(sql._left_out_query(observed)).fetchall())
-        return Result(effects.remove_column(effects.num_columns - 1), effects[-1][0].as_py(), left_out, plain(alpha))
+    with workspace(con, files) as space:
+        rows, past = question.rows(space, source, table), _input.history(space, history, value)
+
+        def answer(asked: Question, *, is_drawn: bool) -> Result:
+            if not exact:
+                return asked.on_bins(space, rows, past, binning)
+            found = asked.exactly(space, rows, binning)
+            # An exact query at every quantile would take too long, so the report's curves come from bins.
+            return found._with(reread=asked.on_bins(space, rows, past, binning)._details.reread) if is_drawn else found
+
+        result = answer(question, is_drawn=report is not None and not by)
+        if by and decision.needs_overall:
+            result = result._with(overall=answer(replace(question, by=[]), is_drawn=report is not None))
+    return decision.apply(result._with(notes=space.notes))

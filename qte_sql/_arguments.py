@@ -7,6 +7,8 @@ from typing import Any, NoReturn
 
 from qte_sql import _options
 
+_Group = argparse._ArgumentGroup
+
 _EXAMPLES = """\
 examples:
   qte-sql analyze events.parquet --unit user_id --arm variant --value latency_ms
@@ -16,6 +18,8 @@ examples:
       --unit user_id --arm variant --value latency_ms
   qte-sql analyze events.parquet --unit user_id --arm variant --value latency_ms \\
       --epsilon 1 --max-per-unit 40 --arms A,B --bounds 0,10000
+  qte-sql analyze events.parquet --unit user_id --arm variant --value latency_ms \\
+      --split A=50,B=50 --correction holm --report cache.html
 """
 
 
@@ -51,6 +55,17 @@ def _names(text: str) -> list[str]:
     return next(csv.reader([text], skipinitialspace=True), [])
 
 
+def _whole_numbers(text: str) -> list[float]:
+    return [int(number) if number.is_integer() else number for number in _numbers(text)]
+
+
+def _split(text: str) -> str | dict[str, float]:
+    pairs = [pair.rpartition("=") for pair in _names(text)]
+    if text != "even" and not all(sign for _, sign, _ in pairs):
+        raise argparse.ArgumentTypeError(f'expected even, or weights such as A=90,B=10; got "{text}"')
+    return text if text == "even" else {arm: _numbers(weight.removesuffix("%"))[0] for arm, _, weight in pairs}
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="qte-sql",
@@ -59,55 +74,125 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="print the version")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Parser)
-
-    analyze = commands.add_parser(
-        "analyze",
-        help="estimate quantile treatment effects",
-        description="Estimates each arm's effect on the quantiles of a value, with intervals\n"
-        "that allow for several rows from one unit.",
-        epilog=_EXAMPLES,
-    )
-    analyze.add_argument("source", metavar="SOURCE", help="a CSV, Parquet, JSON Lines or DuckDB file, or a quoted glob")
-    analyze.add_argument("--table", help="the table to read, where SOURCE is a DuckDB file")
-    _add_analysis(analyze)
-    analyze.add_argument("--exact", action="store_true", help="use every value, with no bins")
-    _add_privacy(analyze)
-    analyze.add_argument(
-        "--format", choices=["table", "csv", "json"], default="table", help="csv and json have every column"
-    )
-
-    install = commands.add_parser(
-        "install",
-        help="store the macros in a DuckDB file",
-        description="Stores qte(...) and the stage macros in a DuckDB file, for use with no Python.\n"
-        "Run it again after an upgrade.",
-    )
-    install.add_argument("database", metavar="DATABASE", type=Path, help="the file; it is made if need be")
-
-    script = commands.add_parser(
-        "compile",
-        help="print the pipeline as a SQL script",
-        description="Prints SQL that makes the tables of bins, unit histograms, arm statistics and\n"
-        "effects, for any scheduler to run.",
-    )
-    script.add_argument("source", metavar="SOURCE", help="the table of observations, such as analytics.events")
-    script.add_argument("--dialect", required=True, help=", ".join(_options.DIALECTS))
-    script.add_argument(
-        "--prefix", default=_options.PREFIX, help="of the tables made, with any schema (default: %(default)s)"
-    )
-    _add_analysis(script)
+    for name, summary, add_options in [
+        ("analyze", "estimate quantile treatment effects, with cluster-robust intervals", _analyze),
+        ("aa", "check the intervals on your own data, by splitting its units at random", _aa),
+        ("advise", "find the fewest bins that come close to the exact analysis", _advise),
+        ("install", "store the macros in a DuckDB file; run it again after an upgrade", _install),
+        ("compile", "print the pipeline as a SQL script, for any scheduler", _compile),
+    ]:
+        add_options(commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."))
     return top
 
 
-def _add_analysis(command: argparse.ArgumentParser) -> None:
-    columns = command.add_argument_group("columns")
-    columns.add_argument("--unit", required=True, metavar="COL", help="what was randomized, such as a user id")
-    columns.add_argument("--arm", required=True, metavar="COL", help="the unit's arm")
-    columns.add_argument("--value", required=True, metavar="COL", help="the number whose quantiles are compared")
-    columns.add_argument("--by", type=_names, metavar="COLS", help="segment by these, separated by commas")
+def _analyze(command: argparse.ArgumentParser) -> None:
+    command.epilog = _EXAMPLES
+    _add_analysis(command)
+    command.add_argument("--exact", action="store_true", help="use every value, with no bins")
+    checks = command.add_argument_group("checks and the report")
+    checks.add_argument("--split", type=_split, metavar="A=50,B=50", help="test the units against this plan, or even")
+    checks.add_argument("--correction", metavar="holm|bh", help="adjust the p-values for all the tests made")
+    checks.add_argument("--power", type=float, help="add the least effect that would be found with this power")
+    checks.add_argument("--target-effect", metavar="X", help="add the units needed to find this effect, as in 5 or 2%%")
+    checks.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page that opens offline")
+    _add_privacy(command)
+    _add_source(command)
 
-    effects = command.add_argument_group("effects")
+
+def _aa(command: argparse.ArgumentParser) -> None:
+    _add_columns(command, "unit", "value", required=False)
+    command.add_argument("--stored-bins", metavar="SOURCE", help="the bins, where SOURCE holds stored unit histograms")
+    command.add_argument("--draws", type=int, default=_options.DRAWS, help="random splits (default: %(default)s)")
+    command.add_argument("--share", type=float, default=0.5, help="of units in the treatment arm (default: 0.5)")
+    command.add_argument("--seed", type=int, default=0, help="the same seed gives the same result")
+    _add_quantiles(command)
+    _add_bins(command)
+    _add_source(command)
+
+
+def _advise(command: argparse.ArgumentParser) -> None:
+    _add_columns(command, "unit", "arm", "value")
+    _add_control(_add_quantiles(command))
+    bins = _add_history(command)
+    counts = ",".join(map(str, _options.BIN_COUNTS))
+    bins.add_argument(
+        "--bins", type=_whole_numbers, default=counts, metavar="N,N", help="to try (default: %(default)s)"
+    )
+    bins.add_argument("--strategy", type=_names, metavar="S,S", help="to try (default: focused,equal,linear,log)")
+    bins.add_argument(
+        "--tolerance",
+        type=float,
+        default=_options.TOLERANCE,
+        help="the gap in standard errors, and the error in width, that is close enough (default: %(default)s)",
+    )
+    _add_source(command)
+
+
+def _install(command: argparse.ArgumentParser) -> None:
+    command.add_argument("database", metavar="DATABASE", type=Path, help="the file; it is made if need be")
+
+
+def _compile(command: argparse.ArgumentParser) -> None:
+    command.add_argument("source", metavar="SOURCE", help="the table of observations, such as analytics.events")
+    command.add_argument("--dialect", required=True, help=", ".join(_options.DIALECTS))
+    command.add_argument(
+        "--prefix", default=_options.PREFIX, help="of the tables made, with any schema (default: %(default)s)"
+    )
+    _add_analysis(command)
+
+
+def _add_source(command: argparse.ArgumentParser) -> None:
+    command.add_argument("source", metavar="SOURCE", help="a CSV, Parquet, JSON Lines, .xlsx or DuckDB file, or a glob")
+    command.add_argument("--table", help="the table of a DuckDB file, or the sheet of a workbook")
+    command.add_argument(
+        "--format", choices=["table", "csv", "json"], default="table", help="csv and json have every column"
+    )
+    files = command.add_argument_group("text files", "needed only where a file could be read in two ways")
+    files.add_argument("--decimal", metavar="point|comma", help="the decimal mark, which settles 1,234")
+    files.add_argument("--encoding", metavar="NAME", help="such as cp1251, for a file that is not Unicode")
+    files.add_argument(
+        "--missing", type=_names, metavar="W,W", help="words for no value, in place of NA, NULL and such"
+    )
+    files.add_argument("--arm-case", metavar="keep|lower", help="whether Control and control are two arms or one")
+
+
+def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool = True) -> _Group:
+    meanings = {
+        "unit": "what was randomized, such as a user id",
+        "arm": "the unit's arm",
+        "value": "the number whose quantiles are compared",
+    }
+    columns = command.add_argument_group("columns")
+    for name in names:
+        columns.add_argument(f"--{name}", required=required, metavar="COL", help=meanings[name])
+    return columns
+
+
+def _add_analysis(command: argparse.ArgumentParser) -> None:
+    columns = _add_columns(command, "unit", "arm", "value")
+    columns.add_argument("--by", type=_names, metavar="COLS", help="segment by these, separated by commas")
+    _add_control(effects := _add_quantiles(command))
+    effects.add_argument(
+        "--alpha", type=float, default=_options.ALPHA, help="one minus the confidence level (default: %(default)s)"
+    )
+    effects.add_argument(
+        "--always-valid",
+        type=int,
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="ROWS",
+        help="allow any number of looks; narrowest when an arm has ROWS (default: 100000)",
+    )
+    _add_bins(command)
+
+
+def _add_control(effects: _Group) -> None:
     effects.add_argument("--control", metavar="ARM", help="default: control, A or 0, or else the first in order")
+
+
+def _add_quantiles(command: argparse.ArgumentParser) -> _Group:
+    effects = command.add_argument_group("effects")
     effects.add_argument(
         "--quantiles",
         type=_numbers,
@@ -116,16 +201,22 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
         help="levels between 0 and 1 (default: %(default)s)",
     )
     effects.add_argument(
-        "--alpha", type=float, default=_options.ALPHA, help="one minus the confidence level (default: %(default)s)"
-    )
-    effects.add_argument(
         "--method",
         default=_options.METHOD,
         help="rank (default) is safe on tied data; paper is the interval of Yao, Li and Lu",
     )
+    return effects
 
+
+def _add_history(command: argparse.ArgumentParser) -> _Group:
     bins = command.add_argument_group("bins")
     bins.add_argument("--history", metavar="SOURCE", help="earlier values to make bins from (default: all arms pooled)")
+    bins.add_argument("--bounds", type=_numbers, metavar="LO,HI", help="clip values to this range")
+    return bins
+
+
+def _add_bins(command: argparse.ArgumentParser) -> None:
+    bins = _add_history(command)
     bins.add_argument(
         "--bins", type=int, default=argparse.SUPPRESS, metavar="N", help=f"how many (default: {_options.BINS})"
     )
@@ -134,7 +225,6 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
         default=_options.STRATEGY,
         help="focused (default) is dense near --quantiles and in the tails; or equal, linear, log",
     )
-    bins.add_argument("--bounds", type=_numbers, metavar="LO,HI", help="clip values to this range")
     bins.add_argument("--edges", type=_numbers, metavar="E,E", help="explicit edges, in place of --bins and --strategy")
 
 

@@ -3,6 +3,8 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,13 @@ from qte_sql._errors import QteError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
-    commands: dict[str, Callable[..., None]] = {"analyze": _analyze, "install": _install, "compile": _compile}
+    commands: dict[str, Callable[..., None]] = {"install": _install, "compile": _compile}
+    commands |= {name: partial(_estimate, name) for name in ["analyze", "aa", "advise"]}
     try:
         commands[options.pop("command")](**options)
         sys.stdout.flush()
     except QteError as error:
-        from qte_sql._output import printable
+        from qte_sql._labels import printable
 
         print(f"qte-sql: {printable(error)}", file=sys.stderr)
         return 1
@@ -33,16 +36,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _analyze(source: str, format: str, **options: Any) -> None:
+def _estimate(command: str, source: str, format: str, **options: Any) -> None:
+    import qte_sql
     from qte_sql import _output
-    from qte_sql._analyze import analyze
     from qte_sql._progress import watching
 
-    with watching("Analyzing"):
-        result = analyze(Path(source), **options)
-    print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](result))
+    # The other two count their own steps.
+    with watching("Analyzing") if command == "analyze" else nullcontext():
+        rows = getattr(qte_sql, command)(Path(source), **options)
+    print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](rows))
     if format != "table":
-        print(*_output.notes(result), sep="\n", file=sys.stderr)
+        print(*rows._display().notes, sep="\n", file=sys.stderr)
+    if options.get("report"):
+        print(f"Wrote {options['report']}.", file=sys.stderr)
 
 
 def _install(database: Path) -> None:

@@ -26,6 +26,7 @@ def compile(
     edges: Sequence[float] | None = None,
     alpha: float = _options.ALPHA,
     method: str = _options.METHOD,
+    always_valid: bool | float = False,
     prefix: str = _options.PREFIX,
 ) -> str:
     """Writes SQL that makes the tables of bins, unit histograms, arm statistics and effects.
@@ -55,7 +56,7 @@ def compile(
         sql.bins(source, value, history, quantiles, plain(bins), strategy, plain(bounds), plain(edges)),
         sql.unit_histograms(source, unit, arm, value, tables["bins"], by),
         sql.arm_statistics(tables["unit_histograms"], tables["bins"], by),
-        sql.effects(tables["arm_statistics"], plain(control), quantiles, by, plain(alpha), method),
+        sql.effects(tables["arm_statistics"], plain(control), quantiles, by, plain(alpha), method, plain(always_valid)),
     ]
     lines = [line.rstrip() for line in sql._script(list(tables.values()), queries).split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.

@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtr
 
-from qte_sql._estimator import ArmQuantiles, Floats, Status
+from qte_sql._estimator import STEPS, ArmQuantiles, Status
+from qte_sql._significance import Floats, Inference
 
-# A p-value never rounds to 0. This is as far down as the SQL finalizer goes.
-_SMALLEST_P = np.exp(-650)
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
 
-def contrast(control: ArmQuantiles, treatment: ArmQuantiles, alpha: float, *, paper: bool) -> dict[str, NDArray[Any]]:
+def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inference) -> dict[str, NDArray[Any]]:
     """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
     effect = treatment.value - control.value
     # MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction.
@@ -23,15 +21,16 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, alpha: float, *, pa
 
     # The margin that faces zero decides the p-value, so that it agrees with the interval.
     facing = _positive(np.where(effect > 0, below, above))
-    statistic = max(control.critical, treatment.critical) * np.abs(effect) / facing
-    tail = 2 * stdtr(min(control.df, treatment.df), -statistic)
-    p_value = np.where((effect == 0) & ~np.isnan(below), 1.0, np.maximum(tail, _SMALLEST_P))
+    harder = control if control.critical > treatment.critical else treatment
+    tail = inference.p_value(harder.critical * _share_of_margin(control, treatment, facing), harder.df, harder.n)
+    p_value = np.where((effect == 0) & ~np.isnan(below), 1.0, tail)
     # On tied data an interval can end exactly at zero, and that is not significant.
-    p_value = np.where((effect <= below) & (-effect <= above), np.maximum(p_value, alpha * 1.000000001), p_value)
+    holds_zero = (effect <= below) & (-effect <= above)
+    p_value = np.where(holds_zero, np.maximum(p_value, inference.alpha * 1.000000001), p_value)
 
     base = _positive(control.value)
     lift = treatment.value / base
-    if paper:
+    if inference.paper:
         margin = np.hypot(treatment.below, lift * control.below) / base
         lowest, highest = lift - margin, lift + margin
     else:
@@ -58,6 +57,18 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, alpha: float, *, pa
         "n_treatment": np.full(len(effect), treatment.n),
         "status": _STATUS_NAMES[np.max([control.status, treatment.status, no_spread], axis=0)],
     }
+
+
+def _share_of_margin(control: ArmQuantiles, treatment: ArmQuantiles, facing: Floats) -> Floats:
+    """The share of the critical value at which the interval would just reach zero."""
+    effect = treatment.value - control.value
+    size = np.abs(effect)
+    downwards = np.hypot(treatment.inner_below, control.inner_above)
+    inner = np.where(effect > 0, downwards, np.hypot(treatment.inner_above, control.inner_below))
+    margins = np.vstack([np.zeros(len(size)), inner, facing])
+    starts, ends = margins[:-1], margins[1:]
+    passed = np.divide(size - starts, ends - starts, out=(size > starts) * 1.0, where=(starts < size) & (size < ends))
+    return np.where((size < facing) & ~np.isnan(inner[0]), passed.sum(axis=0) / STEPS, size / facing)
 
 
 def _positive(values: Floats) -> Floats:

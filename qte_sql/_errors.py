@@ -11,6 +11,10 @@ class QteError(ValueError):
     __module__ = "qte_sql"
 
 
+class RowError(QteError):
+    """A complaint that shows something of the rows, which a private run withholds."""
+
+
 def not_found(kind: str, name: str, place: str, choices: Sequence[str]) -> QteError:
     by_lower_case = {choice.lower(): choice for choice in choices}
     if close := get_close_matches(name.lower(), by_lower_case, n=1):
@@ -33,6 +37,11 @@ def plain_errors(context: str = "") -> Iterator[None]:
     try:
         yield
     except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except RuntimeError as error:
+        # What DuckDB raises when Ctrl-C arrives during a query.
+        if str(error) != "Query interrupted":
+            raise
         raise KeyboardInterrupt from None
     except duckdb.Error as error:
         text = str(error)

@@ -9,13 +9,16 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
-Floats = NDArray[np.float64]
+from qte_sql._significance import Floats, Inference
+
 Integers = NDArray[np.int64]
 
 # Student's t is the normal distribution here, to the last digit.
 NORMAL_DF = 1e15
+# An arm's interval is also read at each eighth of its reach, for the p-value.
+STEPS = 8
+_SIDES = np.arange(-STEPS, STEPS + 1)[:, None] / STEPS
 
 
 class Status(IntEnum):
@@ -93,11 +96,16 @@ class RankSpread:
 
 @dataclass(frozen=True)
 class ArmQuantiles:
-    """Each quantile's value, and how far its interval reaches below and above it. NaN is unknown."""
+    """Each quantile's value, and how far its interval reaches below and above it. NaN is unknown.
+
+    `inner_below` and `inner_above` have a row for each narrower interval, where the histogram is smooth enough to tell.
+    """
 
     value: Floats
     below: Floats
     above: Floats
+    inner_below: Floats
+    inner_above: Floats
     status: Integers
     df: float
     critical: float
@@ -106,8 +114,8 @@ class ArmQuantiles:
 
     @classmethod
     def missing(cls, count: int) -> "ArmQuantiles":
-        unknown = np.full(count, np.nan)
-        return cls(unknown, unknown, unknown, np.full(count, Status.MISSING_ARM), np.nan, np.nan, 0, 0)
+        unknown, inner = np.full(count, np.nan), np.full((STEPS - 1, count), np.nan)
+        return cls(unknown, unknown, unknown, inner, inner, np.full(count, Status.MISSING_ARM), np.nan, np.nan, 0, 0)
 
     @property
     def se(self) -> Floats:
@@ -131,20 +139,19 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
     return RankSpread(np.sqrt(variance), pairs.units, n**2 / sum_nn)
 
 
-def arm_quantiles(
-    histogram: Histogram, spread: RankSpread, quantiles: Floats, alpha: float, *, paper: bool
-) -> ArmQuantiles:
+def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, inference: Inference) -> ArmQuantiles:
     """Widens each quantile in rank space, and reads the ends off the histogram."""
-    n, sigma = histogram.n, spread.sigma
+    n, sigma, paper = histogram.n, spread.sigma, inference.paper
     sigma_independent = np.sqrt(quantiles * (1 - quantiles) / n)
     df = NORMAL_DF if paper else max(spread.effective_units - 1, 1)
-    critical = float(-stdtrit(df, alpha / 2))
+    critical = inference.critical(df, n)
     reach = critical * (sigma_independent if paper else sigma)
     fits = np.maximum(reach, critical * sigma_independent) < np.minimum(quantiles, 1 - quantiles)
     enough = fits & (spread.units > 1)
 
-    index, fraction = histogram.locate(n * np.stack([quantiles - reach, quantiles, quantiles + reach]))
-    low, value, high = histogram.value(index, fraction)
+    index, fraction = histogram.locate(n * (quantiles + _SIDES * reach))
+    path = histogram.value(index, fraction)
+    index, (low, value, high) = index[::STEPS], path[::STEPS]
     lower, upper = histogram.lower[index], histogram.upper[index]
     is_open = np.isnan(upper - lower)
     outside = is_open[1] | (is_open.any(axis=0) & enough)
@@ -154,11 +161,16 @@ def arm_quantiles(
     if paper:
         below = above = sigma / sigma_independent * (high - low) / 2
     else:
-        below, above = value - np.where(coarse, lower[0], low), np.where(coarse, upper[2], high) - value
+        jumps = np.floor(2 * reach * n / np.where(tied_rows > 1, tied_rows, np.inf))
+        rounding = np.divide(high - low, 2 * jumps, out=np.zeros(len(value)), where=jumps > 0)
+        below = value - np.where(coarse, lower[0], low) + rounding
+        above = np.where(coarse, upper[2], high) - value + rounding
     status = np.select(
         [outside, ~enough | (spread.effective_units < 2), coarse, (tied_rows > 1) & (tied_rows / n >= sigma)],
         [Status.OUT_OF_RANGE, Status.TOO_FEW, Status.COARSE_BINS, Status.TIED],
         Status.OK,
     )
     below, above = np.where(enough & ~outside, [below, above], np.nan)
-    return ArmQuantiles(value, below, above, status, df, critical, round(n), spread.units)
+    distance = np.where(paper | coarse | (tied_rows > 1), np.nan, np.abs(path - value))
+    inner = distance[STEPS - 1 : 0 : -1], distance[STEPS + 1 : -1]
+    return ArmQuantiles(value, below, above, *inner, status, df, critical, round(n), spread.units)

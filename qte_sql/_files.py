@@ -1,11 +1,10 @@
-"""Files as DuckDB table expressions."""
+"""Finding files, and telling their format."""
 
 import glob
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-
-import duckdb
 
 from qte_sql._errors import QteError
 from qte_sql._render import macros
@@ -14,6 +13,7 @@ _KINDS = {
     **dict.fromkeys([".csv", ".tsv", ".txt"], "csv"),
     **dict.fromkeys([".json", ".jsonl", ".ndjson"], "json"),
     **dict.fromkeys([".parquet", ".pq"], "parquet"),
+    **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
     **dict.fromkeys([".duckdb", ".ddb", ".db"], "duckdb"),
 }
 
@@ -22,22 +22,12 @@ _KINDS = {
 class Files:
     kind: str
     paths: list[str]
+    pattern: str = field(compare=False)
 
-    @property
-    def is_text(self) -> bool:
-        return self.kind in {"csv", "json"}
 
-    def expression(self, con: duckdb.DuckDBPyConnection) -> str:
-        """Text formats are read as text: guessing types would merge the units 007 and 7."""
-        listed = macros()._array([macros()._string(glob.escape(path)) for path in self.paths])
-        if self.kind == "parquet":
-            return f"read_parquet({listed}, union_by_name = true)"
-        if self.kind == "csv":
-            options = "header = true, all_varchar = true, skip = 0, comment = '', quote = '\"', escape = '\"'"
-            return f"read_csv({listed}, {options}, union_by_name = {len(self.paths) > 1})"
-        names = con.sql(f"from read_json({listed}, union_by_name = true, map_inference_threshold = -1)").columns
-        columns = ", ".join(f"{macros()._string(name)}: 'varchar'" for name in names)
-        return f"read_json({listed}, columns = {{{columns}}})"
+def listed(paths: Sequence[str]) -> str:
+    """The paths as DuckDB's readers take them."""
+    return str(macros()._array([macros()._string(glob.escape(path)) for path in paths]))
 
 
 def looks_like_file(name: str) -> bool:
@@ -57,7 +47,7 @@ def find(pattern: str) -> Files:
         raise QteError(
             f"{pattern} must match files of one format, or one database; it matches {', '.join(sorted(kinds))}"
         )
-    return Files(kinds.pop(), [os.path.abspath(path) for path in paths])
+    return Files(kinds.pop(), [os.path.abspath(path) for path in paths], pattern)
 
 
 def _kind_by_name(name: str) -> str | None:
@@ -78,6 +68,10 @@ def _kind(path: str) -> str:
         return "parquet"
     if head[8:] == b"DUCK":
         return "duckdb"
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise QteError(f"{path} is an old or password-protected Excel file; save it as a plain .xlsx")
+    if head.startswith(b"PK\x03\x04") and _kind_by_name(path) != "xlsx":
+        raise QteError(f"{path} is a zip archive; unpack it, or if it is a workbook, name it .xlsx")
     if kind := _kind_by_name(path):
         return kind
-    raise QteError(f"cannot tell the format of {path}; use CSV, Parquet, JSON Lines or a DuckDB file")
+    raise QteError(f"cannot tell the format of {path}; use CSV, Parquet, JSON Lines, .xlsx or a DuckDB file")

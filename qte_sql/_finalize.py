@@ -1,7 +1,9 @@
 """Arm statistics, fetched from any engine, to effects."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,13 @@ import pyarrow as pa
 
 from qte_sql import _options
 from qte_sql._contrast import contrast
+from qte_sql._decision import Decision
 from qte_sql._errors import QteError, plain_errors
-from qte_sql._estimator import ArmQuantiles, Floats, Histogram, Pairs, arm_quantiles, rank_spread
+from qte_sql._estimator import ArmQuantiles, Histogram, Pairs, arm_quantiles, rank_spread
 from qte_sql._labels import choose_control, in_order
 from qte_sql._render import macros
 from qte_sql._result import Result, count_left_out
+from qte_sql._significance import Floats, Inference
 
 Key = tuple[Any, ...]
 
@@ -26,6 +30,12 @@ def finalize(
     by: str | Sequence[str] | None = None,
     alpha: float = _options.ALPHA,
     method: str = _options.METHOD,
+    always_valid: bool | float = False,
+    correction: str | None = None,
+    split: str | Mapping[Any, float] | None = None,
+    power: float | None = None,
+    target_effect: float | str | None = None,
+    report: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Computes effects from the output of `qte_arm_statistics`, or from a private release.
 
@@ -37,14 +47,27 @@ def finalize(
         by: The segment columns. By default, every column that is not one of the statistics.
         alpha: One minus the confidence level.
         method: "rank" for intervals that are safe on tied data, or "paper" for Algorithm 2.
+
+    The other arguments are those of `analyze`.
     """
-    quantiles, alpha = _options.plain(quantiles), _options.plain(alpha)
-    macros()._inference(_options.plain(control), quantiles, alpha, method)
-    levels = np.array(macros()._checked_quantiles(quantiles))
-    paper = method == "paper"
+    decision = Decision(correction, split, power, target_effect, report)
+    control, quantiles, alpha, always_valid = map(_options.plain, [control, quantiles, alpha, always_valid])
+    macros()._inference(control, quantiles, alpha, method, always_valid)
+    reading: dict[str, Any] = {"control": control, "quantiles": quantiles, "alpha": alpha}
     table = to_arrow(rows)
     if {"noise_variance", "mechanism"} <= {*table.column_names}:
-        return _from_release(table, method, control=_options.plain(control), quantiles=quantiles, alpha=alpha)
+        from qte_sql._private import check_inference, from_release
+
+        check_inference(method, always_valid)
+        return decision.apply(from_release(table, **reading))
+    return decision.apply(from_statistics(table, by=by, method=method, always_valid=always_valid, **reading))
+
+
+def from_statistics(
+    table: pa.Table, *, control: Any, quantiles: Any, by: Any, alpha: float, method: str, always_valid: bool | float
+) -> Result:
+    levels = np.array(macros()._checked_quantiles(quantiles))
+    inference = Inference(alpha, method == "paper", macros()._planned_rows(always_valid))
     table = _checked(table)
     segments = _segment_columns(table, by)
 
@@ -52,14 +75,14 @@ def finalize(
     arms = [arm for (arm,) in in_order(key[-1:] for key in keys) if arm is not None]
     control = choose_control(arms, control)
     estimates = {
-        key: arm_quantiles(histogram, rank_spread(histogram, pairs, levels, paper=paper), levels, alpha, paper=paper)
-        for key, (histogram, pairs) in _split(table, keys).items()
+        key: arm_quantiles(histogram, rank_spread(histogram, pairs, levels, paper=inference.paper), levels, inference)
+        for key, (histogram, pairs) in split_statistics(table, keys).items()
     }
 
     missing = ArmQuantiles.missing(len(levels))
     compared = [(*segment, arm) for segment in in_order(key[:-1] for key in keys) for arm in arms if arm != control]
     effects = [
-        contrast(estimates.get((*key[:-1], control), missing), estimates.get(key, missing), alpha, paper=paper)
+        contrast(estimates.get((*key[:-1], control), missing), estimates.get(key, missing), inference)
         for key in compared
     ]
     columns = {
@@ -70,22 +93,9 @@ def finalize(
     for name in effects[0]:
         columns[name] = pa.array(np.concatenate([effect[name] for effect in effects]), from_pandas=True)
     tallies = zip(*(table[name].to_pylist() for name in ["left_out", "n", "units"]), strict=True)
-    return Result(pa.table(columns), control, count_left_out(row for row in tallies if row[0]), alpha)
-
-
-def _from_release(table: pa.Table, method: str, **reading: Any) -> Result:
-    from qte_sql._input import workspace
-    from qte_sql._private import read_release
-
-    if method != _options.METHOD:
-        raise QteError("a private result has its own intervals, so it takes no method")
-    by = [name for name in table.column_names if name not in macros()._columns("release")]
-    # A column that is NULL throughout has lost its type on the way.
-    numbers = ["lower_edge", "upper_edge", "units", "design_effect", "design_se", "max_per_unit"]
-    for name in (name for name in numbers if name in table.column_names):
-        table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.float64()))
-    with workspace(None) as space:
-        return read_release(space.con, space.open(table).expression, by=by, notes=[], **reading)
+    result = Result(pa.table(columns), control, count_left_out(row for row in tallies if row[0]), alpha)
+    same = {"control": control, "by": by, "alpha": alpha, "method": method, "always_valid": always_valid}
+    return result._with(reread=partial(from_statistics, table, **same), always_valid=bool(always_valid))
 
 
 def to_arrow(rows: Any) -> pa.Table:
@@ -132,7 +142,7 @@ def _segment_columns(table: pa.Table, by: str | Sequence[str] | None) -> list[st
     return named
 
 
-def _split(table: pa.Table, keys: Sequence[Key]) -> dict[Key, tuple[Histogram, Pairs]]:
+def split_statistics(table: pa.Table, keys: Sequence[Key]) -> dict[Key, tuple[Histogram, Pairs]]:
     """The statistics of each segment and arm that has rows."""
 
     def numbers(name: str) -> Floats:

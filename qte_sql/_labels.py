@@ -33,3 +33,13 @@ def choose_control(arms: Sequence[Any], named: object) -> Any:
             if text.lower() in conventional:
                 return arm
     return arms[0]
+
+
+def printable(label: object) -> str:
+    """A label with its control characters spelled out, so that it cannot steer a terminal."""
+    text = "NULL" if label is None else as_text(label)
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def percentile(quantile: float) -> str:
+    return f"P{100 * quantile:.10g}"

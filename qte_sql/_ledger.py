@@ -9,10 +9,10 @@ from typing import Any
 import duckdb
 
 from qte_sql._errors import QteError
-from qte_sql._input import Workspace
 from qte_sql._noise_functions import provide_noise
 from qte_sql._options import plain
 from qte_sql._render import macros
+from qte_sql._workspace import Workspace
 
 _ATTEMPTS = 20
 

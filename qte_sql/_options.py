@@ -1,9 +1,11 @@
 """Defaults, and Python's many kinds of numbers and lists as the plain ones that the macros check."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
+
+from qte_sql._errors import QteError
 
 QUANTILES = (0.5, 0.95, 0.99)
 BINS = 1000
@@ -12,6 +14,42 @@ ALPHA = 0.05
 METHOD = "rank"
 PREFIX = "qte_"
 DIALECTS = ("duckdb", "postgres", "spark")
+DRAWS = 10_000
+BIN_COUNTS = (20, 50, 100, 200, 500, 1000, 2000)
+TOLERANCE = 0.1
+
+
+class FileOptions(TypedDict, total=False):
+    """What settles a text file that could be read in two ways. docs/files.md describes each."""
+
+    decimal: str | None
+    encoding: str | None
+    missing: str | Sequence[str] | None
+    arm_case: str | None
+
+
+class Reading(NamedTuple):
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Sequence[str] | None = None
+    arm_case: str | None = None
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Reading":
+        if unknown := [name for name in given if name not in cls._fields]:
+            raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+        reading = cls(**given)
+        for name, choices in {"decimal": ["point", "comma"], "arm_case": ["keep", "lower"]}.items():
+            if given.get(name) not in [None, *choices]:
+                raise QteError(f"{name} must be {' or '.join(choices)}; got {given[name]}")
+        try:
+            "x".encode(reading.encoding or "utf-8")
+        except (LookupError, TypeError):
+            raise QteError(f"encoding must be a name such as cp1252 or utf-16; got {reading.encoding}") from None
+        if reading.missing is None:
+            return reading
+        words = plain(reading.missing)
+        return reading._replace(missing=list(map(str, words if isinstance(words, list) else [words])))
 
 
 def plain(value: Any) -> Any:

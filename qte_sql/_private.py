@@ -1,16 +1,19 @@
 """Private effects from Python. Both the release and its reading are SQL, so no exact count leaves the engine."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
-import duckdb
+import pyarrow as pa
 
+from qte_sql import _input, _options
 from qte_sql._errors import QteError
-from qte_sql._input import Workspace
 from qte_sql._labels import as_text, choose_control
 from qte_sql._ledger import Account, release
 from qte_sql._render import macros
 from qte_sql._result import Result
+from qte_sql._typing_text import Columns
+from qte_sql._workspace import Workspace, workspace
 
 
 @dataclass(frozen=True)
@@ -67,36 +70,50 @@ def analyze_privately(
     choose_control(sorted(map(as_text, request.arms)), reading["control"])
 
     def query() -> str:
-        protected = space.open(source, table)
-        past = None if history is None else space.open(history)
-        if past and (history is source or past.expression == protected.expression):
+        protected = _input.find(space, source, table)
+        past = None if history is None else _input.find(space, history)
+        if past and (history is source or past.is_same(protected)):
             raise QteError(macros()._public_bins_rule())
-        rows = space.select(protected, [request.value], [request.unit, request.arm, *request.by], strict=False)
-        return request.query(rows, space.select(past, [request.value]) if past else None, reading["quantiles"])
+        columns = Columns([request.value], request.by, request.unit, request.arm, is_protected=True)
+        rows = _input.select(space, protected, columns)
+        values = _input.select(space, past, Columns([request.value])) if past else None
+        return request.query(rows, values, reading["quantiles"])
 
     settings = asdict(request) | {"arms": sorted(map(as_text, request.arms)), "epsilon": float(request.epsilon)}
     stored, note = release(space, account, settings, sources, query)
-    return read_release(space.con, stored, by=request.by, notes=[note], **reading)
+    return _read(space, stored, request.by, **reading)._with(notes=[note])
 
 
-def read_release(
-    con: duckdb.DuckDBPyConnection,
-    table: str,
-    *,
-    by: list[str],
-    control: Any,
-    quantiles: Any,
-    alpha: float,
-    notes: list[str],
-) -> Result:
-    sql = macros()
+def check_inference(method: str, always_valid: bool | float, *, exact: bool = False) -> None:
+    if exact or method != _options.METHOD:
+        raise QteError("a private result has its own intervals on bins, so it takes neither exact nor method")
+    if always_valid:
+        raise QteError("a private result cannot be always valid: each look would be a new release, with new noise")
+
+
+def from_release(table: pa.Table, **reading: Any) -> Result:
+    by = [name for name in table.column_names if name not in macros()._columns("release")]
+    # A column that is NULL throughout has lost its type on the way.
+    numbers = ["lower_edge", "upper_edge", "units", "design_effect", "design_se", "max_per_unit"]
+    for name in (name for name in numbers if name in table.column_names):
+        table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.float64()))
+    with workspace(None) as space:
+        return _read(space, space.view(table), by, **reading)
+
+
+def _read(space: Workspace, table: str, by: list[str], *, control: Any, quantiles: Any, alpha: float) -> Result:
+    sql, segments = macros(), macros()._segments(by, True, "release")
     query = sql._private_effects_query(
-        table, sql._segments(by, True, "release"), sql._inference(control, quantiles, alpha, "rank"), ["control_arm"]
+        table, segments, sql._inference(control, quantiles, alpha, "rank"), ["control_arm"]
     )
-    effects = con.sql(query).to_arrow_table()
-    [stated] = con.execute(f"select epsilon, mechanism, max_per_unit from {table} limit 1").fetchall()
-    control = effects["control_arm"][0].as_py()
-    return Result(effects.drop_columns("control_arm"), control, {}, alpha, _guarantee=_guarantee(*stated), _notes=notes)
+    effects = space.con.sql(query).to_arrow_table()
+    [(epsilon, mechanism, max_per_unit, noise)] = space.con.execute(sql._release_terms(table, segments)).fetchall()
+    control, reread = effects["control_arm"][0].as_py(), None
+    # The paper's release has rows for every unit, too many to hold on to.
+    if mechanism == "central":
+        reread = partial(from_release, space.con.sql(f"from {table}").to_arrow_table(), control=control, alpha=alpha)
+    result = Result(effects.drop_columns("control_arm"), control, {}, alpha)
+    return result._with(guarantee=_guarantee(epsilon, mechanism, max_per_unit), units_noise=noise, reread=reread)
 
 
 def _guarantee(epsilon: float, mechanism: str, max_per_unit: int | None) -> str:

@@ -3,23 +3,25 @@
 import os
 import uuid
 from collections.abc import Iterable, Sequence
-from typing import Any, Self, TypedDict, Unpack
+from functools import partial
+from typing import Any, Self, Unpack
 
 import duckdb
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qte_sql import _options
+from qte_sql import _input, _options
 from qte_sql._errors import QteError
 from qte_sql._finalize import to_arrow
-from qte_sql._input import workspace
 from qte_sql._ledger import Account, release
 from qte_sql._options import plain
 from qte_sql._render import macros
 from qte_sql._result import Result, count_left_out
+from qte_sql._typing_text import Columns
+from qte_sql._workspace import workspace
 
 
-class Options(TypedDict, total=False):
+class Options(_options.FileOptions, total=False):
     """What every kind of sketch takes. docs/sketches.md describes each."""
 
     weight: str
@@ -106,6 +108,7 @@ class Sketch:
     def _make(cls, macro: str, source: Any, given: dict[str, Any]) -> Self:
         con, table = given.pop("con", None), given.pop("table", None)
         terms = {name: given.pop(name, None) for name in ["release", "ledger", "budget", "delta"]}
+        files: Any = {name: given.pop(name) for name in _options.Reading._fields if name in given}
         account = Account(dataset=given.pop("dataset", "default"), **terms)
         options = {name: plain(value) for name, value in given.items() if value is not None}
         is_private = "rho" in options
@@ -114,13 +117,13 @@ class Sketch:
         make = getattr(macros(), macro)
         make("checked", **options)
 
-        with workspace(con) as space:
+        with workspace(con, files) as space:
 
             def query() -> str:
                 numbers = [options[name] for name in ["value", "weight"] if name in options]
-                labels = [options[name] for name in ["key", "unit", "arm"] if name in options]
-                labels += macros()._checked_names("by", options.get("by"))
-                rows = space.select(space.open(source, table), numbers, labels, strict=not is_private)
+                labels = [*macros()._checked_names("by", options.get("by")), *filter(None, [options.get("key")])]
+                columns = Columns(numbers, labels, options.get("unit"), options.get("arm"), is_private)
+                rows = _input.select(space, _input.find(space, source, table), columns)
                 return f"select * from {make(rows, **options)}"
 
             if not is_private:
@@ -196,14 +199,17 @@ class Sketch:
         sql = macros()
         inference = sql._inference(plain(control), plain(quantiles), plain(alpha), "rank")
         with workspace(None) as space:
-            source = space.open(self._table).expression
+            source = space.view(self._table)
             query = sql._sketch_effects_query(source, sql._sketch_segments(self._by), inference, ["control_arm"])
             effects = space.con.sql(query).to_arrow_table()
         unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0)).to_pylist()
         left_out = count_left_out((sql._reasons()[row["cell"] - 1], row["counter"], 0) for row in unused)
         control = effects["control_arm"][0].as_py()
         effects = effects.drop_columns("control_arm")
-        return Result(effects, control, left_out, plain(alpha), _guarantee=self.guarantee, _notes=self._notes)
+        reread = partial(self.effects, control=control, alpha=alpha)
+        return Result(effects, control, left_out, plain(alpha))._with(
+            guarantee=self.guarantee, notes=self._notes, reread=reread
+        )
 
     def __repr__(self) -> str:
         kind = self._first()["kind"] if len(self._table) else "no"
@@ -221,7 +227,7 @@ class Sketch:
         if not isinstance(other, Sketch) or other._by != self._by:
             raise QteError("a sketch can be merged only with another that has the same segment columns")
         with workspace(None) as space:
-            own, others = (space.open(sketch._table).expression for sketch in (self, other))
+            own, others = (space.view(sketch._table) for sketch in (self, other))
             return Sketch(space.con.sql(f"from {macros().merge_sketches(own, by=self._by, **{sign: others})}"))
 
     def _query(self, macro: str, candidates: Any = None, **options: Any) -> pa.Table:
@@ -230,8 +236,10 @@ class Sketch:
             if "key" in options:
                 if isinstance(candidates, list | tuple | set | range) or getattr(candidates, "ndim", 0) == 1:
                     candidates = pa.table({options["key"]: _keys(candidates)})
-                options["candidates"] = space.select(space.open(candidates), [], [options["key"]])
-            query = getattr(macros(), macro)(space.open(self._table).expression, by=self._by, **options)
+                options["candidates"] = _input.select(
+                    space, _input.find(space, candidates), Columns([], [options["key"]])
+                )
+            query = getattr(macros(), macro)(space.view(self._table), by=self._by, **options)
             return space.con.sql(f"from {query}").to_arrow_table()
 
 

@@ -25,7 +25,10 @@ def ratio_variance(below, sizes):
 
 
 def arm_interval(units, values, p, bins, alpha, method):
-    """The quantile, its interval, the critical value and the degrees of freedom. No bins means exact."""
+    """The interval's end at any signed share of t, then t, its degrees of freedom, and whether the quantile ties.
+
+    No bins means exact.
+    """
     n = len(values)
     _, unit = np.unique(units, return_inverse=True)
     sizes = np.bincount(unit).astype(float)
@@ -50,19 +53,25 @@ def arm_interval(units, values, p, bins, alpha, method):
         z = stats.norm.isf(alpha / 2)
         reach = z * np.sqrt(p * (1 - p) / n)
         se = np.sqrt(n * variance / (p * (1 - p))) * (value_at(p + reach) - value_at(p - reach)) / (2 * z)
-        return value_at(p), value_at(p) - z * se, value_at(p) + z * se, z, np.inf
+        return lambda share: value_at(p) + share * z * se, z, np.inf, False
     variance += fraction * (1 - fraction) * np.sum(cells == cell) / n**2 * len(sizes) / (len(sizes) - 1)
     df = max(n**2 / np.sum(sizes**2) - 1, 1)
     t = stats.t.isf(alpha / 2, df)
-    return value_at(p), value_at(p - t * np.sqrt(variance)), value_at(p + t * np.sqrt(variance)), t, df
+    reach, tied = (
+        t * np.sqrt(variance),
+        np.sum(cells == cell) * (bins is None or bins[int(cell)][1] == bins[int(cell)][2]),
+    )
+    jump = (value_at(p + reach) - value_at(p - reach)) / (2 * reach * n // tied) if 1 < tied < 2 * reach * n else 0
+    return lambda share: value_at(p + share * reach) + share * jump / 2, t, df, tied > 1
 
 
 def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
     """The numeric result columns, for positive quantiles."""
     rows = [frame[frame.arm == label] for label in (control, arm)]
-    (q0, l0, u0, t0, df0), (q1, l1, u1, t1, df1) = (
+    (at0, t0, df0, tied0), (at1, t1, df1, tied1) = (
         arm_interval(part.unit.to_numpy(), part.value.to_numpy(float), p, bins, alpha, method) for part in rows
     )
+    (l0, q0, u0), (l1, q1, u1) = ([at(share) for share in (-1, 0, 1)] for at in (at0, at1))
     se0, se1 = (u0 - l0) / (2 * t0), (u1 - l1) / (2 * t1)
     rel_se = np.sqrt((se1**2 + q1**2 / q0**2 * se0**2) / q0**2)
 
@@ -76,7 +85,10 @@ def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
         ratios = q1 / q0 - t0 * rel_se, q1 / q0 + t0 * rel_se
     else:
         ratios = optimize.brentq(lower, -1e6, q1 / q0, xtol=1e-14), optimize.brentq(upper, q1 / q0, 1e6, xtol=1e-14)
-    margin = abs(q1 - q0 - (lower(1) if q1 > q0 else upper(1)))
+    shares, sign = np.linspace(0, 1, 9), 1 if q1 > q0 else -1
+    margins = [np.hypot(at1(-sign * share) - q1, at0(sign * share) - q0) for share in shares]
+    is_inside = abs(q1 - q0) < margins[-1] and not (tied0 or tied1)
+    share = np.interp(abs(q1 - q0), margins, shares) if is_inside else abs(q1 - q0) / margins[-1]
     return {
         "control": q0,
         "treatment": q1,
@@ -84,7 +96,7 @@ def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
         "se": np.hypot(se0, se1),
         "ci_lower": lower(1),
         "ci_upper": upper(1),
-        "p_value": 2 * stats.t.sf(max(t0, t1) * abs(q1 - q0) / margin, min(df0, df1)),
+        "p_value": 2 * stats.t.sf(max(t0, t1) * share, min(df0, df1)),
         "rel_effect": q1 / q0 - 1,
         "rel_se": rel_se,
         "rel_ci_lower": ratios[0] - 1,

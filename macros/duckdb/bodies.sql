@@ -25,6 +25,10 @@
     {{ return(qte_sql._arm_statistics_query(histograms, bins, segments)) }}
   {% elif name == 'qte_effects' %}
     {{ return(qte_sql._effects_query('query_table(qte_arg_statistics)', segments, qte_sql._runtime_inference())) }}
+  {% elif name == 'qte_adjusted_effects' %}
+    {{ return(qte_sql._adjusted_query(
+      'query_table(qte_arg_effects)', segments['inputs'], qte_sql._guarded('correction', 'varchar', "@ in ('holm', 'bh')") ~ " = 'holm'"
+    )) }}
   {% elif name == 'qte_left_out' %}
     {{ return(qte_sql._left_out_query(observed)) }}
   {% elif name == 'qte_release' %}

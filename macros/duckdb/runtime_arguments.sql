@@ -5,12 +5,12 @@
 {%- set parameter = 'qte_arg_' ~ name.split(' ')[-1] -%}
 {%- set argument = 'try_cast(' ~ (read or parameter) ~ ' as ' ~ type ~ ')' -%}
 (case when {{ condition.replace('@', argument) }} then {{ argument }} else {{ qte_sql._fail(
-    "concat('qte-sql: " ~ qte_sql._rule(name) ~ "; got ', coalesce(cast(" ~ parameter ~ " as varchar), 'NULL'))"
+    "concat('qte-sql: " ~ qte_sql._rule(name) ~ "; got ', coalesce(left(cast(" ~ parameter ~ " as varchar), 200), 'NULL'))"
 ) }} end)
 {%- endmacro %}
 
 {% macro _runtime_quantiles(name='quantiles', read=none) %}
-  {{ return(qte_sql._guarded(name, 'double[]', 'list_min(@) > 0 and list_max(@) < 1 and list_count(@) = len(@)', read)) }}
+  {{ return(qte_sql._guarded(name, 'double[]', 'list_min(@) > 0 and list_max(@) < 1 and list_count(@) = len(@) and len(@) <= ' ~ qte_sql._limits().quantiles, read)) }}
 {% endmacro %}
 
 {% macro _runtime_increasing(name, longest) %}
@@ -45,20 +45,24 @@
   {% set bounds = qte_sql._runtime_increasing('bounds', 2) %}
   {{ return({
     'quantiles': qte_sql._runtime_quantiles(),
-    'bins': qte_sql._runtime_whole('bins', 2, qte_sql._max_bins()),
+    'bins': qte_sql._runtime_whole('bins', 2, qte_sql._limits().bins),
     'strategies': strategies,
-    'edges': qte_sql._runtime_increasing('edges', qte_sql._max_bins()),
+    'edges': qte_sql._runtime_increasing('edges', qte_sql._limits().bins),
     'clipped': '(qte_arg_bounds is not null)',
     'low': bounds ~ '[1]',
     'high': bounds ~ '[2]'
   }) }}
 {% endmacro %}
 
+{# `paper` is given by the macros that have neither `method` nor `always_valid`. As numbers, false and true are 0 and 1. #}
 {% macro _runtime_inference(paper=none) %}
+  {% set looks = qte_sql._guarded('always_valid', 'double', '@ = 0 or @ >= 1 and isfinite(@)') %}
   {{ return({
     'control': qte_sql._text('qte_arg_control'),
     'quantiles': qte_sql._runtime_quantiles(),
     'alpha': qte_sql._guarded('alpha', 'double', '@ > 0 and @ < 1'),
+    'planned': none if paper else '(case ' ~ looks ~ ' when 0 then null when 1 then ' ~ qte_sql._defaults().planned_rows
+      ~ ' else try_cast(qte_arg_always_valid as double) end)',
     'paper': paper or qte_sql._guarded('method', 'varchar', "@ in ('rank', 'paper')") ~ " = 'paper'"
   }) }}
 {% endmacro %}

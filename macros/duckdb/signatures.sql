@@ -5,7 +5,8 @@
   {% set binning = {
     'history': 'null', 'bins': defaults.bins, 'strategy': "'" ~ defaults.strategy ~ "'", 'bounds': 'null', 'edges': 'null'
   } %}
-  {% set control, alpha, method = {'control': 'null'}, {'alpha': defaults.alpha}, {'method': "'" ~ defaults.method ~ "'"} %}
+  {% set control, alpha = {'control': 'null'}, {'alpha': defaults.alpha} %}
+  {% set method = {'method': "'" ~ defaults.method ~ "'", 'always_valid': 'false'} %}
   {% set privacy = {'epsilon': 'null', 'arms': 'null', 'segments': 'null'} %}
   {% set columns = ['source', 'unit', 'arm', 'value'] %}
   {{ return([
@@ -15,6 +16,7 @@
     ['qte_merge_histograms', ['histograms'], [], true],
     ['qte_arm_statistics', ['histograms', 'bins'], [], true],
     ['qte_effects', ['statistics'], [control, quantiles, alpha, method], true],
+    ['qte_adjusted_effects', ['effects'], [{'correction': "'holm'"}], true],
     ['qte_left_out', columns, [], false],
     ['qte_release', columns, [privacy, {'max_per_unit': 'null'}, quantiles, binning], true],
     ['qte_noised_histograms', columns, [privacy, quantiles, binning, {'bins': defaults.paper_bins, 'cut': 'false'}], true],

@@ -45,7 +45,7 @@ moments as (
         {{ qte_sql._moments() | indent(8) }}
     from at_quantile
 ),
-probes as {{ qte_sql._nested(qte_sql._probes('moments', inference)) }},
+probes as {{ qte_sql._nested(qte_sql._probes('moments', inference, qte_sql._steps())) }},
 found as (
     select
         probes.*,

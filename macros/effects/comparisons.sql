@@ -25,6 +25,7 @@ checks as (
     select count(*) as arms
     from labels
     having {{ qte_sql._ensure('count(*) > 0', ["'there are no rows with an arm to analyze'"]) | indent(4) }}
+        and {{ qte_sql._ensure_few_strata('count(*)') | indent(8) }}
         and {{ qte_sql._ensure('count(*) <> 1', [
             "'there is only one arm, \"'", 'max(label)', "'\"; an effect needs two'"
         ]) | indent(8) }}

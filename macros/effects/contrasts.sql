@@ -1,5 +1,6 @@
 {# Effects from two arms' intervals, for each of the comparisons. qte_sql/_contrast.py does the same in Python. #}
-{% macro _contrasts(intervals, comparisons, keys, inference) -%}
+{% macro _contrasts(intervals, comparisons, keys, inference, steps=none) -%}
+{%- set steps = steps or qte_sql._steps() -%}
 with paired as (
     select
         grid.*,
@@ -13,7 +14,13 @@ with paired as (
         -- MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction
         sqrt(power(t.below, 2) + power(c.above, 2)) as below,
         sqrt(power(t.above, 2) + power(c.below, 2)) as above,
-        least(c.df, t.df) as df,
+        {%- for step in range(1, steps) %}
+        sqrt(case when t.value > c.value then power(t.below_{{ step }}, 2) + power(c.above_{{ step }}, 2)
+            else power(t.above_{{ step }}, 2) + power(c.below_{{ step }}, 2) end) as facing_{{ step }},
+        {%- endfor %}
+        -- The arm that is harder to convince decides
+        case when c.critical > t.critical then c.df else t.df end as df,
+        case when c.critical > t.critical then c.n else t.n end as clock,
         greatest(c.critical, t.critical) as critical,
         cast(coalesce(c.units, 0) as bigint) as units_control,
         cast(coalesce(t.units, 0) as bigint) as units_treatment,
@@ -33,12 +40,16 @@ standardized as {{ qte_sql._kept() }} (
         nullif(sqrt(power(t_se, 2) + power(c_se, 2)), 0) as se,
         -- Eq. 2
         nullif(sqrt(power(t_se, 2) + power(lift * c_se, 2)), 0) / nullif(control, 0) as rel_se,
-        -- The margin that faces zero decides the p-value, so that it agrees with the interval
+        -- The critical value at which the interval would just reach zero, so that the p-value agrees with it
         case
             when effect = 0 and below is not null then 0
-            else critical * abs(effect) / nullif(case when effect > 0 then below else above end, 0)
+            {%- for step in range(1, steps + 1) if steps > 1 %}
+            {%- set start, end = 0 if loop.first else 'facing_' ~ (step - 1), 'facing' if loop.last else 'facing_' ~ step %}
+            when size < facing and size <= {{ end }} and facing_1 is not null then critical * ({{ step - 1 }} + (size - {{ start }}) / ({{ end }} - {{ start }})) / {{ steps }}
+            {%- endfor %}
+            else critical * size / nullif(facing, 0)
         end as statistic
-    from paired
+    from (select *, abs(effect) as size, case when effect > 0 then below else above end as facing from paired) as faced
 )
 select
     *,
@@ -65,7 +76,7 @@ select
         when se is null or tail is null then 'tied'
         else 'ok'
     end as status
-from {{ qte_sql._nested(qte_sql._with_tail('standardized')) }} as tested
+from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned)) }} as tested
 {%- endmacro %}
 
 {#

@@ -53,7 +53,7 @@ moments as (
     select {{ arm }}, quantile, n, units, sum_nn, size as tied_rows, {{ qte_sql._moments() | indent(8) }}
     from sums
 ),
-probes as {{ qte_sql._nested(qte_sql._probes('moments', inference)) }},
+probes as {{ qte_sql._nested(qte_sql._probes('moments', inference, qte_sql._steps())) }},
 looked_up as (
     select
         probes.*,

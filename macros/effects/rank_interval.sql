@@ -18,8 +18,11 @@ products_before + fraction * pairs_all as sum_sn,
 fraction * (1 - fraction) * size as split_variance
 {%- endmacro %}
 
-{# Three ranks to look up for each row of moments: the interval's ends and the quantile (side -1, 1 and 0). #}
-{% macro _probes(moments, inference) -%}
+{# An arm's interval is also read at each eighth of its reach, for the p-value. #}
+{% macro _steps() %}{{ return(8) }}{% endmacro %}
+
+{# Ranks to look up for each row of moments: the interval's ends and the quantile (side -1, 1 and 0), and steps between. #}
+{% macro _probes(moments, inference, steps) -%}
 with rank_variance as (
     select
         *,
@@ -40,13 +43,15 @@ spreads as (
 ),
 reaches as (
     select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
-    from {{ qte_sql._nested(qte_sql._with_critical('spreads', inference.alpha)) | indent(4) }} as solved
+    from {{ qte_sql._nested(qte_sql._with_critical('spreads', inference.alpha, inference.planned)) | indent(4) }} as solved
 )
 select
     *,
     n * (quantile + side * reach) as position,
     units > 1 and greatest(reach, critical * sigma_independent) < least(quantile, 1 - quantile) as is_enough
-from reaches cross join (select {{ qte_sql._each_integer(-1, 1) }} as side) as sides
+from reaches cross join (
+    select {{ qte_sql._double('step') }} / {{ steps }} as side from (select {{ qte_sql._each_integer(-steps, steps) }} as step) as steps
+) as sides
 {%- endmacro %}
 
 {#
@@ -55,6 +60,7 @@ from reaches cross join (select {{ qte_sql._each_integer(-1, 1) }} as side) as s
 #}
 {% macro _arm_intervals(found, keys, inference) -%}
 {%- set carried = 'arm, quantile, n, units, effective_units, df, critical, sigma, sigma_independent, tied_rows, is_enough' -%}
+{%- set inner = range(1, qte_sql._steps()) -%}
 with gathered as (
     select
         {{ qte_sql._leading(keys) }}{{ carried }},
@@ -63,23 +69,37 @@ with gathered as (
         max(case when side = 1 then value end) as high,
         max(case when side = -1 then floor_value end) as floor_value,
         max(case when side = 1 then ceiling_value end) as ceiling_value,
+        {%- for step in inner %}
+        max(case when side = {{ -step / qte_sql._steps() }} then value end) as low_{{ step }},
+        max(case when side = {{ step / qte_sql._steps() }} then value end) as high_{{ step }},
+        {%- endfor %}
         bool_or(is_outside and (side = 0 or is_enough)) as is_outside,
-        max(rank_error) > sigma / 4 as is_coarse
+        max(case when side in (-1, 0, 1) then rank_error end) > sigma / 4 as is_coarse
     from {{ found }}
     group by {{ qte_sql._leading(keys) }}{{ carried }}
 ),
 corrected as (
-    -- Steps 5 and 6 of the paper's algorithms
-    select *, sigma / sigma_independent * (high - low) / 2 as paper_margin from gathered
+    select
+        *,
+        -- Steps 5 and 6 of the paper's algorithms
+        sigma / sigma_independent * (high - low) / 2 as paper_margin,
+        -- Tied values make the quantile move in jumps, and each end allows for half of one
+        coalesce(case when tied_rows > 1 then (high - low) / nullif(floor(2 * critical * sigma * n / tied_rows), 0) / 2 end, 0) as rounding,
+        not ({{ inference.paper }} or is_coarse or tied_rows > 1) as is_smooth
+    from gathered
 )
 select
     {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value,
     case when is_enough and not is_outside then
-        {{ qte_sql._choose(inference.paper, 'paper_margin', 'value - case when is_coarse then floor_value else low end') }}
+        {{ qte_sql._choose(inference.paper, 'paper_margin', 'value - case when is_coarse then floor_value else low end + rounding') }}
     end as below,
     case when is_enough and not is_outside then
-        {{ qte_sql._choose(inference.paper, 'paper_margin', 'case when is_coarse then ceiling_value else high end - value') }}
+        {{ qte_sql._choose(inference.paper, 'paper_margin', 'case when is_coarse then ceiling_value else high end - value + rounding') }}
     end as above,
+    {%- for step in inner %}
+    case when is_smooth then value - low_{{ step }} end as below_{{ step }},
+    case when is_smooth then high_{{ step }} - value end as above_{{ step }},
+    {%- endfor %}
     case
         when is_outside then 'out_of_range'
         when not is_enough or effective_units < 2 then 'too_few'

@@ -9,6 +9,16 @@
 {# PostgreSQL raises an error where exp underflows. #}
 {% macro _decay(rate) %}exp(-least({{ rate }}, 650)){% endmacro %}
 
+{# exp(x) - 1 and ln(1 + x), in forms that keep their digits when x is small. #}
+{% macro _expm1(x) %}2 * exp({{ x }} / 2) * sinh({{ x }} / 2){% endmacro %}
+
+{% macro _log1p(x) %}2 * asinh({{ x }} / sqrt(1 + {{ x }}) / 2){% endmacro %}
+
+{# The expression for one look, or the always-valid one where rows are `planned`. #}
+{% macro _by_looks(planned, once, always) %}
+  {{ return(once if planned is none else qte_sql._choose(planned ~ ' is null', once, always)) }}
+{% endmacro %}
+
 {% macro _t_excess(y) -%}
 {%- set s = 'greatest(power(' ~ y ~ ', 2) / df, 0.0000001)' -%}
 sqrt({{ s }} / (1 - {{ qte_sql._decay(s) }}))
@@ -23,7 +33,7 @@ sqrt({{ s }} / (1 - {{ qte_sql._decay(s) }}))
 {%- endmacro %}
 
 {# Adds `critical`, the t with two-sided tail alpha, to a relation with `df`. Newton's method on the log of the tail. #}
-{% macro _with_critical(relation, alpha) -%}
+{% macro _with_critical(relation, alpha, planned=none) -%}
 with start as {{ qte_sql._kept() }} (
     select *, ln({{ alpha }} * {{ qte_sql._t_mass('0') }}) as goal, sqrt(-2 * ln({{ alpha }})) as y_0 from {{ relation }}
 ),
@@ -34,20 +44,23 @@ newton_{{ i + 1 }} as {{ qte_sql._kept() }} (
     from (select *, {{ qte_sql._t_mass(y) }} as {{ mass }} from {{ 'start' if loop.first else 'newton_' ~ i }}) as weighed
 ){{ ',' if not loop.last }}
 {%- endfor %}
--- exp(s) - 1, in a form that keeps its digits when s is small
-select *, sqrt(2 * df * exp(y_4 * y_4 / df / 2) * sinh(y_4 * y_4 / df / 2)) as critical from newton_4
+select *, {{ qte_sql._by_looks(
+    planned, 'sqrt(df * ' ~ qte_sql._expm1('y_4 * y_4 / df') ~ ')', qte_sql._always_valid_critical(alpha, planned)
+) }} as critical
+from newton_4
 {%- endmacro %}
 
 {# Adds `tail`, the two-sided p-value, to a relation with `statistic` and `df`. It never rounds to 0. #}
-{% macro _with_tail(relation) -%}
+{% macro _with_tail(relation, planned=none) -%}
 select
     *,
-    case when y is not null then
-        least(1, {{ qte_sql._decay('y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')') }})
-    end as tail
+    case when y is not null then {{ qte_sql._by_looks(
+        planned,
+        'least(1, ' ~ qte_sql._decay('y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')') ~ ')',
+        qte_sql._always_valid_tail(planned)
+    ) }} end as tail
 from (
-    -- ln(1 + x), in a form that keeps its digits when x is small
-    select *, sqrt(2 * df * asinh(ratio / sqrt(1 + ratio) / 2)) as y
+    select *, sqrt(df * {{ qte_sql._log1p('ratio') }}) as y
     from (select *, statistic * statistic / df as ratio from {{ relation }}) as squared
 ) as transformed
 {%- endmacro %}

@@ -81,7 +81,7 @@ candidates as (
     group by value
 ),
 ranked as (
-    select *, weight > 0 and row_number() over (order by weight desc, edge) <= {{ qte_sql._max_bins() }} as is_heavy
+    select *, weight > 0 and row_number() over (order by weight desc, edge) <= {{ qte_sql._limits().bins }} as is_heavy
     from candidates
 ),
 edges as (

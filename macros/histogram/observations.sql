@@ -81,6 +81,6 @@ group by {{ qte_sql._leading(keys) }}arm
 {% macro _ensure_few_mixed(mixed, kept) -%}
 {{ qte_sql._ensure(mixed ~ ' <= ' ~ kept, [
     "'most units ('", mixed, "' of '", mixed ~ ' + ' ~ kept,
-    "') are in more than one arm; the unit must be what was randomized'"
+    "') are in more than one arm; the unit must be what was randomized; are unit and arm the right way round?'"
 ]) }}
 {%- endmacro %}

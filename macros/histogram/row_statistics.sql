@@ -18,9 +18,7 @@ arms as {{ qte_sql._kept() }} (
     from (
         select *, count(*) over () as kinds from (select distinct {{ qte_sql._leading(keys) }}arm from qte__observations) as seen
     ) as counted
-    where {{ qte_sql._ensure('kinds < 32768', [
-        "'there are '", 'kinds', "' combinations of arm and segment, and 32767 is the most; are unit and arm the right way round?'"
-    ]) | indent(4) }}
+    where {{ qte_sql._ensure_few_strata('kinds') | indent(4) }}
 ),
 usable as {{ qte_sql._kept(false) }} (
     select * from qte__observations where {{ qte_sql._is_usable() }}

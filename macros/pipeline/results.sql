@@ -51,7 +51,8 @@ from {{ qte_sql._nested(qte_sql._histogram_statistics(segments['keys'], within=[
 {% macro _pipeline_effects(statistics) -%}
 {%- set defaults, keys = qte_sql._defaults(), ['experiment', 'metric', 'segment_by', 'segment'] -%}
 {%- set inference = qte_sql._inference(
-  none, var('qte_sql__quantiles', defaults.quantiles), var('qte_sql__alpha', defaults.alpha), var('qte_sql__method', defaults.method)
+  none, var('qte_sql__quantiles', defaults.quantiles), var('qte_sql__alpha', defaults.alpha), var('qte_sql__method', defaults.method),
+  var('qte_sql__always_valid', false)
 ) -%}
 with qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._binned_intervals(statistics, keys, inference)) }},
 labels as (

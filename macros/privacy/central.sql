@@ -19,6 +19,8 @@
 {{ {'cells': 12, 'counts': 75, 'clustering': 11, 'units': 2}[step] }} * epsilon / 100
 {%- endmacro %}
 
+{% macro _units_rate(most, segments) %}{{ qte_sql._share_of_epsilon('units') }} / least({{ most }}, {{ segments }}){% endmacro %}
+
 {% macro _release_query(observed, history, binning, privacy, most) -%}
 with {{ qte_sql._protected_rows(observed, history, binning, privacy) }},
 {{ qte_sql._central_steps(privacy, most, binning.quantiles) }}
@@ -56,9 +58,7 @@ measured as {{ qte_sql._nested(qte_sql._clustering(most, segmented, quantiles)) 
 released as (
     select
         segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped, grain, n,
-        case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(
-            qte_sql._share_of_epsilon('units') ~ ' / least(' ~ most ~ ', segments)'
-        ) | indent(8) }} end as units,
+        case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }} end as units,
         noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
         {{ qte_sql._guarantee("'central'", 'unit') }}
     from (select *, max(segment_code) over () as segments from measured) as counted

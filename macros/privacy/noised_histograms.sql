@@ -43,8 +43,8 @@ dense as (
     join qte__strata using (segment_code, arm_code)
     cross join (select *, count(*) over () as bin_count from qte__bins) as every_bin
     left join counts using (segment_code, arm_code, unit, bin)
-    where {{ qte_sql._ensure('histograms * bin_count <= 500000000', [
-        "'the paper mechanism would noise '", 'histograms * bin_count', "' counts, and 500000000 is the most; use fewer bins'"
+    where {{ qte_sql._ensure('histograms * bin_count <= ' ~ qte_sql._limits().noised_counts, [
+        "'the paper mechanism would noise '", 'histograms * bin_count', "' counts, and " ~ qte_sql._limits().noised_counts ~ " is the most; use fewer bins'"
     ]) | indent(4) }}
 ),
 noised as {{ qte_sql._kept() }} (

@@ -19,9 +19,22 @@ qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._private_inte
 qte__comparisons as {{ qte_sql._nested(qte_sql._comparisons('qte__release', keys, inference.control)) }},
 effects as (
     select * from qte__guarantee
-    cross join {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference)) | indent(4) }} as contrasts
+    cross join {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference, steps=1)) | indent(4) }} as contrasts
 )
 {{ qte_sql._returned('effects', 'effects', segments, stated + also) }}
+{%- endmacro %}
+
+{# One row: the guarantee, and the variance of the noise in each count of units. #}
+{% macro _release_terms(release, segments) -%}
+select epsilon, mechanism, max_per_unit, case when mechanism = 'central' then {{ qte_sql._geometric_variance(
+    '(' ~ qte_sql._units_rate('max_per_unit', 'segments') ~ ')'
+) }} else 0 end as units_noise
+from (
+    select
+        {{ qte_sql._double('max(epsilon)') }} as epsilon, max(mechanism) as mechanism, max(max_per_unit) as max_per_unit,
+        {{ 'count(distinct ' ~ segments['inputs'][0] ~ ')' if segments['inputs'] else 1 }} as segments
+    from {{ release }}
+) as stated
 {%- endmacro %}
 
 {#

@@ -75,8 +75,8 @@ dense as (
         from qte__strata cross join hash_rows
         where {{ options.private }}
     ) as counted
-    where {{ qte_sql._ensure('all_cells <= 100000000', [
-        "'this private sketch would have '", 'all_cells', "' counters, and 100000000 is the most; make it smaller'"
+    where {{ qte_sql._ensure('all_cells <= ' ~ qte_sql._limits().sketch_counters, [
+        "'this private sketch would have '", 'all_cells', "' counters, and " ~ qte_sql._limits().sketch_counters ~ " is the most; make it smaller'"
     ]) | indent(4) }}
 )
 select

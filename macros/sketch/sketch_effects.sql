@@ -38,7 +38,7 @@ moments as (
 ),
 probes as (
     select {{ qte_sql._leading(arm + scale + spread) }}bits, side as probe_side, position / n as share
-    from (select *, n as arm_rows from {{ qte_sql._nested(qte_sql._probes('moments', inference)) | indent(4) }} as widened) as named
+    from (select *, n as arm_rows from {{ qte_sql._nested(qte_sql._probes('moments', inference, 1)) | indent(4) }} as widened) as named
 ),
 ends as {{ qte_sql._nested(qte_sql._descent(
     sketch, 'select * from probes', arm, spread + scale + ['probe_side', 'share'], qte_sql._to_share('share')
@@ -59,7 +59,7 @@ effects as (
     select
         {{ qte_sql._leading(keys) }}control_arm
         {%- for name in qte_sql._columns('effects') %}, {{ 'cast(null as bigint) as ' if name.startswith('units_') }}{{ name }}{% endfor %}
-    from {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference)) | indent(4) }} as contrasts
+    from {{ qte_sql._nested(qte_sql._contrasts('qte__intervals', 'qte__comparisons', keys, inference, steps=1)) | indent(4) }} as contrasts
 )
 {{ qte_sql._returned('effects', 'effects', segments, also) }}
 {%- endmacro %}

@@ -5,6 +5,8 @@ models:
     data_tests:
       - qte_sql.one_arm_per_unit:
           arguments: {unit: user_id, arm: variant, experiment: experiment}
+      - qte_sql.sample_ratio:
+          arguments: {unit: user_id, arm: variant, experiment: experiment}
   - name: one_call
     data_tests:
       - qte_sql.no_regression:

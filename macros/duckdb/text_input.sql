@@ -1,0 +1,56 @@
+{# Text as people type it, turned into labels and numbers. qte_sql/_typing_text.py decides which of these apply. #}
+
+{# NULL for an empty cell, or for one of the `missing` words. #}
+{% macro _trimmed(text, missing=[]) -%}
+{%- set words = ["''"] -%}
+{%- for word in missing %}{% do words.append(qte_sql._string(word)) %}{% endfor -%}
+{%- set trimmed = 'trim(' ~ text ~ ", ' ' || chr(9) || chr(10) || chr(13) || chr(160) || chr(65279))" -%}
+case when {{ trimmed }} not in ({{ words | join(', ') }}) then {{ trimmed }} end
+{%- endmacro %}
+
+{#
+  The number that text stands for with a decimal point, or with a decimal comma; else NULL. The other mark, spaces
+  and apostrophes may group digits, in the Indian way too. With an exponent, a point is decimal in either reading.
+#}
+{% macro _read_number(text, decimal) -%}
+{%- set mark, other = ('[.]', ',') if decimal == 'point' else (',', '.') -%}
+{%- set group = '[' ~ other ~ " '’\\x{a0}\\x{2009}\\x{202f}]" -%}
+{%- set pattern = '[-+−]?([1-9]\\d{0,2}(' ~ group ~ '\\d{2,3})*' ~ group ~ '\\d{3}|\\d*)(' ~ mark ~ '\\d*)?([eE][-+]?\\d+)?' -%}
+case
+    when {{ 'true' if decimal == 'point' else 'not contains(' ~ text ~ ", '.') or contains(lower(" ~ text ~ "), 'e')" }}
+        then coalesce(try_cast({{ text }} as double), {{ qte_sql._ungrouped(text, pattern, group) }})
+    else {{ qte_sql._ungrouped(text, pattern, group) }}
+end
+{%- endmacro %}
+
+{% macro _ungrouped(text, pattern, group) -%}
+case when regexp_full_match({{ text }}, {{ qte_sql._string(pattern) }})
+    then try_cast(translate(regexp_replace({{ text }}, {{ qte_sql._string(group) }}, '', 'g'), ',−', '.-') as double) end
+{%- endmacro %}
+
+{# The first row of each kind: no number at all, one in just one reading, or a different one in each. #}
+{% macro _number_kinds(table, column) -%}
+select
+    case
+        when point is null and comma is null then 'neither'
+        when comma is null then 'point'
+        when point is null then 'comma'
+        when point = comma then 'same'
+        when contains(text, ',') then 'unclear_comma'
+        else 'unclear_point'
+    end as kind,
+    min(place) as place,
+    arg_min(text, place) as text
+from (
+    select *, {{ qte_sql._read_number('text', 'point') }} as point, {{ qte_sql._read_number('text', 'comma') }} as comma
+    from (select rowid + 1 as place, {{ column }} as text from {{ table }} where {{ column }} is not null)
+)
+group by kind
+{%- endmacro %}
+
+{# Ids in the notation of a spreadsheet, or beyond a double's digits, have been rounded into each other. #}
+{% macro _is_rounded(id) -%}
+contains({{ id }}, '+') and regexp_full_match({{ id }}, '\d[.,]\d+(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d))')
+{%- endmacro %}
+
+{% macro _is_not_whole(label) %}cast(try_cast({{ label }} as bigint) as varchar) is distinct from {{ label }}{% endmacro %}

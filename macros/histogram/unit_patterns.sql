@@ -1,0 +1,46 @@
+{# What an A/A test reads. It deals the units out afresh, so their arms and segments do not matter. #}
+
+{% macro _without_arms(source, unit, value) -%}
+(select {{ qte_sql._identifier(unit) }} as unit, 'all' as arm, {{ qte_sql._identifier(value) }} as value from {{ source }})
+{%- endmacro %}
+
+{% macro _pooled_histograms(histograms) -%}
+(select unit, 'all' as arm, bins, cumulative_counts, fingerprint, format_version from {{ histograms }})
+{%- endmacro %}
+
+{#
+  Each distinct histogram, with how many units have it, once `bands` has joined neighbouring bins. They come
+  in an order that no unit's id and no order of rows can change.
+#}
+{% macro _unit_patterns(histograms, bands) -%}
+with entries as {{ qte_sql._nested(qte_sql._histogram_entries(histograms, ['unit'])) }},
+banded as (
+    select unit, band as bin, through - before as size from entries join {{ bands }} as bands using (bin) where unit is not null
+)
+select bins, cumulative_counts, count(*) as units
+from {{ qte_sql._nested(qte_sql._packed('banded', ['unit'], 'sum(size)')) }} as packed
+group by bins, cumulative_counts
+order by bins, cumulative_counts
+{%- endmacro %}
+
+{# The dbt models keep many sets of histograms in one table, and count a row once for each segment column. #}
+{% macro _one_stream(histograms) -%}
+(
+    select * from {{ histograms }}
+    where segment_by = 'all' and (
+        select {{ qte_sql._ensure('count(*) <= 1', [
+            "'the histograms are of '", 'count(*)', "' experiments or metrics; give a view or a relation with one of each'"
+        ]) }}
+        from (select distinct experiment, metric from {{ histograms }}) as streams
+    )
+)
+{%- endmacro %}
+
+{# Two metrics with the same edges have the same fingerprint. #}
+{% macro _bins_of_histograms(bins, histograms) -%}
+(
+    select distinct bin, lower_edge, upper_edge, clipped, fingerprint, format_version
+    from {{ bins }}
+    where fingerprint in (select fingerprint from {{ histograms }})
+)
+{%- endmacro %}

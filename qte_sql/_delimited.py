@@ -1,0 +1,140 @@
+"""CSV files in any encoding and with any usual delimiter: where their header is, and their rows one by one."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import IO
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from qte_sql._errors import QteError, RowError
+from qte_sql._sheets import HEADER_LINES, Header, Line, find_header, is_blank, likeness, matching
+
+_DELIMITERS = ",;\t|"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_LONGEST_CELL = 2**21
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """`name` is what to call it in messages. A byte-order mark counts for more than the `declared` encoding."""
+
+    path: str
+    name: str
+    declared: str | None
+
+    @cached_property
+    def compression(self) -> str | None:
+        with open(self.path, "rb") as file:
+            head = file.read(4)
+        return "gzip" if head.startswith(b"\x1f\x8b") else "zstd" if head == b"\x28\xb5\x2f\xfd" else None
+
+    @cached_property
+    def encoding(self) -> str:
+        with self._bytes() as file:
+            head = file.read(64)
+        if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+            return marked
+        if self.declared:
+            return codecs.lookup(self.declared).name
+        if head.count(0) > len(head) // 4:
+            return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-8"
+
+    @contextmanager
+    def text(self, errors: str = "strict") -> Iterator[IO[str]]:
+        with self._bytes() as file:
+            yield io.TextIOWrapper(file, self.encoding, errors, newline="")
+
+    @contextmanager
+    def _bytes(self) -> Iterator[IO[bytes]]:
+        try:
+            with pa.input_stream(self.path, compression=self.compression) as file:
+                yield file
+        except OSError as error:
+            raise RowError(f"cannot read {self.name}; it is damaged or cut short: {error}") from None
+
+    def is_decodable(self) -> bool:
+        with suppress(UnicodeError), self.text() as text:
+            while text.read(2**22):
+                pass
+            return True
+        return False
+
+
+class Delimited:
+    def __init__(self, file: TextFile, wanted: Sequence[str]) -> None:
+        self.file = file
+        with file.text(errors="replace") as text:
+            head = list(islice(iter(lambda: text.readline(_LONGEST_CELL), ""), HEADER_LINES))
+        if is_blank(head):
+            raise QteError(f"{file.name} is empty")
+        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+        headers = {delimiter: find_header(_head(head, delimiter), wanted) for delimiter in _DELIMITERS}
+        self.delimiter = max(headers, key=lambda delimiter: likeness(headers[delimiter]))
+        found = headers[self.delimiter]
+        names = [name or f"column{place}" for place, name in enumerate(found.names)]
+        # Folders such as arm=A stand for columns, as DuckDB and Spark write them.
+        folders = dict(part.split("=", 1) for part in Path(file.path).parent.parts if "=" in part)
+        folders = {name: text for name, text in folders.items() if matching(name, wanted) and not matching(name, names)}
+        self.width, self.partitions = len(names), list(map(unquote, folders.values()))
+        self.header = Header(found.line, [*names, *folders], found.matches)
+        self.looks_clean = (
+            self.header.line == 1 and file.encoding in {"utf-8", "utf-8-sig"} and f"{self.delimiter} " not in head[0]
+        )
+
+    def lines(self) -> Iterator[Line]:
+        width, last = self.width, self.header.line
+        with self.file.text() as text:
+            reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=True)
+            try:
+                for cells in reader:
+                    if reader.line_num <= self.header.line:
+                        continue
+                    first, last = last + 1, reader.line_num
+                    if is_blank(cells):
+                        continue
+                    if len(cells) < width or not is_blank(cells[width:]):
+                        raise self._ragged(first, cells)
+                    if last > first:
+                        self._check_quotes(first, cells)
+                    yield first, cells[:width] + self.partitions if self.partitions else cells
+            except csv.Error as error:
+                raise RowError(f"cannot read {self.place(last + 1)}: {error}; is a quote left open?") from None
+
+    def place(self, line: int) -> str:
+        return f"line {line} of {self.file.name}"
+
+    def _ragged(self, line: int, cells: list[str]) -> RowError:
+        width = self.width
+        hint = "a cell that holds the delimiter needs quotes" if len(cells) > width else "complete or remove it"
+        start = self.delimiter.join(cells)[:60]
+        return RowError(f'{self.place(line)} has {len(cells)} of {width} cells ("{start}"); {hint}')
+
+    def _check_quotes(self, line: int, cells: list[str]) -> None:
+        """A quote that is never closed would swallow the rows after it without a word."""
+        delimiters = self.width - 1
+        for cell in cells:
+            later = list(filter(None, cell.splitlines()[1:]))
+            if delimiters and later and all(part.count(self.delimiter) == delimiters for part in later):
+                raise RowError(f"a quote in {self.place(line)} is left open, and takes in the rows after it")
+
+
+def _head(lines: list[str], delimiter: str) -> Iterator[Line]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    with suppress(csv.Error):
+        for cells in reader:
+            yield reader.line_num, cells

@@ -1,0 +1,60 @@
+"""Rows of cells with a header somewhere near the top, as CSV files and spreadsheets have them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Protocol
+
+from qte_sql._errors import QteError
+
+# A row's number in the file, and its cells.
+Line = tuple[int, list[str]]
+
+HEADER_LINES = 200
+BLANKS = " \t\r\n\xa0\ufeff"
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    names: list[str]
+    matches: int
+
+    def position(self, wanted: str) -> int | None:
+        places = matching(wanted, self.names)
+        if len(places) > 1:
+            raise QteError(f'two columns are called "{wanted}"; rename one')
+        return places[0] if places else None
+
+
+class Sheet(Protocol):
+    header: Header
+
+    def lines(self) -> Iterator[Line]:
+        """Those below the header that are not blank, each as wide as the header."""
+
+    def place(self, line: int) -> str: ...
+
+
+def matching(wanted: str, names: Sequence[str]) -> list[int]:
+    """The places of the names that are spelled so, or else that differ only in letter case and outer spaces."""
+    loose = wanted.strip(BLANKS).casefold()
+    exact = [place for place, name in enumerate(names) if name == wanted]
+    return exact or [place for place, name in enumerate(names) if name.strip(BLANKS).casefold() == loose]
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip(BLANKS)
+
+
+def find_header(lines: Iterable[Line], wanted: Sequence[str]) -> Header:
+    """The first line with the most of the wanted names; of those, the one with the most cells, which no title has."""
+    headers = [
+        Header(line, cells, sum(bool(matching(name, cells)) for name in wanted))
+        for line, cells in islice(lines, HEADER_LINES)
+    ]
+    return max(headers, key=likeness, default=Header(0, [], 0))
+
+
+def likeness(header: Header) -> tuple[int, int]:
+    return header.matches, sum(not is_blank(name) for name in header.names)

@@ -1,0 +1,40 @@
+"""Critical values and p-values, for one look or for any number. macros/effects/ has the SQL twins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtr, stdtrit
+
+Floats = NDArray[np.float64]
+
+# A p-value never rounds to 0. This is as far down as the SQL finalizer goes.
+_SMALLEST_P = np.exp(-650)
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How intervals are made. They are always valid if the rows that an arm will reach are `planned`."""
+
+    alpha: float
+    paper: bool = False
+    planned: float | None = None
+
+    def critical(self, df: float, n: float) -> float:
+        if self.planned is None:
+            return float(-stdtrit(df, self.alpha / 2))
+        r = _mixture(n, self.planned)
+        s = (np.log1p(r) - 2 * np.log(self.alpha)) / (df + 1)
+        return float(min(np.sqrt(df * np.expm1(s) / max(1 - np.exp(s) / (1 + r), 1e-12)), 1e6))
+
+    def p_value(self, statistic: Floats, df: float, n: float) -> Floats:
+        if self.planned is None:
+            tail = 2 * stdtr(df, -statistic)
+        else:
+            r, ratio = _mixture(n, self.planned), statistic**2 / df
+            tail = np.sqrt(1 + r) * np.exp((df + 1) / 2 * (np.log1p(ratio / (1 + r)) - np.log1p(ratio)))
+        return np.asarray(np.clip(tail, _SMALLEST_P, 1))
+
+
+def _mixture(n: float, planned: float) -> float:
+    return 8.2 * n / planned

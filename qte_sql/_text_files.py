@@ -1,0 +1,139 @@
+"""CSV, JSON and .xlsx files as columns of text. Guessing types here would merge the units 007 and 7."""
+
+import os
+import shutil
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+
+import duckdb
+import pyarrow as pa
+
+from qte_sql._delimited import Delimited, TextFile
+from qte_sql._errors import QteError, RowError, not_found
+from qte_sql._files import Files, listed
+from qte_sql._render import macros
+from qte_sql._sheets import BLANKS, Header, Sheet
+from qte_sql._typing_text import Columns, Text, typed
+from qte_sql._workspace import Workspace
+
+_BATCH = 100_000
+_CODE_PAGE = "cp1252"
+
+
+def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) -> str:
+    """A table of the columns. Clean files go straight through DuckDB's reader; what it refuses is read by line."""
+    names = [files.pattern] if len(files.paths) == 1 else list(map(os.path.basename, files.paths))
+    named = list(zip(files.paths, names, strict=True))
+    if files.kind == "xlsx":
+        from qte_sql._excel import Worksheet
+
+        sheets = [Worksheet(path, name, sheet, columns.names, columns.numbers) for path, name in named]
+        return typed(space, _copied(space, sheets, files.pattern, columns), columns)
+
+    texts = [TextFile(path, name, space.reading.encoding) for path, name in named]
+    if files.kind == "json":
+        if any(text.encoding != "utf-8" for text in texts):
+            return typed(space, _json(space, _in_utf8(space, texts, columns), files.pattern, columns), columns)
+        try:
+            return typed(space, _json(space, files.paths, files.pattern, columns), columns)
+        except duckdb.InvalidInputException:
+            if all(text.is_decodable() for text in texts):
+                raise
+            return typed(space, _json(space, _in_utf8(space, texts, columns), files.pattern, columns), columns)
+
+    tables = [Delimited(text, columns.names) for text in texts]
+    if all(table.looks_clean for table in tables) and not _missing([table.header for table in tables], columns):
+        try:
+            return typed(space, _direct(tables, columns), columns)
+        except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException):
+            if space.is_aborted():
+                raise
+    tables = [Delimited(_decodable(space, text, columns), columns.names) for text in texts]
+    copied = _copied(space, tables, files.pattern, columns)
+    return typed(space, replace(copied, has_semicolons=_has_semicolons(tables)), columns)
+
+
+def _decodable(space: Workspace, file: TextFile, columns: Columns) -> TextFile:
+    """Any code page keeps different labels apart and digits as they are, so a wrong guess changes no number."""
+    if file.is_decodable():
+        return file
+    guess = replace(file, declared=_CODE_PAGE)
+    if file.declared or file.encoding != "utf-8" or columns.is_protected or not guess.is_decodable():
+        raise RowError(f"{file.name} is not {file.encoding} text; name its encoding with --encoding, as in cp1251")
+    space.notes.append(f"{file.name} is not UTF-8, and was read as Windows-1252; if labels look wrong, use --encoding.")
+    return guess
+
+
+def _missing(headers: Sequence[Header], columns: Columns) -> list[str]:
+    """A column that only some files have is NULL in the others."""
+    return [name for name in columns.names if all(header.position(name) is None for header in headers)]
+
+
+def _require(headers: Sequence[Header], description: str, columns: Columns) -> None:
+    for name in _missing(headers, columns):
+        error = not_found("column", name, description, [found.strip(BLANKS) for found in headers[0].names])
+        raise QteError(str(error) + ("" if name.isascii() else " (if they look wrong, use --encoding)"))
+
+
+def _has_semicolons(tables: Sequence[Delimited]) -> bool:
+    return any(table.delimiter == ";" for table in tables)
+
+
+def _selected(header: Header, columns: Columns, fields: Sequence[str]) -> str:
+    places = [header.position(name) for name in columns.names]
+    chosen = [macros()._text("null") if place is None else fields[place] for place in places]
+    return ", ".join(f"{field} as {alias}" for field, alias in zip(chosen, columns.aliases.values(), strict=True))
+
+
+def _direct(tables: Sequence[Delimited], columns: Columns) -> Text:
+    alike: defaultdict[tuple[object, ...], list[Delimited]] = defaultdict(list)
+    for table in tables:
+        alike[table.delimiter, table.file.compression, *table.header.names, *table.partitions].append(table)
+    every, filled = [], []
+    for group in alike.values():
+        first, sql = group[0], macros()
+        fields = [f"field_{place}" for place in range(first.width)]
+        types = ", ".join(f"{field}: 'varchar'" for field in fields)
+        options = (
+            f"columns = {{{types}}}, delim = {sql._string(first.delimiter)}, quote = '\"', escape = '\"', "
+            f"compression = '{first.file.compression or 'none'}', "
+            "header = true, auto_detect = false, hive_partitioning = false"
+        )
+        selected = _selected(first.header, columns, [*fields, *map(sql._label, first.partitions)])
+        every.append(f"select {selected} from read_csv({listed([table.file.path for table in group])}, {options})")
+        filled.append(f"{every[-1]} where {sql._trimmed('concat(' + ', '.join(fields) + ')')} is not null")
+    union = " union all ".join
+    return Text(f"({union(every)})", f"({union(filled)})", tables, _has_semicolons(tables))
+
+
+def _copied(space: Workspace, sheets: Sequence[Sheet], description: str, columns: Columns) -> Text:
+    _require([sheet.header for sheet in sheets], description, columns)
+    aliases = list(columns.aliases.values())
+    table = space.keep(f"select {_selected(Header(0, [], 0), columns, [])} limit 0")
+    for sheet in sheets:
+        places, lines = [sheet.header.position(name) for name in columns.names], sheet.lines()
+        while batch := [cells for _, cells in islice(lines, _BATCH)]:
+            texts = [pa.array([None if at is None else cells[at] for cells in batch], pa.string()) for at in places]
+            space.con.from_arrow(pa.table(texts, aliases)).insert_into(table)
+    return Text(table, table, sheets)
+
+
+def _json(space: Workspace, paths: Sequence[str], description: str, columns: Columns) -> Text:
+    sql, files = macros(), listed(paths)
+    names = space.con.sql(f"from read_json({files}, union_by_name = true, map_inference_threshold = -1)").columns
+    _require([header := Header(0, names, 0)], description, columns)
+    types = ", ".join(f"{sql._string(name)}: 'varchar'" for name in names)
+    fields = list(map(sql._identifier, names))
+    rows = f"(select {_selected(header, columns, fields)} from read_json({files}, columns = {{{types}}}))"
+    return Text(rows, rows)
+
+
+def _in_utf8(space: Workspace, files: Sequence[TextFile], columns: Columns) -> list[str]:
+    paths = []
+    for file in files:
+        paths.append(space.scratch_file(".json"))
+        with _decodable(space, file, columns).text() as text, open(paths[-1], "w", encoding="utf-8") as copy:
+            shutil.copyfileobj(text, copy)
+    return paths

@@ -1,0 +1,182 @@
+"""Columns of text to labels and numbers. What is ambiguous is refused, with the flag that settles it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from qte_sql._errors import QteError
+from qte_sql._render import macros
+from qte_sql._sheets import BLANKS, Sheet
+from qte_sql._workspace import Workspace
+
+_NO_LABEL = ["NULL", "\\N", "#N/A"]
+_NO_ARM = [*_NO_LABEL, "NA", "N/A", "null"]
+_NO_UNIT = [*_NO_ARM, "n/a", "<NA>", "None", "NaN", "nan"]
+_NO_NUMBER = [*_NO_UNIT, "na", "Null", "none", "NONE"]
+# A word such as NA is a real arm, North America perhaps, if this many of the rows have it.
+_ARM_SHARE = 0.1
+# With this many, the column more likely holds ids, and another refusal says so.
+_ARMS_SEEN = 100
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What to read. No complaint about a protected row may be made, and no row may sway how the others are read."""
+
+    numbers: Sequence[str]
+    labels: Sequence[str] = ()
+    unit: str | None = None
+    arm: str | None = None
+    is_protected: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        listed = [self.unit, self.arm, *self.labels, *self.numbers]
+        return list(dict.fromkeys(name for name in listed if name is not None))
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        return {name: f"column_{place}" for place, name in enumerate(self.names)}
+
+
+@dataclass(frozen=True)
+class Text:
+    """Relations of the aliased columns: all `rows`, and at some cost those that are `filled`, not blank."""
+
+    rows: str
+    filled: str
+    sheets: Sequence[Sheet] = ()
+    has_semicolons: bool = False
+
+
+class _Cell(NamedTuple):
+    row: int
+    text: str
+
+
+def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool = True) -> str:
+    """A relation with the columns under their own names."""
+    sql, aliases = macros(), columns.aliases
+    labels = {name: alias for name, alias in aliases.items() if with_labels and name not in columns.numbers}
+    cleaned = {
+        alias: sql._trimmed(alias, _missing(space, name, columns)) if name in [*labels, *columns.numbers] else alias
+        for name, alias in aliases.items()
+    }
+    numbers = [aliases[name] for name in columns.numbers]
+    is_plain = not (text.has_semicolons or space.reading.decimal == "comma" or columns.is_protected)
+    table = _quickly(space, text, cleaned, numbers) if is_plain else None
+    if table is None:
+        listed = ", ".join(f"{expression} as {alias}" for alias, expression in cleaned.items())
+        table = space.keep(f"select {listed} from {text.filled}")
+        for name in dict.fromkeys(columns.numbers):
+            reading = sql._read_number(aliases[name], _decimal(space, text, table, name, columns))
+            space.con.execute(f"alter table {table} alter {aliases[name]} type double using {reading}")
+
+    for name, alias in labels.items():
+        if name == columns.arm and not columns.is_protected:
+            _settle_arms(space, table, alias)
+        if not _has(space, table, sql._is_not_whole(alias)):
+            # Nothing is lost by it, and arm 10 then sorts after arm 9.
+            space.con.execute(f"alter table {table} alter {alias} type bigint")
+        elif (
+            name == columns.unit and not columns.is_protected and (found := _has(space, table, sql._is_rounded(alias)))
+        ):
+            cell = _Cell(found[-1] + 1, found[list(aliases).index(name)])
+            raise QteError(
+                f'column "{name}" holds {_where(cell, text, name)}: a spreadsheet has rounded the ids, '
+                "so different units may look the same; export them as text"
+            )
+    return (
+        f"(select {', '.join(f'{alias} as {sql._identifier(name)}' for name, alias in aliases.items())} from {table})"
+    )
+
+
+def _missing(space: Workspace, name: str, columns: Columns) -> Sequence[str]:
+    if space.reading.missing is not None:
+        return space.reading.missing
+    if name in columns.numbers:
+        return _NO_NUMBER
+    return _NO_UNIT if name == columns.unit else [] if name == columns.arm else _NO_LABEL
+
+
+def _has(space: Workspace, table: str, condition: str) -> tuple[Any, ...] | None:
+    return space.con.execute(f"select *, rowid from {table} where {condition} limit 1").fetchone()
+
+
+def _quickly(space: Workspace, text: Text, cleaned: dict[str, str], numbers: list[str]) -> str | None:
+    """One pass that serves if every number is plain and no row is blank."""
+    casts = {alias: macros()._double_or_null(alias) for alias in numbers}
+    odd = [
+        f"case when {cast} is null then {cleaned[alias]} is not null else false end" for alias, cast in casts.items()
+    ]
+    listed = ", ".join(f"{expression} as {alias}" for alias, expression in (cleaned | casts).items())
+    table = space.keep(f"select {listed}, {' or '.join(odd) or 'false'} as is_odd from {text.rows}")
+    blank = " and ".join(f"{alias} is null" for alias in cleaned) if text.rows != text.filled else "false"
+    # A marker such as -999 is a number to the cast.
+    if _has(space, table, f"is_odd or {blank}") or any(map(_is_number, space.reading.missing or [])):
+        space.con.execute(f"drop table {table}")
+        return None
+    return table
+
+
+def _is_number(word: str) -> bool:
+    return any(character.isdigit() for character in word)
+
+
+def _decimal(space: Workspace, text: Text, table: str, name: str, columns: Columns) -> str:
+    """The decimal mark that was given, or that the column's values show."""
+    given = space.reading.decimal
+    if columns.is_protected:
+        if text.has_semicolons and not given:
+            raise QteError("a private run may not guess the decimal mark of a file with semicolons; give --decimal")
+        return given or "point"
+
+    kinds = space.con.execute(macros()._number_kinds(table, columns.aliases[name])).fetchall()
+    first = {kind: _Cell(row, cell) for kind, row, cell in kinds}
+
+    def where(kind: str) -> str:
+        return _where(first[kind], text, name)
+
+    if "neither" in first:
+        raise QteError(
+            f'column "{name}" must hold numbers, but holds {where("neither")}; if it means none, use --missing'
+        )
+    shown = [mark for mark in ["point", "comma"] if mark in first]
+    if given and (others := set(shown) - {given}):
+        raise QteError(f'column "{name}" holds {where(others.pop())}, which is no number with --decimal {given}')
+    if len(shown) == 2:
+        raise QteError(f'column "{name}" mixes two ways to write numbers: {where("point")} and {where("comma")}')
+    unclear = [kind for kind in ["unclear_comma", *["unclear_point"] * text.has_semicolons] if kind in first]
+    if unclear and not given and not shown:
+        raise QteError(
+            f'column "{name}" holds {where(unclear[0])}, whose mark may be decimal or for thousands; '
+            "name the decimal mark with --decimal point or --decimal comma"
+        )
+    return given or [*shown, "point"][0]
+
+
+def _where(cell: _Cell, text: Text, name: str) -> str:
+    """The cell with its place among the rows of data, and in its file."""
+    found = f'"{cell.text[:60]}" in row {cell.row}'
+    for sheet in text.sheets:
+        if (position := sheet.header.position(name)) is not None:
+            for line, cells in sheet.lines():
+                if cells[position].strip(BLANKS) == cell.text:
+                    return f"{found} ({sheet.place(line)})"
+    return found
+
+
+def _settle_arms(space: Workspace, table: str, alias: str) -> None:
+    query = f"select {alias}, count(*) / sum(count(*)) over () from {table} group by 1 order by 2 desc, 1 limit {_ARMS_SEEN}"
+    shares = {arm: share for arm, share in space.con.execute(query).fetchall() if arm is not None}
+    if space.reading.missing is None:
+        for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE]:
+            space.con.execute(f"update {table} set {alias} = null where {alias} = ?", [word])
+            del shares[word]
+    spellings: dict[str, str] = {}
+    for arm in shares if space.reading.arm_case is None and len(shares) < _ARMS_SEEN else []:
+        if (other := spellings.setdefault(arm.lower(), arm)) != arm:
+            raise QteError(
+                f'the arms "{other}" and "{arm}" differ only in letter case; '
+                "use --arm-case lower to make them one, or --arm-case keep to compare them"
+            )
