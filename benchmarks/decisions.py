@@ -26,8 +26,8 @@ def false_positives(design: Design, runs: int, seed: int, days: int = DAYS) -> p
             for day in range(days):
                 statistics = con.sql(f"""
                     with seen as (from events where day <= {day}),
-                    histograms as materialized (from qte_unit_histograms('seen', unit, arm, value, 'bins', by := experiment))
-                    from qte_arm_statistics('histograms', 'bins', by := segment)
+                    h as materialized (from qte_unit_histograms('seen', unit, arm, value, 'bins', by := experiment))
+                    from qte_arm_statistics('h', 'bins', by := segment)
                 """).to_arrow_table()
                 for way, planned in ways.items():
                     effects = qte_sql.finalize(statistics, always_valid=planned).to_pandas()

@@ -167,7 +167,7 @@ def _where(cell: _Cell, text: Text, name: str) -> str:
 
 
 def _settle_arms(space: Workspace, table: str, alias: str) -> None:
-    query = f"select {alias}, count(*) / sum(count(*)) over () from {table} group by 1 order by 2 desc, 1 limit {_ARMS_SEEN}"
+    query = f"{macros()._shares(table, alias)} limit {_ARMS_SEEN}"
     shares = {arm: share for arm, share in space.con.execute(query).fetchall() if arm is not None}
     if space.reading.missing is None:
         for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE]:

@@ -96,7 +96,11 @@ def through_stages(con, table, **options):
     con.execute(f"create table h as from qte_unit_histograms('events', unit, arm, value, 'b'{named(options, 'by')})")
     con.execute("drop table events")
     con.execute(f"create table s as from qte_arm_statistics('h', 'b'{named(options, 'by')})")
-    return dicts(con.sql(f"from qte_effects('s'{named(options, 'by', 'control', 'quantiles', 'alpha', 'method')})"))
+    return dicts(
+        con.sql(
+            f"from qte_effects('s'{named(options, 'by', 'control', 'quantiles', 'alpha', 'method', 'always_valid')})"
+        )
+    )
 
 
 def through_command(con, table, **options):

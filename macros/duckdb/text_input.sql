@@ -54,3 +54,7 @@ contains({{ id }}, '+') and regexp_full_match({{ id }}, '\d[.,]\d+(E\+1[1-4]|[eE
 {%- endmacro %}
 
 {% macro _is_not_whole(label) %}cast(try_cast({{ label }} as bigint) as varchar) is distinct from {{ label }}{% endmacro %}
+
+{% macro _shares(table, label) -%}
+select {{ label }} as label, count(*) / sum(count(*)) over () as share from {{ table }} group by label order by share desc, label
+{%- endmacro %}

@@ -37,6 +37,8 @@ def test_macros_on_real_data(project, delays):
         "m": "merge_histograms(ref('h'))",
         "s": "arm_statistics(ref('h'), ref('b'), by='origin')",
         "e": "effects(ref('s'), by='origin')",
+        "daily": "effects(ref('s'), by='origin', always_valid=2000)",
+        "adjusted": "adjusted_effects(ref('daily'), correction='bh')",
         "overall": "arm_statistics(ref('m'), ref('b'))",
         "dropped": f"left_out({events}, {columns})",
     }
@@ -47,6 +49,8 @@ def test_macros_on_real_data(project, delays):
     whole = qte_sql.analyze(delays, **COLUMNS, bins=100)
     assert_same(in_order(project.rows("whole")), whole.to_dicts())
     assert_same(in_order(project.rows("e")), qte_sql.analyze(delays, **COLUMNS, bins=100, by="origin").to_dicts())
+    adjusted = qte_sql.analyze(delays, **COLUMNS, bins=100, by="origin", always_valid=2000, correction="bh")
+    assert_same(in_order(project.rows("adjusted")), adjusted.to_dicts())
     exact = qte_sql.analyze(delays, **COLUMNS, exact=True, method="paper", by="origin")
     assert_same(in_order(project.rows("exact")), exact.to_dicts())
     fetched = qte_sql.finalize(project.rows("overall"))

@@ -89,6 +89,8 @@ def test_generic_tests(project):
         "models/units.sql",
         "select 1 as u, 'A' as a, 'x' as e union all select 1, 'B', 'y' union all select 2, 'A', 'x'",
     )
+    rows = [f"select {number % 10} as u, '{'AB'[number % 10 > 7]}' as a" for number in range(13)]
+    project.write("models/split.sql", " union all ".join(rows))
     project.write("models/one.sql", "select 'abc' as fingerprint")
     project.write("models/two.sql", "select 'abc' as fingerprint union all select 'def'")
     project.write(
@@ -100,6 +102,15 @@ def test_generic_tests(project):
     cases = [
         ("units", "one_arm_per_unit", unit, 1),
         ("units", "one_arm_per_unit", unit | {"experiment": "e"}, 0),
+        # Pearson's statistic is 3.6 against an even split, for a p-value of 0.05778.
+        ("split", "sample_ratio", unit | {"alpha": 0.0578}, 1),
+        ("split", "sample_ratio", unit | {"alpha": 0.0577}, 0),
+        ("split", "sample_ratio", unit | {"split": {"A": 4, "B": 1}, "alpha": 0.99}, 0),
+        # With a third arm it is 10.4, for 0.005517.
+        ("split", "sample_ratio", unit | {"split": dict.fromkeys("ABC", 1), "alpha": 0.00552}, 1),
+        ("split", "sample_ratio", unit | {"split": dict.fromkeys("ABC", 1), "alpha": 0.00551}, 0),
+        ("split", "sample_ratio", unit | {"split": {"A": 4, "C": 1}}, 1),
+        ("units", "sample_ratio", unit | {"experiment": "e"}, 2),
         ("two", "bins_match", {"bins": "ref('one')"}, 1),
         ("one", "bins_match", {"bins": "ref('two')"}, 0),
         ("found", "no_regression", {"quantile": 0.99}, 1),
@@ -138,6 +149,8 @@ def test_dbt_2_parses_the_package(local):
         "release('t', 'u', 'a', 'v', epsilon=1, max_per_unit=9, arms=['A', 'B'], by='s', segments=[1], history='h')",
         "noised_histograms('t', 'u', 'a', 'v', epsilon=1, arms=['A', 'B'], bounds=[0, 1])",
         "private_effects('r')",
+        "effects('s', always_valid=true)",
+        "adjusted_effects('e', by='experiment')",
         "count_min('t', 'k', rho=1)",
         "experiment_sketch('t', 'u', 'a', 'v', bounds=[0, 1])",
         "sketch_top_k('s', 'c', 'k')",

@@ -1,0 +1,182 @@
+"""Files as people save them."""
+
+import gzip
+import json
+
+import openpyxl
+import pyarrow as pa
+import pytest
+
+import qte_sql
+from qte_sql._delimited import Delimited
+from tests.helpers import COLUMNS, FLAGS, command
+
+IDS = ["007", "7", "9007199254740993001", "9007199254740993002", *(f"u{number}" for number in range(196))]
+ROWS = [[IDS[n % 200], ["A", "Bé"][n % 2], None if n == 5 else (n * 7919 % 1000 - 100) * 12.25] for n in range(600)]
+HEADER = ["unit", "arm", "value"]
+OPTIONS = COLUMNS | {"quantiles": [0.05, 0.5], "exact": True}
+
+
+def text(delimiter=",", end="\n", number=str, missing="", header=HEADER):
+    cells = [[unit, arm, missing if value is None else number(value)] for unit, arm, value in ROWS]
+    return "".join(delimiter.join(row) + end for row in [header, *cells])
+
+
+def grouped(marks):
+    return lambda value: f"{value:,.2f}".translate(str.maketrans(",.", marks))
+
+
+JSON_LINES = "".join(json.dumps(dict(zip(HEADER, row, strict=True)), ensure_ascii=False) + "\n" for row in ROWS)
+FORMS = {
+    "byte-order mark.csv": text().encode("utf-8-sig"),
+    "utf-16 with tabs.txt": text("\t", "\r\n").encode("utf-16"),
+    "unmarked utf-16.csv": text().encode("utf-16-be"),
+    "windows.csv": text(";", "\r\n", grouped(".,")).encode("cp1252"),
+    "decimal commas.csv": text(";", number=lambda value: str(value).replace(".", ",")),
+    "thousands.csv": text(number=lambda value: f'"{value:,}"'),
+    "french.tsv": text("\t", number=lambda value: grouped("\u202f,")(value).replace("-", "\u2212")),
+    "swiss.csv": text(";", number=grouped("'.")),
+    "old mac.csv": text(end="\r"),
+    "mixed ends.csv": text().replace("\n", "\r\n", 300),
+    "blank rows.csv": text(end="\n,,\n\n"),
+    "rows of spaces.csv": "\n" + text(end="\n  \n"),
+    "title.csv": 'Latency by "arm", weekly,,\nvalue\n\n' + text(),
+    "separator line.csv": "sep=|\n" + text("|"),
+    "spaces.csv": text(" , ", " \n"),
+    "spaces in cells.csv": text().replace(",A,", ", A\xa0,", 50).replace("u7,", " u7 ,", 1),
+    "capitals.csv": text(header=["UNIT", "Arm ", "Value"]),
+    "na.csv": text(missing="NA"),
+    "null.csv": text(missing="NULL"),
+    "trailing delimiter.csv": text(end=",\n"),
+    "packed.csv.gz": gzip.compress(("Title\n" + text()).encode("utf-16")),
+    "packed with no suffix.csv": gzip.compress(text().encode()),
+    "marked.jsonl": JSON_LINES.encode("utf-8-sig"),
+    "windows.jsonl": JSON_LINES.replace("\n", "\r\n\r\n").replace("null", '"NA"').encode("cp1252"),
+}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return qte_sql.analyze(pa.table(list(zip(*ROWS, strict=True)), HEADER), **OPTIONS)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="e.csv"):
+        (path := tmp_path / name).parent.mkdir(exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def assert_reads_as(result, expected):
+    assert (result.to_dicts(), result.left_out) == (expected.to_dicts(), {"missing_value": 1})
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_forms(saved, expected, name):
+    assert_reads_as(qte_sql.analyze(saved(FORMS[name], name), **OPTIONS), expected)
+
+
+def test_workbooks(tmp_path, expected):
+    rows = [["Latency"], [], ["Unit", "Arm", "Value"], *ROWS[:9], [], *ROWS[9:]]
+    path = workbook(tmp_path / "e.xlsx", notes=[["by arm"]], data=rows)
+    assert_reads_as(qte_sql.analyze(path, **OPTIONS, decimal="comma"), expected)
+    workbook(path, data=rows, draft=[HEADER, [1, "A", "#DIV/0!"]], rounded=[HEADER, [1.23456789012346e18, "A", 1]])
+    assert_reads_as(qte_sql.analyze(path, **OPTIONS, table="Data"), expected)
+    for sheet, message in [(None, "--table: data, draft"), ("draft", 'row 2 of sheet "draft"'), ("rounded", "rounded")]:
+        with pytest.raises(qte_sql.QteError, match=message):
+            qte_sql.analyze(path, **OPTIONS, table=sheet)
+
+
+def test_a_clean_file_is_not_read_by_line(saved, expected, monkeypatch):
+    monkeypatch.delattr(Delimited, "lines")
+    assert_reads_as(qte_sql.analyze(saved(text(end="\r\n", missing="NA")), **OPTIONS), expected)
+
+
+@pytest.mark.parametrize("title", ["", "Title\n"])
+def test_folders_stand_for_columns(saved, tmp_path, expected, title):
+    for arm in ["A", "Bé"]:
+        rows = "".join(f"{unit},{'' if value is None else value}\n" for unit, label, value in ROWS if label == arm)
+        saved(f"{title}unit,value\n{rows}", f"arm={arm}/rows.csv")
+    assert_reads_as(qte_sql.analyze(str(tmp_path / "*/*.csv"), **OPTIONS), expected)
+
+
+def test_long_ids_in_json_stay_distinct(saved):
+    rows = [{"unit": 2**63 + n, "arm": n % 2, "value": n} for n in range(8)]
+    [row] = qte_sql.analyze(saved("\n".join(map(json.dumps, rows)), "e.jsonl"), **COLUMNS, quantiles=0.5).to_dicts()
+    assert row["units_control"] == 4
+
+
+def test_a_bad_value_in_the_last_of_a_million_rows_is_named(saved):
+    path = saved("unit,arm,value\n" + "1,A,2\n" * 999_999 + "2,B,12 ms\n")
+    code, out, err = command("analyze", path, *FLAGS)
+    assert (code, out, err.count("\n")) == (1, "", 1)
+    assert '"12 ms" in row 1000000 (line 1000001 of ' in err
+
+
+@pytest.mark.parametrize(
+    ("rows", "message", "flags", "found"),
+    [
+        ('1,A,"1,234"\n2,B,7', "--decimal point or --decimal comma", ["--decimal", "point"], ("B", 1234)),
+        ('1,A,"1,234"\n2,B,7', '"1,234" in row 1', ["--decimal", "comma"], ("B", 1.234)),
+        ("1;A;1.234\n2;B;7", "--decimal point or", ["--decimal", "comma"], ("B", 1234)),
+        ("1,Control,3\n2,control,3\n3,B,7", "--arm-case lower", ["--arm-case", "lower"], ("b", 3)),
+        ("1,Control,3\n2,control,3", "--arm-case keep", ["--arm-case", "keep"], ("control", 3)),
+        ("1,A,3\n1,A,?\n1,A,-999\n2,B,7", "--missing", ["--missing", "?,-999"], ("B", 3)),
+        ("1,A,3\n2,\u0403,7", "--encoding", ["--encoding", "cp1251"], ("\u0403", 3)),
+    ],
+)
+def test_an_ambiguous_file_names_the_flag_that_settles_it(saved, rows, message, flags, found):
+    header = (";" if ";" in rows else ",").join(HEADER)
+    arguments = ["analyze", saved(f"{header}\n{rows}\n".encode("cp1251")), *FLAGS, "--quantiles", 0.5, "--exact"]
+    assert message in command(*arguments)[2]
+    [row] = json.loads(command(*arguments, *flags, "--format", "json")[1])
+    assert (row["arm"], row["control"]) == found
+
+
+def test_na_is_a_missing_arm_unless_many_rows_have_it(saved):
+    result = qte_sql.analyze(saved(text() + "x,NA,1\nNA,A,1\n"), **OPTIONS)
+    assert result.left_out == {"missing_unit": 1, "missing_arm": 1, "missing_value": 1}
+    assert qte_sql.analyze(saved(text().replace("Bé", "NA")), **OPTIONS).to_dicts()[0]["arm"] == "NA"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (text() + "x,A,1,5\n", "line 602 of .* has 4 of 3 cells"),
+        (text() + "Total: 600\n", "line 602 of .* has 1 of 3 cells"),
+        (text() + 'x,A,"1,5"\n', "mixes two ways to write numbers"),
+        (text() + "1.23457E+18,A,1\n", "has rounded the ids"),
+        ('unit,value,arm\n1,2,A\n2,3,"B\n3,4,A\n4,5,B\n', "quote in line 3 of .* is left open"),
+        (text(header=["unit", "arm", "value", "value"], end=",1\n"), "two columns are called"),
+        (gzip.compress(text().encode() + b"x,A,1\n" * 99_999)[:-40], "damaged or cut short"),
+        (" \n\n", "is empty"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "old or password-protected Excel file"),
+    ],
+    ids=lambda given: str(given)[-30:],
+)
+def test_a_broken_file_is_refused_with_its_cause(saved, content, message):
+    with pytest.raises(qte_sql.QteError, match=message):
+        qte_sql.analyze(saved(content), **OPTIONS)
+
+
+def test_a_private_run_neither_guesses_from_the_rows_nor_quotes_them(saved):
+    public = COLUMNS | {"epsilon": 1e6, "max_per_unit": 5, "arms": ["A", "Bé"], "bounds": [-2000, 12_000]}
+    path = saved(text(";", number=grouped(".,")) + "x;A;secret\n")
+    with pytest.raises(qte_sql.QteError, match="give --decimal"):
+        qte_sql.analyze(path, **public)
+    assert qte_sql.analyze(path, **public, decimal="comma").to_dicts()[0]["n_control"] == 300
+    with pytest.raises(qte_sql.QteError, match=r"^some rows cannot be read"):
+        qte_sql.analyze(saved(text() + "secret\n"), **public)

@@ -1,0 +1,107 @@
+"""The report, plots and notebook tables."""
+
+import os
+import re
+import shutil
+import sys
+
+import matplotlib
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import qte_sql
+from tests.helpers import COLUMNS, arms, simulated, stacked
+
+matplotlib.use("agg")
+
+HOSTILE = ["<script>document.title='run'</script>", '"><img src=x.png>', "{{ 7 * 7 }}", "$\\broken{$", "_O'Brien"]
+TABLE = simulated(4000, scale=1.3)
+
+
+def hostile():
+    """Six arms and ten segments, and a value column with a hostile name."""
+    units = TABLE["unit"].to_numpy()
+    segments = np.array([f"</td><b>{number}" for number in range(10)])
+    arm = np.array(["A", *HOSTILE])[units % 6]
+    return pa.table({"unit": units, "arm": arm, "<i>ms": TABLE["value"], "<u>": segments[units // 6 % 10]})
+
+
+HOSTILE_COLUMNS = COLUMNS | {"value": "<i>ms", "by": "<u>", "control": "A"}
+
+
+@pytest.fixture
+def report(tmp_path):
+    def written(table, **options):
+        qte_sql.analyze(table, **(COLUMNS | options), report=tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text()
+
+    return written
+
+
+@pytest.mark.engines
+@pytest.mark.parametrize("width", [1280, 360])
+def test_in_a_browser(report, tmp_path, width):
+    from playwright.sync_api import sync_playwright
+
+    report(hostile(), **HOSTILE_COLUMNS, split=dict.fromkeys(HOSTILE, 1) | {"A": 3})
+    if not (chromium := os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("needs chromium on the PATH, or named by CHROMIUM")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+        # With the page's own policy out of the way, a request that it would have blocked still shows.
+        page = browser.new_page(viewport={"width": width, "height": 800}, bypass_csp=True, offline=True)
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address := (tmp_path / "report.html").as_uri())
+        text = page.inner_text("body")
+        assert requests == [address]
+        assert [label for label in [*HOSTILE, "</td><b>9", "<i>ms", "<u>"] if label not in text] == []
+        assert page.locator("script, img, i, u").count() == 0
+        assert page.locator("[role=alert]").inner_text().startswith("Sample ratio mismatch")
+        assert page.locator("svg").count() == 6
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_report_leads_with_the_finding(report):
+    page = report(stacked(TABLE, arms(A=[None])))
+    assert "<h1>B raised P50, P95 and P99 of value.</h1>" in page
+    assert "1 row with a missing, NaN or infinite value" in page
+    assert "<h1>A lowered P50 of value.</h1>" in report(TABLE, control="B", quantiles=0.5, exact=True)
+    assert "<h1>No clear change in value at P50.</h1>" in report(arms(A=range(99), B=range(99)), quantiles=0.5)
+
+
+@pytest.mark.parametrize("table", [arms(A=[1], B=[2]), arms(A=[5] * 99, B=[6] * 99), arms(A=[-1, 0], B=[None])])
+def test_a_report_with_nothing_to_draw(report, table):
+    page = report(table)
+    assert "<h1>No effect on value could be tested.</h1>" in page
+    assert "nan" not in page
+
+
+def test_a_private_report_is_that_of_its_release(con, report, tmp_path):
+    public = {"epsilon": 1, "max_per_unit": 20, "arms": ["A", "B"], "bounds": [0, 5000]}
+    page = report(stacked(TABLE, arms(A=[None])), **public, release="r", budget=1, con=con)
+    assert "adding or removing one unit with all its rows" in page
+    qte_sql.finalize(con.sql("from r"), report=tmp_path / "released.html")
+    released = (tmp_path / "released.html").read_text().replace("the value", "value")
+    assert re.sub('<p>Release .*</p>', "", page).split() == released.split()
+
+
+def test_a_plot_draws_the_effects_with_labels_as_text():
+    result = qte_sql.analyze(TABLE, **COLUMNS)
+    [line, _] = result.plot().axes[0].lines
+    assert len(line.get_ydata()) > 50
+    assert line.get_ydata()[line.get_markevery()] == pytest.approx(result.to_pandas().rel_effect)
+    figure = qte_sql.analyze(hostile(), **(HOSTILE_COLUMNS | {"by": None}), exact=True).plot()
+    figure.canvas.draw()
+    assert {text.get_text() for text in figure.axes[1].get_legend().get_texts()} == {"A (control)", *HOSTILE}
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(qte_sql.QteError, match=r"pip install 'qte-sql\[plots\]'"):
+        qte_sql.analyze(TABLE, **COLUMNS).plot()
+
+
+def test_notebooks_get_a_table():
+    html = qte_sql.analyze(hostile(), **HOSTILE_COLUMNS)._repr_html_()
+    assert (html.count("<tr>"), html.count("&lt;script&gt;"), html.count("<script>")) == (151, 30, 0)
