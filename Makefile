@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo dbt-example test test-engines test-duckdb-1.5 lint
+.PHONY: demo dbt-example test test-slow test-engines test-duckdb-1.5 lint
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -15,12 +15,16 @@ dbt-example: .venv/.test
 test: .venv/.test
 	$(BIN)/python -m pytest -n auto
 
-# PostgreSQL, Spark and dbt 2. Spark needs Java 17 or later.
+# Simulations, audits and the longer dbt scenarios.
+test-slow: .venv/.test
+	$(BIN)/python -m pytest -m 'slow and not engines' -n auto
+
+# PostgreSQL, Spark, dbt 2 and the report in a browser. It needs Java 17 or later, and chromium.
 test-engines: .venv/.engines .venv-dbt-2/bin/dbt
 	$(BIN)/python -m pytest -m engines -n 2 --dist loadgroup
 
 test-duckdb-1.5: .venv-duckdb-1.5/.test
-	.venv-duckdb-1.5/bin/python -m pytest -n auto --deselect tests/test_calibration.py
+	.venv-duckdb-1.5/bin/python -m pytest -n auto
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -31,12 +31,14 @@ group by arm
 
 
 def make_events(con: duckdb.DuckDBPyConnection, rows: int) -> None:
-    """Simulated log-normal `events` in random order, with 6 units to 23 rows, as in the paper's largest experiment."""
+    con.execute(f"create table events as {events_query(rows)}")
+
+
+def events_query(rows: int) -> str:
+    """Simulated log-normal rows in random order, with 6 units to 23 rows, as in the paper's largest experiment."""
     # Rows fall on ids at random and leave 2.4% of them empty.
     ids = round(rows * 6.146 / 23)
-    con.execute(
-        f"""
-        create table events as
+    return f"""
         select
             unit,
             case when hash(unit, 'arm') % 2 = 0 then 'A' else 'B' end as arm,
@@ -44,7 +46,6 @@ def make_events(con: duckdb.DuckDBPyConnection, rows: int) -> None:
             (hash(row, 'day') % 30)::integer as day
         from (select range as row, (hash(range) % {ids})::bigint as unit from range({rows}))
         """
-    )
 
 
 def make_days(folder: Path, rows: int) -> None:

@@ -1,5 +1,5 @@
-{# What `qte-sql compile` prints. #}
-{% macro _script(tables, queries) -%}
+{# What `qte-sql compile` prints. With no transactions, the tables are made as `drafts` and swapped in at the end. #}
+{% macro _script(tables, drafts, queries) -%}
 {%- set notes = [
   'Bins, with a bin of zero width for each heavy value',
   'A sparse histogram for each unit, which holds no value',
@@ -7,16 +7,20 @@
   'Quantile treatment effects with cluster-robust intervals (Yao, Li and Lu 2024)'
 ] -%}
 -- qte-sql for {{ adapter.type() }}. Each run replaces its four tables from the rows that the source holds then.
-{%- set atomic = adapter.type() != 'spark' %}
+{%- set atomic = drafts == tables %}
 {%- for setting in qte_sql._settings() %}
 {{ setting }};
 {%- endfor %}
 {{ 'begin;' if atomic }}
-{% for table in tables %}
+{% for table in drafts %}
 -- {{ loop.index }}. {{ notes[loop.index0] }}
 drop table if exists {{ table }};
 create table {{ table }} as {{ queries[loop.index0] }};
 {{ 'analyze ' ~ table ~ ';' if adapter.type() == 'postgres' }}
 {% endfor %}
+{%- for table in tables if not atomic %}
+drop table if exists {{ table }};
+alter table {{ drafts[loop.index0] }} rename to {{ table }};
+{%- endfor %}
 {{ 'commit;' if atomic }}
 {%- endmacro %}

@@ -27,9 +27,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("qte-sql: interrupted", file=sys.stderr)
         return 130
+    except MemoryError:
+        print("qte-sql: out of memory; use fewer segments, bins or quantiles", file=sys.stderr)
+        return 1
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            print(f"qte-sql: {error}", file=sys.stderr)
+            print(
+                f"qte-sql: {error.strerror or error}{f': {error.filename}' if error.filename else ''}", file=sys.stderr
+            )
         # Python would try to flush once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -47,9 +47,11 @@ def compile(
             raise QteError(f'"{name}" is not a table name; quote it as you would in {dialect}')
         return ".".join(map(sql._identifier, parts))
 
-    tables = {stage: relation(prefix + stage) for stage in ["bins", "unit_histograms", "arm_statistics", "effects"]}
+    stages = ["bins", "unit_histograms", "arm_statistics", "effects"]
+    finished = [relation(prefix + stage) for stage in stages]
+    tables = {stage: relation(prefix + stage + ("__draft" if dialect == "spark" else "")) for stage in stages}
     source, history = relation(source), history and relation(history)
-    if clash := {source, history} & {*tables.values()}:
+    if clash := {source, history} & {*finished, *tables.values()}:
         raise QteError(f"the script would replace its own input {clash.pop()}; choose another prefix")
     quantiles, by = plain(quantiles), plain(by)
     queries = [
@@ -58,6 +60,6 @@ def compile(
         sql.arm_statistics(tables["unit_histograms"], tables["bins"], by),
         sql.effects(tables["arm_statistics"], plain(control), quantiles, by, plain(alpha), method, plain(always_valid)),
     ]
-    lines = [line.rstrip() for line in sql._script(list(tables.values()), queries).split("\n")]
+    lines = [line.rstrip() for line in sql._script(finished, list(tables.values()), queries).split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.
     return "".join(line + ("\n\n" if line.endswith(";") and line.startswith(")") else "\n") for line in lines if line)

@@ -1,6 +1,7 @@
 """A connection, and the temporary objects that one analysis makes on it."""
 
 import os
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -92,10 +93,30 @@ def workspace(con: duckdb.DuckDBPyConnection | None, files: FileOptions | None =
     """On the user's connection, or else on one that spills to a temporary folder."""
     reading = Reading.checked(files or {})
     with ExitStack() as cleanup, plain_errors():
-        if con is not None:
-            yield Workspace(con, cleanup, reading, is_own=False)
-            return
-        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="qte-sql-"))
-        own = cleanup.enter_context(duckdb.connect(config={"temp_directory": folder}))
-        own.execute("set enable_progress_bar_print = false")
-        yield Workspace(own, cleanup, reading, is_own=True)
+        space = Workspace(con or _connect(cleanup), cleanup, reading, is_own=con is None)
+        try:
+            yield space
+        except (KeyboardInterrupt, RuntimeError):
+            # After Ctrl-C DuckDB's other threads carry on, and the clean-up would wait for them.
+            space.con.interrupt()
+            raise
+
+
+def _connect(cleanup: ExitStack) -> duckdb.DuckDBPyConnection:
+    folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="qte-sql-"))
+    con = cleanup.enter_context(duckdb.connect(config={"temp_directory": folder, **_memory_limit()}))
+    con.execute("set enable_progress_bar_print = false")
+    return con
+
+
+def _memory_limit() -> dict[str, str]:
+    """DuckDB heeds a container's limit, but not that of `ulimit`. Half of that is left for the rest."""
+    if sys.platform == "win32":
+        return {}
+    import resource
+
+    limits = {resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)} - {
+        resource.RLIM_INFINITY
+    }
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return {"memory_limit": f"{min(limits) // 2}B"} if limits and min(limits) < physical else {}

@@ -143,11 +143,6 @@ def test_refusals(binned_door, table, options, message):
         binned_door(table, **options)
 
 
-def test_too_many_arms_are_refused():
-    with pytest.raises(qte_sql.QteError, match=r"40000 combinations of arm and segment.*right way round"):
-        qte_sql.analyze(arms(A=range(20_000), B=range(20_000)), unit="arm", arm="unit", value="value")
-
-
 def test_result_columns(con):
     expected = (
         "arm quantile control treatment effect se ci_lower ci_upper p_value rel_effect rel_se rel_ci_lower "

@@ -83,7 +83,7 @@ def test_a_private_report_is_that_of_its_release(con, report, tmp_path):
     assert "adding or removing one unit with all its rows" in page
     qte_sql.finalize(con.sql("from r"), report=tmp_path / "released.html")
     released = (tmp_path / "released.html").read_text().replace("the value", "value")
-    assert re.sub('<p>Release .*</p>', "", page).split() == released.split()
+    assert re.sub("<p>Release .*</p>", "", page).split() == released.split()
 
 
 def test_a_plot_draws_the_effects_with_labels_as_text():

@@ -1,0 +1,100 @@
+"""What was released keeps working. Add to surface.txt and samples/; never change or remove what is there.
+
+Each sample is a DuckDB 1.5 file of simulated data, as a release wrote it, beside queries and what they returned then.
+"""
+
+import gzip
+import json
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import qte_sql
+from benchmarks.dbt_project import PIPELINE, Project
+from benchmarks.warehouses import DuckDB
+from tests.compatibility.surface import surface
+from tests.helpers import REFUSED, assert_same, command, dicts
+
+HERE = Path(__file__).parent
+SAMPLES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("samples/*.json"))}
+
+
+def unpacked(name, folder):
+    (path := folder / f"{name}.duckdb").write_bytes(gzip.decompress((HERE / f"samples/{name}.duckdb.gz").read_bytes()))
+    return path
+
+
+@pytest.fixture
+def opened(con, tmp_path):
+    def use(name):
+        con.execute(f"attach '{unpacked(name, tmp_path)}' as sample; use sample")
+        return con
+
+    yield use
+    con.execute("use scratch; detach sample")
+
+
+def assert_returns(con, query, expected):
+    """A later release may add columns."""
+    assert_same([{name: row[name] for name in expected[0]} for row in dicts(con.sql(query))], expected)
+
+
+def test_the_public_surface_is_the_listed_one():
+    listed, found = set((HERE / "surface.txt").read_text().splitlines()), set(surface())
+    assert sorted(listed - found) == [], "released, and so promised"
+    assert sorted(found - listed) == [], "list it if it is to be supported for good, or else make it private"
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_stored_tables_give_the_same_results(opened, name):
+    con = opened(name)
+    for query, expected in SAMPLES[name].items():
+        assert_returns(con, query, expected)
+
+
+def test_installed_macros_run_before_and_after_an_upgrade(tmp_path):
+    database, query = unpacked("histograms_1", tmp_path), "from qte_effects('statistics')"
+    with duckdb.connect(database) as con:
+        assert_returns(con, query, SAMPLES["histograms_1"][query])
+    assert command("install", database)[0] == 0
+    with duckdb.connect(database) as con:
+        assert_returns(con, query, SAMPLES["histograms_1"][query])
+
+
+def test_python_reads_the_same_tables(opened):
+    con = opened("histograms_1")
+    assert_same(
+        qte_sql.finalize(con.table("statistics")).to_dicts(), SAMPLES["histograms_1"]["from qte_effects('statistics')"]
+    )
+
+
+def test_a_stored_ledger_still_guards_its_budget(opened):
+    con = opened("releases_1")
+    public = {"epsilon": 8, "max_per_unit": 10, "arms": ["A", "B"], "bounds": [0, 2000], "con": con}
+    given = {"source": "events", "unit": "unit", "arm": "arm", "value": "value", **public}
+    assert "reading it costs nothing" in str(qte_sql.analyze(**given, release="central"))
+    with pytest.raises(qte_sql.QteError, match="budget"):
+        qte_sql.analyze(**given, release="another")
+
+
+def test_the_dbt_models_continue_from_stored_histograms(opened, tmp_path):
+    con, project = opened("histograms_1"), Project(tmp_path / "project", DuckDB(tmp_path))
+    for name in ["qte_sql__bins", "qte_sql__unit_histograms", "assignments"]:
+        project.append(name, con.table(name).to_arrow_table())
+    project.append("events", con.sql("from events limit 0").to_arrow_table())
+    project.configure(PIPELINE)
+    project.dbt("build")
+    assert_same(project.rows("qte_sql__effects", "quantile"), dicts(con.sql("from qte_sql__effects order by quantile")))
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [("histograms_1", table) for table in ["bins", "histograms", "statistics"]]
+    + [("releases_1", table) for table in ["central", "paper", "count_min", "dyadic", "experiment", "state"]],
+)
+def test_a_table_of_an_unknown_version_is_refused(opened, name, table):
+    con = opened(name)
+    con.execute(f"update {table} set format_version = 99")
+    with pytest.raises(REFUSED, match="format version 99"):
+        con.execute(next(query for query in SAMPLES[name] if f"'{table}'" in query)).fetchall()
