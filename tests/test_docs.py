@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 import qte_sql
+from tests.compatibility.surface import surface
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -37,6 +38,7 @@ def demo(tmp_path_factory):
 def test_the_demo_finds_a_better_median_and_a_worse_tail(demo):
     assert re.search(r"P50 .* \[-[\d.]+, -[\d.]+\]", demo[1])
     assert re.search(r"P99 .* \[\+[\d.]+, \+[\d.]+\]", demo[1])
+    assert "B lowered P50 but raised P95 and P99" in (demo[0] / "demo/report.html").read_text()
     table = demo[1].split("\n\n")[3]
     assert table in (ROOT / "README.md").read_text()
 
@@ -70,6 +72,12 @@ def test_examples_run(page, demo, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_every_public_call():
+    page = (ROOT / "docs/reference.md").read_text()
+    calls = re.findall(r"^(?:python|command|duckdb|dbt macro|dbt test) (\w+)", "\n".join(surface()), re.MULTILINE)
+    assert [name for name in set(calls) if not re.search(f"`(qte_)?{name}`", page)] == []
 
 
 def is_part(part, whole):
