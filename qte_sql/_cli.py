@@ -1,5 +1,6 @@
 """The `qte-sql` command."""
 
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -13,6 +14,8 @@ from qte_sql._errors import QteError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = vars(parser().parse_args(arguments))
     commands: dict[str, Callable[..., None]] = {"install": _install, "compile": _compile}
     commands |= {name: partial(_estimate, name) for name in ["analyze", "aa", "advise"]}
@@ -49,7 +52,8 @@ def _estimate(command: str, source: str, format: str, **options: Any) -> None:
     # The other two count their own steps.
     with watching("Analyzing") if command == "analyze" else nullcontext():
         rows = getattr(qte_sql, command)(Path(source), **options)
-    print({"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](rows))
+    text = {"table": _output.as_table, "csv": _output.as_csv, "json": _output.as_json}[format](rows)
+    print(text if "utf" in (sys.stdout.encoding or "utf").lower() else text.replace("─", "-"))
     if format != "table":
         print(*rows._display().notes, sep="\n", file=sys.stderr)
     if options.get("report"):

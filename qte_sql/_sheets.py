@@ -1,5 +1,6 @@
 """Rows of cells with a header somewhere near the top, as CSV files and spreadsheets have them."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -38,9 +39,12 @@ class Sheet(Protocol):
 
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
     """The places of the names that are spelled so, or else that differ only in letter case and outer spaces."""
-    loose = wanted.strip(BLANKS).casefold()
     exact = [place for place, name in enumerate(names) if name == wanted]
-    return exact or [place for place, name in enumerate(names) if name.strip(BLANKS).casefold() == loose]
+    return exact or [place for place, name in enumerate(names) if _loosely(name) == _loosely(wanted)]
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip(BLANKS)).casefold()
 
 
 def is_blank(cells: Sequence[str]) -> bool:

@@ -1,5 +1,6 @@
 """Columns of text to labels and numbers. What is ambiguous is refused, with the flag that settles it."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -173,6 +174,9 @@ def _settle_arms(space: Workspace, table: str, alias: str) -> None:
         for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE]:
             space.con.execute(f"update {table} set {alias} = null where {alias} = ?", [word])
             del shares[word]
+    if not all(unicodedata.is_normalized("NFC", arm) for arm in shares):
+        # macOS may write an accent as a character of its own.
+        space.con.execute(f"update {table} set {alias} = nfc_normalize({alias})")
     spellings: dict[str, str] = {}
     for arm in shares if space.reading.arm_case is None and len(shares) < _ARMS_SEEN else []:
         if (other := spellings.setdefault(arm.lower(), arm)) != arm:

@@ -34,6 +34,9 @@ def registered():
 @pytest.fixture
 def con(registered):
     """A connection with the macros, on an empty database."""
+    left_behind = "select table_type = 'VIEW', table_name from information_schema.tables where table_catalog = 'temp'"
+    for is_view, name in registered.execute(left_behind).fetchall():
+        registered.execute(f'drop {"view" if is_view else "table"} temp."{name}"')
     registered.execute("attach ':memory:' as scratch; use scratch")
     yield registered
     registered.execute("use memory; detach scratch; reset threads")

@@ -10,6 +10,8 @@ from benchmarks.calibration import coverage
 from benchmarks.simulate import Design
 from tests.helpers import COLUMNS
 
+pytestmark = pytest.mark.slow
+
 RUNS = 600
 SLACK = 3 * np.sqrt(0.95 * 0.05 / RUNS)
 

@@ -81,10 +81,16 @@ def test_results_that_do_not_match_are_not_joined():
 @pytest.mark.parametrize("df", [5, 200])
 def test_an_always_valid_p_value_is_one_over_the_mixtures_likelihood_ratio(df):
     inference, t = Inference(0.05, planned=1000), 4.2
-    mixed, _ = integrate.quad(
-        lambda shift: stats.nct.pdf(t, df, shift) * stats.norm.pdf(shift, 0, np.sqrt(8.2 / 2)), -14, 14
-    )
-    assert inference.p_value(np.array(t), df, 500) == pytest.approx(stats.t.pdf(t, df) / mixed, rel=1e-5)
+
+    # Given the estimate's spread, which has a chi distribution, t is normal.
+    def density(variance):
+        spread = stats.chi(df, scale=df**-0.5)
+        return integrate.quad(
+            lambda s: s * stats.norm.pdf(t * s, 0, np.sqrt(variance)) * spread.pdf(s), 0, 4, points=[1]
+        )[0]
+
+    mixed = density(1 + 8.2 / 2)
+    assert inference.p_value(np.array(t), df, 500) == pytest.approx(density(1) / mixed, rel=1e-5)
     assert inference.p_value(np.array(inference.critical(df, 500)), df, 500) == pytest.approx(0.05)
 
 

@@ -11,6 +11,7 @@ import pytest
 
 import qte_sql
 from qte_sql import _progress
+from qte_sql._cli import main
 from tests.helpers import COLUMNS, FLAGS, arms, assert_same, command, simulated, stacked
 
 
@@ -61,6 +62,13 @@ def test_an_error_is_one_line(events, flags, code, message):
     found, out, err = command("analyze", events, *FLAGS, *flags)
     assert (found, out, err.count("\n")) == (code, "", 1)
     assert message in err
+
+
+def test_a_console_that_knows_only_ascii(tmp_path, monkeypatch):
+    arms(A=[1], Bé=[2]).to_pandas().to_parquet(path := tmp_path / "e.parquet")
+    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["analyze", str(path), *FLAGS]) == 0
+    assert b"-----\nB\\xe9 " in console.buffer.getvalue()
 
 
 def test_help_loads_no_heavy_library():

@@ -44,6 +44,7 @@ FORMS = {
     "separator line.csv": "sep=|\n" + text("|"),
     "spaces.csv": text(" , ", " \n"),
     "spaces in cells.csv": text().replace(",A,", ", A\xa0,", 50).replace("u7,", " u7 ,", 1),
+    "accents apart.csv": text().replace("é", "e\u0301", 50),
     "capitals.csv": text(header=["UNIT", "Arm ", "Value"]),
     "na.csv": text(missing="NA"),
     "null.csv": text(missing="NULL"),

@@ -30,6 +30,7 @@ def checkout(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_install_from_git_then_opt_in(tmp_path, checkout):
     project = Project(tmp_path / "project", DuckDB(tmp_path), install=False)
     project.write("packages.yml", {"packages": [{"git": checkout.as_uri(), "revision": "main"}]})
@@ -48,6 +49,7 @@ def test_install_from_git_then_opt_in(tmp_path, checkout):
     scenario.check(project, 9)
 
 
+@pytest.mark.slow
 def test_the_example_project_with_its_plugin_and_python_model(checkout):
     example = checkout / "examples/dbt"
     for step in ("deps", "compile", "build"):

@@ -11,6 +11,8 @@ from benchmarks.dbt_project import BuildError
 from tests.dbt import kill
 from tests.dbt.scenario import ODD, Scenario, day, table
 
+pytestmark = pytest.mark.slow
+
 HISTOGRAMS = "qte_sql__unit_histograms"
 
 

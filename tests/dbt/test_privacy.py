@@ -17,6 +17,8 @@ from tests.dbt.scenario import Scenario, table
 from tests.distributions import fit
 from tests.helpers import COLUMNS, arms, assert_same, simulated
 
+pytestmark = pytest.mark.slow
+
 EVENTS = "source('raw', 'events'), 'unit', 'arm', 'value'"
 SMALL = f"noised_histograms({EVENTS}, epsilon=1, arms=['A', 'B'], edges=[0, 1])"
 

@@ -12,6 +12,8 @@ from qte_sql import Sketch
 from tests.distributions import discrete_gaussian, fit
 from tests.helpers import COLUMNS, assert_same, simulated
 
+pytestmark = pytest.mark.slow
+
 EVENTS = "source('raw', 'events')"
 UNIVERSE = {"bounds": [0, 500], "bits": 6, "depth": 3, "width": 6}
 

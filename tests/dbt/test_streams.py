@@ -11,6 +11,8 @@ from tests.dbt.scenario import day, table
 from tests.helpers import assert_same, dicts
 from tests.stream import reference
 
+pytestmark = pytest.mark.slow
+
 CALLS = {
     "walk": "'value', 'occurred_at', q=[0.2, 0.9], low=-4, high=4, resolution=40, by='page', seed=3",
     "ewsa": "'value', 'occurred_at', q=[0.2, 0.9], low=-4, high=4, method='ewsa', forgetting=0.01",

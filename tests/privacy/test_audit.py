@@ -12,6 +12,8 @@ from qte_sql import _noise
 from qte_sql._render import Macros, macros
 from tests.privacy.audit import EDGES, MOST, broken, loss, runs
 
+pytestmark = pytest.mark.slow
+
 # The others are in the lowest bin, and the secret is in the highest.
 OTHERS = [(unit, "AB"[unit % 2], -1) for unit in range(12)]
 

@@ -134,6 +134,7 @@ def test_two_releases_race(monkeypatch, names, budget, published):
 
 
 @pytest.mark.parametrize(("calls", "is_published"), [(2, False), (3, False), (4, False), (5, True)])
+@pytest.mark.slow
 def test_a_kill_leaves_both_the_charge_and_the_release_or_neither(tmp_path, calls, is_published):
     pq.write_table(simulated(), events := tmp_path / "events.parquet")
     arguments = ["analyze", events, *PUBLIC_FLAGS, "--ledger", tmp_path / "l.duckdb", "--budget", "1", "--release", "r"]

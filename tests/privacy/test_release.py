@@ -76,6 +76,7 @@ def test_units_in_two_arms_and_unlisted_labels_add_nothing(con):
     assert release.groupby("arm")[["n", "units"]].sum().to_numpy().tolist() == [[50, 50], [70, 70]]
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     design = Design(6000, rows_per_unit=3, clustering=0.8, scale=1.1)
     found = coverage(design, {"release": f"epsilon := 2, {HISTORY}"}, runs=60, seed=0, max_per_unit=10)

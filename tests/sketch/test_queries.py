@@ -130,6 +130,7 @@ def test_the_statuses_of_effects():
     assert [row["status"] for row in found.to_dicts()] == ["coarse_bins", "out_of_range", "missing_arm", "missing_arm"]
 
 
+@pytest.mark.slow
 def test_effects_cover():
     found = coverage(
         Design(600, clustering=0.8, scale=1.1),
