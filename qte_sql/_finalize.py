@@ -72,7 +72,7 @@ def from_statistics(
     segments = _segment_columns(table, by)
 
     keys = list(zip(*(table[name].to_pylist() for name in [*segments, "arm"]), strict=True))
-    arms = [arm for (arm,) in in_order(key[-1:] for key in keys) if arm is not None]
+    arms = [arm for (arm,) in in_order(key[-1:] for key in set(keys)) if arm is not None]
     control = choose_control(arms, control)
     estimates = {
         key: arm_quantiles(histogram, rank_spread(histogram, pairs, levels, paper=inference.paper), levels, inference)
@@ -80,7 +80,9 @@ def from_statistics(
     }
 
     missing = ArmQuantiles.missing(len(levels))
-    compared = [(*segment, arm) for segment in in_order(key[:-1] for key in keys) for arm in arms if arm != control]
+    compared = [
+        (*segment, arm) for segment in in_order(key[:-1] for key in set(keys)) for arm in arms if arm != control
+    ]
     effects = [
         contrast(estimates.get((*key[:-1], control), missing), estimates.get(key, missing), inference)
         for key in compared

@@ -53,8 +53,9 @@ def is_blank(cells: Sequence[str]) -> bool:
 
 def find_header(lines: Iterable[Line], wanted: Sequence[str]) -> Header:
     """The first line with the most of the wanted names; of those, the one with the most cells, which no title has."""
+    names = set(map(_loosely, wanted))
     headers = [
-        Header(line, cells, sum(bool(matching(name, cells)) for name in wanted))
+        Header(line, cells, len(names.intersection(map(_loosely, cells))))
         for line, cells in islice(lines, HEADER_LINES)
     ]
     return max(headers, key=likeness, default=Header(0, [], 0))

@@ -1,11 +1,15 @@
 {# Text as people type it, turned into labels and numbers. qte_sql/_typing_text.py decides which of these apply. #}
 
-{# NULL for an empty cell, or for one of the `missing` words. #}
+{# NULL for an empty cell, or for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
 {% macro _trimmed(text, missing=[]) -%}
-{%- set words = ["''"] -%}
+{%- set words, blanks = ["''"], [32, 9, 10, 13, 160, 65279] -%}
 {%- for word in missing %}{% do words.append(qte_sql._string(word)) %}{% endfor -%}
-{%- set trimmed = 'trim(' ~ text ~ ", ' ' || chr(9) || chr(10) || chr(13) || chr(160) || chr(65279))" -%}
-case when {{ trimmed }} not in ({{ words | join(', ') }}) then {{ trimmed }} end
+{%- set trimmed = 'trim(' ~ text ~ ', chr(' ~ blanks | join(') || chr(') ~ '))' -%}
+case
+    when unicode({{ text }}) in ({{ blanks | join(', ') }}){% for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
+        then case when {{ trimmed }} not in ({{ words | join(', ') }}) then {{ trimmed }} end
+    when {% for word in words %}{{ text }} <> {{ word }}{{ ' and ' if not loop.last }}{% endfor %} then {{ text }}
+end
 {%- endmacro %}
 
 {#
