@@ -67,6 +67,12 @@ class TextFile:
         except OSError as error:
             raise RowError(f"cannot read {self.name}; it is damaged or cut short: {error}") from None
 
+    def check_whole(self) -> None:
+        """DuckDB 1.5 reads a packed file that was cut short as far as it goes, without a word."""
+        with self._bytes() as file:
+            while self.compression and file.read(2**22):
+                pass
+
     def is_decodable(self) -> bool:
         with suppress(UnicodeError), self.text() as text:
             while text.read(2**22):

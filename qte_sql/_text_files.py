@@ -33,6 +33,8 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
         return typed(space, _copied(space, sheets, files.pattern, columns), columns)
 
     texts = [TextFile(path, name, space.reading.encoding) for path, name in named]
+    for text in texts:
+        text.check_whole()
     if files.kind == "json":
         if any(text.encoding != "utf-8" for text in texts):
             return typed(space, _json(space, _in_utf8(space, texts, columns), files.pattern, columns), columns)
