@@ -10,7 +10,7 @@ import pyarrow as pa
 from scipy import stats
 
 from qte_sql import _input, _options, _redraws
-from qte_sql._contrast import contrast
+from qte_sql._contrast import contrast, margins
 from qte_sql._errors import QteError
 from qte_sql._estimator import ArmQuantiles, Histogram, arm_quantiles, rank_spread
 from qte_sql._finalize import split_statistics
@@ -165,10 +165,11 @@ def _summary(splits: Iterable[tuple[Arm | None, Arm | None]], levels: Floats, *,
         for place, alpha in enumerate(_ALPHAS.values()):
             inference = Inference(alpha, paper)
             control, treatment = (arm_quantiles(*arm, levels, inference) if arm else missing for arm in spreads)
-            effects = contrast(control, treatment, inference)
-            given[place] += ~np.isnan(effects["ci_lower"])
-            covered[place] += (effects["ci_lower"] <= 0) & (effects["ci_upper"] >= 0)
+            effect, (below, above) = treatment.value - control.value, margins(control, treatment)
+            given[place] += ~np.isnan(below)
+            covered[place] += (effect <= below) & (-effect <= above)
             if place == 0:
+                effects = contrast(control, treatment, inference)
                 p_values.append(effects["p_value"])
                 for seen, status in zip(statuses, effects["status"].tolist(), strict=True):
                     seen[status] += 1

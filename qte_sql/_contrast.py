@@ -14,9 +14,7 @@ _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inference) -> dict[str, NDArray[Any]]:
     """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
     effect = treatment.value - control.value
-    # MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction.
-    below = np.hypot(treatment.below, control.above)
-    above = np.hypot(treatment.above, control.below)
+    below, above = margins(control, treatment)
     se = _positive(np.hypot(treatment.se, control.se))
 
     # The margin that faces zero decides the p-value, so that it agrees with the interval.
@@ -59,14 +57,19 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inferenc
     }
 
 
+def margins(control: ArmQuantiles, treatment: ArmQuantiles) -> tuple[Floats, Floats]:
+    """MOVER (Donner and Zou): each end of the effect's interval combines the arms' margins that push its way."""
+    return np.hypot(treatment.below, control.above), np.hypot(treatment.above, control.below)
+
+
 def _share_of_margin(control: ArmQuantiles, treatment: ArmQuantiles, facing: Floats) -> Floats:
     """The share of the critical value at which the interval would just reach zero."""
     effect = treatment.value - control.value
     size = np.abs(effect)
     downwards = np.hypot(treatment.inner_below, control.inner_above)
     inner = np.where(effect > 0, downwards, np.hypot(treatment.inner_above, control.inner_below))
-    margins = np.vstack([np.zeros(len(size)), inner, facing])
-    starts, ends = margins[:-1], margins[1:]
+    steps = np.vstack([np.zeros(len(size)), inner, facing])
+    starts, ends = steps[:-1], steps[1:]
     passed = np.divide(size - starts, ends - starts, out=(size > starts) * 1.0, where=(starts < size) & (size < ends))
     return np.where((size < facing) & ~np.isnan(inner[0]), passed.sum(axis=0) / STEPS, size / facing)
 

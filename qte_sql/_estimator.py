@@ -32,6 +32,9 @@ class Status(IntEnum):
     MISSING_ARM = 5
 
 
+_FLAGGED = np.array([[Status.TIED], [Status.COARSE_BINS], [Status.TOO_FEW], [Status.OUT_OF_RANGE]])
+
+
 @dataclass(frozen=True)
 class Histogram:
     """An arm's occupied bins in ascending order. NaN is an open end."""
@@ -165,11 +168,9 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         rounding = np.divide(high - low, 2 * jumps, out=np.zeros(len(value)), where=jumps > 0)
         below = value - np.where(coarse, lower[0], low) + rounding
         above = np.where(coarse, upper[2], high) - value + rounding
-    status = np.select(
-        [outside, ~enough | (spread.effective_units < 2), coarse, (tied_rows > 1) & (tied_rows / n >= sigma)],
-        [Status.OUT_OF_RANGE, Status.TOO_FEW, Status.COARSE_BINS, Status.TIED],
-        Status.OK,
-    )
+    is_few, is_tied = ~enough | (spread.effective_units < 2), (tied_rows > 1) & (tied_rows / n >= sigma)
+    flags = np.array([is_tied, coarse, is_few, outside])
+    status = (flags * _FLAGGED).max(axis=0)
     below, above = np.where(enough & ~outside, [below, above], np.nan)
     distance = np.where(paper | coarse | (tied_rows > 1), np.nan, np.abs(path - value))
     inner = distance[STEPS - 1 : 0 : -1], distance[STEPS + 1 : -1]

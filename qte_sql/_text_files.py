@@ -23,7 +23,7 @@ _CODE_PAGE = "cp1252"
 
 
 def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) -> str:
-    """A table of the columns. Clean files go straight through DuckDB's reader; what it refuses is read by line."""
+    """A relation of the columns, with their types."""
     names = [files.pattern] if len(files.paths) == 1 else list(map(os.path.basename, files.paths))
     named = list(zip(files.paths, names, strict=True))
     if files.kind == "xlsx":
@@ -35,16 +35,21 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
     texts = [TextFile(path, name, space.reading.encoding) for path, name in named]
     for text in texts:
         text.check_whole()
-    if files.kind == "json":
-        if any(text.encoding != "utf-8" for text in texts):
-            return typed(space, _json(space, _in_utf8(space, texts, columns), files.pattern, columns), columns)
-        try:
-            return typed(space, _json(space, files.paths, files.pattern, columns), columns)
-        except duckdb.InvalidInputException:
-            if all(text.is_decodable() for text in texts):
-                raise
-            return typed(space, _json(space, _in_utf8(space, texts, columns), files.pattern, columns), columns)
+    return (_read_json if files.kind == "json" else _read_delimited)(space, texts, files.pattern, columns)
 
+
+def _read_json(space: Workspace, texts: Sequence[TextFile], description: str, columns: Columns) -> str:
+    if all(text.encoding == "utf-8" for text in texts):
+        try:
+            return typed(space, _json(space, [text.path for text in texts], description, columns), columns)
+        except duckdb.InvalidInputException:
+            if space.is_aborted() or all(text.is_decodable() for text in texts):
+                raise
+    return typed(space, _json(space, _in_utf8(space, texts, columns), description, columns), columns)
+
+
+def _read_delimited(space: Workspace, texts: Sequence[TextFile], description: str, columns: Columns) -> str:
+    """Clean files go straight through DuckDB's reader; what it refuses is read by line."""
     tables = [Delimited(text, columns.names) for text in texts]
     if all(table.looks_clean for table in tables) and not _missing([table.header for table in tables], columns):
         try:
@@ -53,7 +58,7 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
             if space.is_aborted():
                 raise
     tables = [Delimited(_decodable(space, text, columns), columns.names) for text in texts]
-    copied = _copied(space, tables, files.pattern, columns)
+    copied = _copied(space, tables, description, columns)
     return typed(space, replace(copied, has_semicolons=_has_semicolons(tables)), columns)
 
 

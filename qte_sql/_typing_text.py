@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qte_sql._errors import QteError
 from qte_sql._render import macros
@@ -64,7 +64,11 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
         for name, alias in aliases.items()
     }
     numbers = [aliases[name] for name in columns.numbers]
-    is_plain = not (text.has_semicolons or space.reading.decimal == "comma" or columns.is_protected)
+    # A word for missing such as -999 would be a number to a plain cast.
+    has_numeric_words = any(map(str.isdigit, "".join(space.reading.missing or [])))
+    is_plain = not (
+        text.has_semicolons or space.reading.decimal == "comma" or has_numeric_words or columns.is_protected
+    )
     table = _quickly(space, text, cleaned, numbers) if is_plain else None
     if table is None:
         listed = ", ".join(f"{expression} as {alias}" for alias, expression in cleaned.items())
@@ -79,17 +83,10 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
         if not _has(space, table, sql._is_not_whole(alias)):
             # Nothing is lost by it, and arm 10 then sorts after arm 9.
             space.con.execute(f"alter table {table} alter {alias} type bigint")
-        elif (
-            name == columns.unit and not columns.is_protected and (found := _has(space, table, sql._is_rounded(alias)))
-        ):
-            cell = _Cell(found[-1] + 1, found[list(aliases).index(name)])
-            raise QteError(
-                f'column "{name}" holds {_where(cell, text, name)}: a spreadsheet has rounded the ids, '
-                "so different units may look the same; export them as text"
-            )
-    return (
-        f"(select {', '.join(f'{alias} as {sql._identifier(name)}' for name, alias in aliases.items())} from {table})"
-    )
+        elif name == columns.unit and not columns.is_protected:
+            _check_ids(space, text, table, name, alias)
+    named = ", ".join(f"{alias} as {sql._identifier(name)}" for name, alias in aliases.items())
+    return f"(select {named} from {table})"
 
 
 def _missing(space: Workspace, name: str, columns: Columns) -> Sequence[str]:
@@ -100,8 +97,8 @@ def _missing(space: Workspace, name: str, columns: Columns) -> Sequence[str]:
     return _NO_UNIT if name == columns.unit else [] if name == columns.arm else _NO_LABEL
 
 
-def _has(space: Workspace, table: str, condition: str) -> tuple[Any, ...] | None:
-    return space.con.execute(f"select *, rowid from {table} where {condition} limit 1").fetchone()
+def _has(space: Workspace, table: str, condition: str) -> bool:
+    return bool(space.con.execute(f"select 1 from {table} where {condition} limit 1").fetchall())
 
 
 def _quickly(space: Workspace, text: Text, cleaned: dict[str, str], numbers: list[str]) -> str | None:
@@ -113,15 +110,10 @@ def _quickly(space: Workspace, text: Text, cleaned: dict[str, str], numbers: lis
     listed = ", ".join(f"{expression} as {alias}" for alias, expression in (cleaned | casts).items())
     table = space.keep(f"select {listed}, {' or '.join(odd) or 'false'} as is_odd from {text.rows}")
     blank = " and ".join(f"{alias} is null" for alias in cleaned) if text.rows != text.filled else "false"
-    # A marker such as -999 is a number to the cast.
-    if _has(space, table, f"is_odd or {blank}") or any(map(_is_number, space.reading.missing or [])):
+    if _has(space, table, f"is_odd or {blank}"):
         space.con.execute(f"drop table {table}")
         return None
     return table
-
-
-def _is_number(word: str) -> bool:
-    return any(character.isdigit() for character in word)
 
 
 def _decimal(space: Workspace, text: Text, table: str, name: str, columns: Columns) -> str:
@@ -165,6 +157,15 @@ def _where(cell: _Cell, text: Text, name: str) -> str:
                 if cells[position].strip(BLANKS) == cell.text:
                     return f"{found} ({sheet.place(line)})"
     return found
+
+
+def _check_ids(space: Workspace, text: Text, table: str, name: str, alias: str) -> None:
+    query = f"select rowid + 1, {alias} from {table} where {macros()._is_rounded(alias)} limit 1"
+    for found in space.con.execute(query).fetchall():
+        raise QteError(
+            f'column "{name}" holds {_where(_Cell(*found), text, name)}: a spreadsheet has rounded the ids, '
+            "so different units may look the same; export them as text"
+        )
 
 
 def _settle_arms(space: Workspace, table: str, alias: str) -> None:
