@@ -25,7 +25,9 @@ def race(con: duckdb.DuckDBPyConnection, name: str, keys: pa.Array, bits: int | 
     listed = keys.to_pylist()
     tasks = {
         f"{name}: DataSketches": lambda: peer(listed),
-        "qte_count_min": lambda: con.execute("from qte_count_min('events', key, depth := 5, width := 2048)").fetchall(),
+        "qte_count_min": lambda: con.execute(
+            "create or replace table sketch as from qte_count_min('events', key, depth := 5, width := 2048)"
+        ),
     }
     if bits:
         tasks[f"qte_dyadic_sketch, {bits} bits"] = lambda: con.execute(

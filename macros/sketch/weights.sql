@@ -13,23 +13,32 @@ select
     {{ 'coalesce(' ~ qte_sql._replicate('unit') ~ ', 0)' if is_experiment else 0 }} as replicate,
     {{ 'case when ' ~ qte_sql._is_finite(as_double.key) ~ ' then ' ~ qte_sql._place(as_double.key) ~ ' end' if is_dyadic else 'key' }} as key,
     {{ qte_sql._choose(options.weighted, as_double.weight, qte_sql._double(1)) }} as weight,
+    {{ options.weighted }} as has_weights,
     {{ 'case when unit is null then 1 when arm is null then 2 else 0 end' if is_experiment else 0 }} as reason
 from qte__rows{{ ' cross join qte__shape' if is_dyadic }}
 {%- endmacro %}
 
 {% macro _as_text(keys) %}{% for key in keys %}{{ qte_sql._text(key) }} as {{ key }}, {% endfor %}{% endmacro %}
 
+{# Without weights or arms this is a plain count by key, which takes a third of the time. #}
 {% macro _net_weights(keys, options) -%}
+{%- set is_experiment = options.kind == 'experiment' -%}
 select
     {{ qte_sql._as_text(keys + ['arm']) }}replicate, key, cast(weight as bigint) as weight,
     case when reason = 0 and key is null then 3 else reason end as reason
 from (
-    select
-        {{ qte_sql._leading(keys) }}arm, replicate, key, reason, sum(weight) as weight,
-        bool_and(coalesce(weight = floor(weight) and abs(weight) < 1e15, false)) as is_whole
+    {%- for chosen, total, is_whole in [
+        ['has_weights', 'sum(weight)', 'bool_and(coalesce(weight = floor(weight) and abs(weight) < 1e15, false))'],
+        ['not has_weights', 'count(*)', 'true']
+    ] if options.weighted != ('false' if chosen == 'has_weights' else 'true') %}
+    {{ 'union all ' if not loop.first }}select
+        {{ qte_sql._leading(keys) }}key,
+        {{ 'arm, replicate, reason' if is_experiment else qte_sql._text('null') ~ ' as arm, 0 as replicate, 0 as reason' }},
+        {{ total }} as weight, {{ is_whole }} as is_whole
     from {{ qte_sql._nested(qte_sql._sketch_rows(keys, options, {'key': qte_sql._double('key'), 'weight': qte_sql._double('weight')})) | indent(4) }} as observed
-    where not ({{ options.private }})
-    group by {{ qte_sql._leading(keys) }}arm, replicate, key, reason
+    where {{ chosen }} and not ({{ options.private }})
+    group by {{ qte_sql._leading(keys) }}key{{ ', arm, replicate, reason' if is_experiment }}
+    {%- endfor %}
 ) as netted
 cross join qte__shape
 where {{ qte_sql._ensure('is_whole', ["'a weight must be a whole number, such as 1 to insert or -1 to delete, and not NULL'"]) }}
