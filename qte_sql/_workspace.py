@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import duckdb
 
 from qte_sql._errors import QteError, RowError, plain_errors
+from qte_sql._interrupt import interruptible
 from qte_sql._options import FileOptions, Reading
 from qte_sql._render import macros
 
@@ -95,7 +96,8 @@ def workspace(con: duckdb.DuckDBPyConnection | None, files: FileOptions | None =
     with ExitStack() as cleanup, plain_errors():
         space = Workspace(con or _connect(cleanup), cleanup, reading, is_own=con is None)
         try:
-            yield space
+            with interruptible(space.con):
+                yield space
         except (KeyboardInterrupt, RuntimeError):
             # After Ctrl-C DuckDB's other threads carry on, and the clean-up would wait for them.
             space.con.interrupt()
