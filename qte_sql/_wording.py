@@ -34,10 +34,11 @@ def display(result: Result) -> Display:
     labels, level = [*result._segment_names, "arm"], f"{confidence(result)} CI"
     shown = {name: name for name in ["quantile", "control", "treatment", "effect"]}
     shown |= {"interval": level, "rel_effect": "lift", "rel_interval": level, "p_value": "p-value"}
-    shown |= {name: header for name, header in _OPTIONAL_HEADERS.items() if name in result.to_arrow().column_names}
+    estimates = result.to_arrow().drop_columns(labels)
+    shown |= {name: header for name, header in _OPTIONAL_HEADERS.items() if name in estimates.column_names}
     cells = [
-        [*(printable(row[name]) for name in labels), *map(rounded(row, result.alpha).__getitem__, shown), row["status"]]
-        for row in result.to_dicts()
+        [*map(printable, keys.values()), *map(rounded(row, result.alpha).__getitem__, shown), row["status"]]
+        for keys, row in zip(result.to_arrow().select(labels).to_pylist(), estimates.to_pylist(), strict=True)
     ]
     headers = [*map(printable, labels), *shown.values(), "status"]
     return Display(headers, cells, range(len(labels), len(headers) - 1), [*_notes(result), *statuses(result)])

@@ -132,6 +132,12 @@ def test_the_mde_and_units_needed_follow_the_textbook(tmp_path):
     assert (row["mde"], row["units_needed"]) == (None, None)
 
 
+def test_a_segment_named_like_an_optional_column_still_prints():
+    table = TABLE.append_column("mde", [["web"] * len(TABLE)])
+    header, _, first, *_ = str(qte_sql.analyze(table, **COLUMNS, by="mde")).splitlines()
+    assert (header.split()[0], first.split()[0], "MDE" in header) == ("mde", "web", False)
+
+
 PRIVATE = {"epsilon": 1, "max_per_unit": 5, "arms": ["A", "B"], "bounds": [0, 900]}
 
 
