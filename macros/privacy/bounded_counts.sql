@@ -6,9 +6,10 @@
 
   A unit with too many rows keeps a systematic sample of its sorted rows. The start depends on its id
   alone, so every row has the same chance, whatever its value. A unit in two arms keeps nothing.
-  Reads qte__coded, whose rows have a `size` if `sized`, and else count once.
+  Reads qte__coded, whose rows have a `size` if `sized`, and else count once. With `votes`, they have
+  a `last_digit`, and the sums are split further by each unit's vote in grain.sql.
 #}
-{% macro _bounded_counts(most, segmented, sized=false) -%}
+{% macro _bounded_counts(most, segmented, sized, votes) -%}
 {%- set size = 'size' if sized else 1 -%}
 {%- set total = 'sum(size)' if sized else 'count(*)' -%}
 {%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' -%}
@@ -20,6 +21,9 @@ with placed as (
         {%- if segmented %}
         {{ total }} over (partition by unit order by segment_code) as segment_end,
         {{ total }} over (partition by unit, segment_code) as segment_rows,
+        {%- endif %}
+        {%- if votes %}
+        min(last_digit) over (partition by unit) as vote,
         {%- endif %}
         min(code) over (partition by unit) as first_code,
         max(code) over (partition by unit) as last_code
@@ -34,6 +38,9 @@ sampled as (
     select
         segment_code,
         code,
+        {%- if votes %}
+        case when place = 1 then vote end as vote,
+        {%- endif %}
         least(unit_rows, {{ most }}) as unit_rows,
         {{ qte_sql._sampled('place - size', most) }} as before,
         {{ qte_sql._sampled('place', most) }} as through,
@@ -45,13 +52,17 @@ select
     segment_code,
     cast((code - code % 65536) / 65536 as integer) as arm_code,
     code % 65536 as bin,
+    {%- if votes %}
+    vote,
+    count(vote) as votes,
+    {%- endif %}
     sum(through - before) as n,
     sum((through - before) * (through + before - 2 * opening)) as squares,
     sum((through - before) * (closing - opening)) as products,
     sum((through - before) * (4 * {{ most }} - 3 * unit_rows)) as weighed,
     count(case when before = opening and through > before then 1 end) as units
 from sampled
-group by segment_code, code
+group by segment_code, code{{ ', vote' if votes }}
 {%- endmacro %}
 
 {% macro _sample_start(most) -%}

@@ -24,7 +24,7 @@
 {%- endmacro %}
 
 {# The bins in 40 bands, with noised counts in which the rows of large units weigh less. #}
-{% macro _scouted(most) -%}
+{% macro _scouted(most, seeks_grain) -%}
 {%- set scale = '(4 * ' ~ most ~ ')' -%}
 select
     segment_code, arm_code, band, epsilon,
@@ -33,7 +33,7 @@ select
 from (
     select
         segment_code, arm_code, band, epsilon,
-        {{ qte_sql._share_of_epsilon('cells') }} / ceil({{ scale }} * {{ most }} / 3) as rate,
+        {{ qte_sql._share_of_epsilon('cells', seeks_grain) }} / ceil({{ scale }} * {{ most }} / 3) as rate,
         cast(coalesce(sum(weighed), 0) as bigint) as weighed
     from qte__strata cross join qte__banded
     left join qte__counts using (segment_code, arm_code, bin)
@@ -50,9 +50,9 @@ from qte__bins
 {%- endmacro %}
 
 {# For each segment and bin, the number of its cell. All that follows the noise is post-processing. #}
-{% macro _cells(most, quantiles) -%}
+{% macro _cells(most, quantiles, seeks_grain) -%}
 {%- set arm, band = 'segment_code, arm_code', 'segment_code, band' -%}
-with scouted as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._scouted(most)) }},
+with scouted as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._scouted(most, seeks_grain)) }},
 accumulated as (
     select
         *,

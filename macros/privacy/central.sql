@@ -1,6 +1,6 @@
 {#
   The central release. It is epsilon-differentially private for adding or removing one unit with all its
-  rows: four geometric mechanisms in sequence, whose shares of epsilon add up to one. docs/privacy.md
+  rows: geometric mechanisms in sequence, whose shares of epsilon add up to one. docs/privacy.md
   has the proof.
 #}
 {% macro release(
@@ -15,24 +15,31 @@
   ))) }}
 {% endmacro %}
 
-{% macro _share_of_epsilon(step) -%}
-{{ {'cells': 12, 'counts': 75, 'clustering': 11, 'units': 2}[step] }} * epsilon / 100
+{# Where the grain is sought, the cells pay for it. #}
+{% macro _share_of_epsilon(step, seeks_grain='false') -%}
+{{ {'cells': qte_sql._choose(seeks_grain, 11, 12), 'grain': 1, 'counts': 75, 'clustering': 11, 'units': 2}[step] }} * epsilon / 100
 {%- endmacro %}
 
 {% macro _units_rate(most, segments) %}{{ qte_sql._share_of_epsilon('units') }} / least({{ most }}, {{ segments }}){% endmacro %}
 
 {% macro _release_query(observed, history, binning, privacy, most) -%}
-with {{ qte_sql._protected_rows(observed, history, binning, privacy) }},
-{{ qte_sql._central_steps(privacy, most, binning.quantiles) }}
+{%- set seeks_grain = {'true': 'false', 'false': 'true'}.get(history.given, 'not (' ~ history.given ~ ')') -%}
+with {{ qte_sql._protected_rows(observed, history, binning, privacy, seeks_grain) }},
+{{ qte_sql._central_steps(privacy, most, binning.quantiles, seeks_grain) }}
 {{ qte_sql._returned('released', 'release', observed.segments) }}
 {%- endmacro %}
 
 {# From qte__coded, qte__bins and qte__strata to `released`. #}
-{% macro _central_steps(privacy, most, quantiles, sized=false) -%}
-{%- set arm, segmented = 'segment_code, arm_code', privacy.segments is not none -%}
-qte__counts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._bounded_counts(most, segmented, sized)) }},
+{% macro _central_steps(privacy, most, quantiles, seeks_grain='false', sized=false) -%}
+{%- set arm, segmented, votes = 'segment_code, arm_code', privacy.segments is not none, seeks_grain != 'false' -%}
+qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._bounded_counts(most, segmented, sized, votes)) }},
+qte__counts as {{ qte_sql._kept() }} (
+    select {{ arm }}, bin{% for name in ['n', 'squares', 'products', 'weighed', 'units'] %}, sum({{ name }}) as {{ name }}{% endfor %}
+    from qte__tallies
+    group by {{ arm }}, bin
+),
 qte__banded as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._banded()) }},
-chosen as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._cells(most, quantiles)) }},
+chosen as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._cells(most, quantiles, seeks_grain)) }},
 exact as (
     select
         {{ arm }}, segment_1, arm, epsilon, cell,
@@ -57,11 +64,15 @@ noised as {{ qte_sql._kept() }} (
 measured as {{ qte_sql._nested(qte_sql._clustering(most, segmented, quantiles)) }},
 released as (
     select
-        segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped, grain, n,
+        segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped,
+        {{ 'case when lower_edge = upper_edge then 0 else greatest(grain, voted_grain) end as ' if votes }}grain, n,
         case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }} end as units,
         noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
         {{ qte_sql._guarantee("'central'", 'unit') }}
     from (select *, max(segment_code) over () as segments from measured) as counted
+    {%- if votes %}
+    cross join {{ qte_sql._nested(qte_sql._voted_grain(seeks_grain)) | indent(4) }} as voted
+    {%- endif %}
 )
 {%- endmacro %}
 

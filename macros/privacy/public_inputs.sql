@@ -94,10 +94,9 @@ qte__strata as {{ qte_sql._kept() }} (
 {%- endmacro %}
 
 {# Binned rows with the numbers of their segment and arm. An arm that is not listed is 0. #}
-{% macro _coded(binned, privacy, size=none) -%}
+{% macro _coded(binned, privacy, also=[]) -%}
 select
-    unit, {{ 'qte__segments.code' if privacy.segments else 1 }} as segment_code, coalesce(qte__arms.code, 0) as arm_code, bin
-    {{- ', ' ~ size ~ ' as size' if size }}
+    {{ qte_sql._leading(also) }}unit, {{ 'qte__segments.code' if privacy.segments else 1 }} as segment_code, coalesce(qte__arms.code, 0) as arm_code, bin
 from {{ qte_sql._nested(binned) }} as binned
 left join qte__arms on qte__arms.spelling = {{ qte_sql._text('binned.arm') }}
 {%- if privacy.segments %}
@@ -106,13 +105,17 @@ join qte__segments on qte__segments.spelling = {{ qte_sql._text('binned.segment_
 {%- endmacro %}
 
 {# The CTEs from the user's rows to qte__coded. A failed cast would quote a protected value, so none may fail. #}
-{% macro _protected_rows(observed, history, binning, privacy) -%}
+{% macro _protected_rows(observed, history, binning, privacy, seeks_grain='false') -%}
+{%- set also = [] if seeks_grain == 'false' else ['last_digit'] -%}
 {{ qte_sql._observations(observed, value=qte_sql._double_or_null(observed.value)) }},
 {{ qte_sql._public_values(history) }},
 qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._own_bins(none, history, binning)) }},
 {{ qte_sql._strata(privacy) }},
 {{ qte_sql._lookup() }},
+{%- if also %}
+qte__rounded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_last_digits('qte__observations', seeks_grain)) }},
+{%- endif %}
 qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._coded(qte_sql._binned('qte__observations', observed.segments['keys']), privacy)
+    qte_sql._coded(qte_sql._binned('qte__rounded' if also else 'qte__observations', observed.segments['keys'] + also), privacy, also)
 ) }}
 {%- endmacro %}

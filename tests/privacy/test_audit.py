@@ -55,7 +55,8 @@ def exact_loss(con, rows, secret, by):
     neighbour's run is handed the same ones in place of its own.
     """
     exact = {"scout": "weighed", "counts": "exact_n", "clustering": "excess", "units": "arm_units"}
-    place = {"scout": "band", "counts": "cell", "clustering": "cell", "units": "cell"}
+    place = {step: f"segment_code, arm_code, {'band' if step == 'scout' else 'cell'}" for step in exact}
+    exact["grain"], place["grain"] = "votes", "place"
     sql, steps, seen, outputs = Macros("duckdb"), iter(exact), [{}, {}], {}
     rng = np.random.default_rng(0)
 
@@ -66,7 +67,7 @@ def exact_loss(con, rows, secret, by):
 
     def geometric(rate):
         step = next(steps)
-        key = f"concat_ws(',', segment_code, arm_code, {place[step]})"
+        key = f"concat_ws(',', {place[step]})"
         return f"audited(getvariable('run'), '{step}', {key}, {exact[step]}, {rate})"
 
     sql._geometric = geometric
@@ -87,6 +88,7 @@ def exact_loss(con, rows, secret, by):
     finally:
         con.remove_function("audited")
     assert seen[0].keys() == seen[1].keys()
+    assert {step for step, _ in seen[0]} == set(exact)
     return sum(rate * abs(value - seen[1][key][0]) for key, (value, rate) in seen[0].items()) / 50
 
 
@@ -95,7 +97,7 @@ ROWS = st.tuples(st.just(-1), st.just("A"), st.sampled_from([-1, 0.5, 2.5, 3.5, 
 
 
 @pytest.mark.parametrize("by", [None, "page"])
-def test_the_exact_loss_of_all_four_steps_is_within_epsilon(registered, by):
+def test_the_exact_loss_of_all_steps_is_within_epsilon(registered, by):
     losses = []
 
     @given(st.lists(ROWS, min_size=1, max_size=12))

@@ -95,6 +95,21 @@ def test_heavy_values_in_the_history_are_reported_exactly(private):
     assert [(row["control"], row["treatment"], row["status"]) for row in rows] == [(0, 0, "tied"), (60, 60, "tied")]
 
 
+@pytest.mark.parametrize("step", [0, 0.01, 1, 100])
+def test_without_a_history_the_release_finds_what_the_values_are_rounded_to(con, step):
+    table = simulated(20_000, shape="zero-inflated")
+    values = np.round(table["value"].to_numpy()) * step if step else table["value"].to_numpy()
+    values = np.where(table["unit"].to_numpy() % 10 == 0, 3000, values)
+    cells = draw(con, table.set_column(2, "value", [values]), **PUBLIC).query("lower_edge < upper_edge")
+    assert cells.grain.to_numpy() == pytest.approx(step, abs=1e-4)
+
+
+def test_intervals_allow_for_whole_numbers_without_a_history(private):
+    values = np.tile(np.arange(1, 100), 600)
+    [row] = private(arms(A=values, B=values), **PUBLIC | {"max_per_unit": 1}, quantiles=[0.5])
+    assert row["ci_lower"] < -1 < 1 < row["ci_upper"]
+
+
 def test_a_heavy_value_of_the_protected_rows_makes_no_edge(con):
     history = Design(1).history(np.random.default_rng(0), 5000)
     release = draw(con, arms(A=[77.7] * 5000, B=[1e6] * 5000), **NO_NOISE | {"history": history, "bounds": [0, 1e7]})
@@ -134,7 +149,8 @@ def test_two_arms_and_two_releases_of_the_same_rows_get_independent_noise(con):
     paper = {"epsilon": 0.1, "arms": ["A", "B"], "edges": [0, 1, 2]}
     counts = [draw(con, table, "qte_noised_histograms", **paper).n.to_numpy().reshape(2, -1) for _ in range(2)]
     assert np.abs(np.corrcoef(np.vstack(counts)) - np.eye(4)).max() < 0.08
-    first, second = (draw(con, table, **PUBLIC).n.to_numpy().reshape(2, -1)[:, :10] for _ in range(2))
+    enough_for_ten_cells = arms(A=[5] * 20_000, B=[5] * 20_000)
+    first, second = (draw(con, enough_for_ten_cells, **PUBLIC).n.to_numpy().reshape(2, -1)[:, :10] for _ in range(2))
     assert max(np.mean(first[0] == first[1]), np.mean(first == second)) < 0.3
 
 
