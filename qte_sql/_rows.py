@@ -60,5 +60,5 @@ def optional(module: str, extra: str | None = None) -> Any:
         return import_module(module)
     except ImportError:
         package = module.split(".")[0]
-        install = f"'qte-sql[{extra}]'" if extra else package
-        raise QteError(f"this needs {package}; install it with: pip install {install}") from None
+        within = f", of the extra '{extra}'" if extra else ""
+        raise QteError(f"this needs {package}{within}; install it with: pip install {package}") from None

@@ -98,7 +98,7 @@ def test_a_plot_draws_the_effects_with_labels_as_text():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    with pytest.raises(qte_sql.QteError, match=r"pip install 'qte-sql\[plots\]'"):
+    with pytest.raises(qte_sql.QteError, match="the extra 'plots'; install it with: pip install matplotlib"):
         qte_sql.analyze(TABLE, **COLUMNS).plot()
 
 
