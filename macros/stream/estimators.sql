@@ -1,6 +1,6 @@
 {#
   The two estimators, as folds. Both keep their `position` in steps of the grid above `low`, and its running
-  `mean`. qte_sql/_stream_quantile.py does the same in Python, operation for operation.
+  `mean`. qte_sql/_stream_quantile.py gives the same numbers in Python, to the last bit.
 #}
 
 {# A pseudo-random integer below 2^31 - 1 for the `i`th row of a load: a cubic in its position. `cycle` is the rows `seen`, mod that. #}
@@ -18,15 +18,18 @@
 {% macro _running_mean() %}state.mean + input.weight * (state.position - state.mean){% endmacro %}
 
 {#
-  Eqs. 2 to 5 of Yazidi and Hammer, as one rule: step down if the estimate is above the `bar`, and else up.
-  The bar is the row's value, or where the coin fails, a `forced` one beyond the grid, for the likelier step.
+  Eqs. 2 to 5 of Yazidi and Hammer, as one rule: take a step towards the `target`. That is the middle of the row's
+  grid cell, or the bound that the row is beyond; where the coin fails, it is the `forced` bound, for the likelier
+  step. All else is worked out before the fold, in which every operation is slow.
 #}
 {% macro _discretized(relation, kept, options) %}
+  {% set middle = 'floor(' ~ qte_sql._scaled_item(options) ~ ') + ' ~ qte_sql._number(0.5) %}
   {{ return(qte_sql._folded(relation, kept, {
-    'bar': 'case when ' ~ qte_sql._scrambled('coin_a', 'coin_b') ~ ' <= coin_limit then ' ~ qte_sql._scaled_item(options) ~ ' else forced end',
+    'target': 'case when ' ~ qte_sql._scrambled('coin_a', 'coin_b') ~ ' <= coin_limit'
+      ~ ' then least(greatest(' ~ middle ~ ', 0), ' ~ options.resolution ~ ') else forced end',
     'weight': qte_sql._newest_weight(options)
   }, {
-    'position': 'least(greatest(state.position + 1 - 2 * cast(state.position > input.bar as integer), 0), ' ~ options.resolution ~ ')',
+    'position': 'state.position + sign(input.target - state.position)',
     'mean': qte_sql._running_mean()
   })) }}
 {% endmacro %}

@@ -46,7 +46,7 @@ started as {{ qte_sql._kept(false) }} (
         seen, seen % 2147483647 as cycle, seen + added as n,
         qte__settings.*,
         cast(floor(2147483647 / (2 * greatest(asked.quantile, 1 - asked.quantile))) as bigint) as coin_limit,
-        case when asked.quantile < 0.5 then -1 else qte__settings.resolution end as forced,
+        case when asked.quantile < 0.5 then 0 else qte__settings.resolution end as forced,
         (qte__settings.high - qte__settings.low) / qte__settings.resolution as step,
         {%- for name in ['position', 'mean'] + extra %}
         coalesce(qte__state.{{ name }}, {{
