@@ -3,19 +3,18 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 from typing import IO
-from urllib.parse import unquote
 
 import pyarrow as pa
 
 from qte_sql._errors import QteError, RowError
-from qte_sql._sheets import HEADER_LINES, Header, Line, find_header, is_blank, likeness, matching
+from qte_sql._sheets import HEADER_LINES, Header, Line, find_header, folder_cells, is_blank, likeness
 
 _DELIMITERS = ",;\t|"
 _MARKS = {
@@ -26,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _LONGEST_CELL = 2**21
+_NUMBER = re.compile(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*")
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,13 @@ class TextFile:
             head = file.read(64)
         if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
             return marked
-        if self.declared:
-            return codecs.lookup(self.declared).name
-        if head.count(0) > len(head) // 4:
-            return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        return "utf-8"
+        is_wide = head.count(0) > len(head) // 4
+        name = codecs.lookup(self.declared or ("utf-16" if is_wide else "utf-8")).name
+        if name not in {"utf-16", "utf-32"}:
+            return name
+        if not is_wide:
+            raise RowError(f"{self.name} is not {name} text; leave out --encoding, or name another")
+        return name + ("-le" if head[1::2].count(0) > head[::2].count(0) else "-be")
 
     @contextmanager
     def text(self, errors: str = "strict") -> Iterator[IO[str]]:
@@ -73,6 +75,15 @@ class TextFile:
             while self.compression and file.read(2**22):
                 pass
 
+    def has_quotes(self) -> bool:
+        with self._bytes() as file:
+            return any(b'"' in chunk for chunk in iter(lambda: file.read(2**22), b""))
+
+    @cached_property
+    def head(self) -> list[str]:
+        with self.text(errors="replace") as text:
+            return list(islice(iter(lambda: text.readline(_LONGEST_CELL), ""), HEADER_LINES))
+
     def is_decodable(self) -> bool:
         with suppress(UnicodeError), self.text() as text:
             while text.read(2**22):
@@ -82,22 +93,22 @@ class TextFile:
 
 
 class Delimited:
-    def __init__(self, file: TextFile, wanted: Sequence[str]) -> None:
-        self.file = file
-        with file.text(errors="replace") as text:
-            head = list(islice(iter(lambda: text.readline(_LONGEST_CELL), ""), HEADER_LINES))
+    def __init__(self, file: TextFile, wanted: Sequence[str], numbers: Sequence[str]) -> None:
+        self.file, self.name, head = file, file.name, file.head
         if is_blank(head):
             raise QteError(f"{file.name} is empty")
         csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
         headers = {delimiter: find_header(_head(head, delimiter), wanted) for delimiter in _DELIMITERS}
         self.delimiter = max(headers, key=lambda delimiter: likeness(headers[delimiter]))
         found = headers[self.delimiter]
+        if len(found.names) == 1:
+            # With one column, a comma belongs to the cell.
+            self.delimiter = "\t"
         names = [name or f"column{place}" for place, name in enumerate(found.names)]
-        # Folders such as arm=A stand for columns, as DuckDB and Spark write them.
-        folders = dict(part.split("=", 1) for part in Path(file.path).parent.parts if "=" in part)
-        folders = {name: text for name, text in folders.items() if matching(name, wanted) and not matching(name, names)}
-        self.width, self.partitions = len(names), list(map(unquote, folders.values()))
-        self.header = Header(found.line, [*names, *folders], found.matches)
+        extra = folder_cells(file.path, wanted, names)
+        self.width, self.partitions = len(names), list(extra.values())
+        self.header = Header(found.line, [*names, *extra], found.matches)
+        self._numbers = [place for place in map(found.position, numbers) if place is not None]
         self.looks_clean = (
             self.header.line == 1 and file.encoding in {"utf-8", "utf-8-sig"} and f"{self.delimiter} " not in head[0]
         )
@@ -131,12 +142,14 @@ class Delimited:
         return RowError(f'{self.place(line)} has {len(cells)} of {width} cells ("{start}"); {hint}')
 
     def _check_quotes(self, line: int, cells: list[str]) -> None:
-        """A quote that is never closed would swallow the rows after it without a word."""
-        delimiters = self.width - 1
-        for cell in cells:
-            later = list(filter(None, cell.splitlines()[1:]))
-            if delimiters and later and all(part.count(self.delimiter) == delimiters for part in later):
-                raise RowError(f"a quote in {self.place(line)} is left open, and takes in the rows after it")
+        """Text between two stray quotes would swallow rows without a word. They show as lines that look like rows."""
+        lines = [text.split(self.delimiter) for text in self.delimiter.join(cells).splitlines() if text]
+        rows = sum(
+            len(parts) == self.width and all(_NUMBER.fullmatch(parts[place]) for place in self._numbers)
+            for parts in lines
+        )
+        if self.width > 1 and rows > max(len(lines) / 2, 1):
+            raise RowError(f"a quote in {self.place(line)} is left open, and takes in the rows after it")
 
 
 def _head(lines: list[str], delimiter: str) -> Iterator[Line]:

@@ -1,5 +1,6 @@
 """Any kind of source as a relation that the macros can read several times."""
 
+import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,6 +19,7 @@ from qte_sql._workspace import Workspace
 _NUMBERS = {"float", "double", "decimal", "boolean", "hugeint", "uhugeint", '"null"', "null"} | {
     sign + size for sign in ("", "u") for size in ("tinyint", "smallint", "integer", "bigint")
 }
+_WHOLE_UP_TO = {"float": 2**24, "double": 2**53}
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ def select(space: Workspace, source: Source, columns: Columns) -> str:
             rows = _from_table(space, source.rows, source, columns)
         else:
             rows = _text_files.read(space, source.rows, source.sheet, columns)
+        rows = _without_sentinels(space, rows, columns)
         if columns.arm is None:
             return rows
         arm = macros()._identifier(columns.arm)
@@ -78,6 +81,16 @@ def stored(space: Workspace, source: Source, what: str, expected: Sequence[str])
     return space.keep(f"from {source.rows}") if source.needs_copy else source.rows
 
 
+def _without_sentinels(space: Workspace, rows: str, columns: Columns) -> str:
+    """A word for missing such as -999 is also that number, however it is written or stored."""
+    sql, sentinels = macros(), []
+    for word in space.reading.missing or []:
+        with suppress(ValueError):
+            sentinels += [sql._number(number) for number in [float(word)] if math.isfinite(number)]
+    names = map(sql._identifier, dict.fromkeys(columns.numbers))
+    return sql._without_sentinels(rows, list(names), sentinels) if sentinels and columns.numbers else rows
+
+
 def _from_table(space: Workspace, rows: str, source: Source, columns: Columns) -> str:
     quote, relation = macros()._identifier, space.con.sql(f"from {rows}")
     header, chosen, texts = Header(0, relation.columns, 0), {}, []
@@ -87,6 +100,8 @@ def _from_table(space: Workspace, rows: str, source: Source, columns: Columns) -
         column, kind = quote(header.names[place]), relation.types[place].id
         if name not in columns.numbers:
             column = _label(column, kind, name, source)
+            if name == columns.unit and kind in _WHOLE_UP_TO and not (columns.is_protected or source.needs_copy):
+                _note_rounded_ids(space, f"select max(abs({column})) from {rows}", name, _WHOLE_UP_TO[kind])
         elif kind == "varchar":
             texts.append(name)
         elif kind not in _NUMBERS:
@@ -101,6 +116,14 @@ def _from_table(space: Workspace, rows: str, source: Source, columns: Columns) -
         return typed(space, Text(query, query), others, with_labels=False)
     query = f"(select {', '.join(f'{column} as {quote(name)}' for name, column in chosen.items())} from {rows})"
     return space.keep(query) if source.needs_copy else query
+
+
+def _note_rounded_ids(space: Workspace, largest: str, name: str, limit: int) -> None:
+    if (space.con.execute(largest).fetchall()[0][0] or 0) > limit:
+        space.notes.append(
+            f'Column "{name}" holds ids too long for its floating-point type, so different units may look the same; '
+            "read them as integers or text."
+        )
 
 
 def _label(column: str, kind: str, name: str, source: Source) -> str:
@@ -172,7 +195,7 @@ def _object(space: Workspace, source: Any) -> Source:
     is_relation = isinstance(source, duckdb.DuckDBPyRelation)
     try:
         name = space.view(source)
-    except duckdb.InvalidInputException:
+    except (duckdb.InvalidInputException, TypeError):
         if not is_relation:
             raise QteError(
                 f"cannot analyze a {type(source).__name__}; give a file path, a table name, "

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from html import escape
 
 from rich import box
@@ -14,7 +15,13 @@ from qte_sql._rows import Rows
 
 
 def as_json(rows: Rows) -> str:
-    return json.dumps(rows.to_dicts(), indent=2, default=str, allow_nan=False)
+    cells = [{name: _no_infinity(cell) for name, cell in row.items()} for row in rows.to_dicts()]
+    return json.dumps(cells, indent=2, default=str, allow_nan=False)
+
+
+def _no_infinity(cell: object) -> object:
+    """JSON has no such number, but a label may be one."""
+    return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
 def as_csv(rows: Rows) -> str:

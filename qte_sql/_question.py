@@ -37,7 +37,7 @@ class Question:
         return {"control": self.control, "quantiles": self.quantiles, "alpha": self.alpha}
 
     def rows(self, space: Workspace, source: Any, table: str | None) -> str:
-        columns = Columns([self.value], self.by, self.unit, self.arm)
+        columns = Columns([self.value], self.by, self.unit, self.arm, control=self.control)
         return _input.select(space, _input.find(space, source, table), columns)
 
     def on_bins(self, space: Workspace, rows: str, history: str | None, binning: Any) -> Result:

@@ -4,7 +4,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Protocol
+from urllib.parse import unquote
 
 from qte_sql._errors import QteError
 
@@ -13,6 +15,7 @@ Line = tuple[int, list[str]]
 
 HEADER_LINES = 200
 BLANKS = " \t\r\n\xa0\ufeff"
+_NULL_FOLDERS = {"NULL", "__HIVE_DEFAULT_PARTITION__"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Header:
 
 
 class Sheet(Protocol):
+    name: str
     header: Header
 
     def lines(self) -> Iterator[Line]:
@@ -45,6 +49,20 @@ def matching(wanted: str, names: Sequence[str]) -> list[int]:
 
 def _loosely(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip(BLANKS)).casefold()
+
+
+def folders(path: str) -> dict[str, str]:
+    """Folders such as arm=A stand for columns, as DuckDB and Spark write them."""
+    return dict(part.split("=", 1) for part in Path(path).parent.parts if "=" in part)
+
+
+def folder_cells(path: str, wanted: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """What the folders give for the wanted columns that the file lacks."""
+    return {
+        name: "" if text in _NULL_FOLDERS else unquote(text)
+        for name, text in folders(path).items()
+        if matching(name, wanted) and not matching(name, names)
+    }
 
 
 def is_blank(cells: Sequence[str]) -> bool:

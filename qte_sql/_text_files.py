@@ -11,10 +11,10 @@ import duckdb
 import pyarrow as pa
 
 from qte_sql._delimited import Delimited, TextFile
-from qte_sql._errors import QteError, RowError, not_found
+from qte_sql._errors import QteError, RowError, listing, not_found
 from qte_sql._files import Files, listed
 from qte_sql._render import macros
-from qte_sql._sheets import BLANKS, Header, Sheet
+from qte_sql._sheets import BLANKS, Header, Sheet, folders, is_blank, matching
 from qte_sql._typing_text import Columns, Text, typed
 from qte_sql._workspace import Workspace
 
@@ -35,6 +35,7 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
     texts = [TextFile(path, name, space.reading.encoding) for path, name in named]
     for text in texts:
         text.check_whole()
+    texts = [text for text in texts if not is_blank(text.head)] or texts
     return (_read_json if files.kind == "json" else _read_delimited)(space, texts, files.pattern, columns)
 
 
@@ -50,14 +51,17 @@ def _read_json(space: Workspace, texts: Sequence[TextFile], description: str, co
 
 def _read_delimited(space: Workspace, texts: Sequence[TextFile], description: str, columns: Columns) -> str:
     """Clean files go straight through DuckDB's reader; what it refuses is read by line."""
-    tables = [Delimited(text, columns.names) for text in texts]
+    tables = [Delimited(text, columns.names, columns.numbers) for text in texts]
     if all(table.looks_clean for table in tables) and not _missing([table.header for table in tables], columns):
         try:
-            return typed(space, _direct(tables, columns), columns)
+            rows = typed(space, _direct(tables, columns), columns)
         except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException):
             if space.is_aborted():
                 raise
-    tables = [Delimited(_decodable(space, text, columns), columns.names) for text in texts]
+        else:
+            _note_absent(space, tables, columns)
+            return rows
+    tables = [Delimited(_decodable(space, text, columns), columns.names, columns.numbers) for text in texts]
     copied = _copied(space, tables, description, columns)
     return typed(space, replace(copied, has_semicolons=_has_semicolons(tables)), columns)
 
@@ -76,6 +80,12 @@ def _decodable(space: Workspace, file: TextFile, columns: Columns) -> TextFile:
 def _missing(headers: Sequence[Header], columns: Columns) -> list[str]:
     """A column that only some files have is NULL in the others."""
     return [name for name in columns.names if all(header.position(name) is None for header in headers)]
+
+
+def _note_absent(space: Workspace, sheets: Sequence[Sheet], columns: Columns) -> None:
+    for name in columns.names:
+        if lacking := [sheet.name for sheet in sheets if sheet.header.position(name) is None]:
+            space.notes.append(f'Column "{name}" is not in {listing(lacking, 3)}, so it counts as missing there.')
 
 
 def _require(headers: Sequence[Header], description: str, columns: Columns) -> None:
@@ -109,14 +119,18 @@ def _direct(tables: Sequence[Delimited], columns: Columns) -> Text:
             "header = true, auto_detect = false, hive_partitioning = false"
         )
         selected = _selected(first.header, columns, [*fields, *map(sql._label, first.partitions)])
-        every.append(f"select {selected} from read_csv({listed([table.file.path for table in group])}, {options})")
+        rows = f"read_csv({listed([table.file.path for table in group])}, {options})"
+        if any(table.file.has_quotes() for table in group):
+            rows = sql._with_no_rows_in_cells(rows, fields, first.delimiter)
+        every.append(f"select {selected} from {rows}")
         filled.append(f"{every[-1]} where {sql._trimmed('concat(' + ', '.join(fields) + ')')} is not null")
     union = " union all ".join
-    return Text(f"({union(every)})", f"({union(filled)})", tables, _has_semicolons(tables))
+    return Text(f"({union(every)})", f"({union(filled)})", tables, _has_semicolons(tables), len(tables))
 
 
 def _copied(space: Workspace, sheets: Sequence[Sheet], description: str, columns: Columns) -> Text:
     _require([sheet.header for sheet in sheets], description, columns)
+    _note_absent(space, sheets, columns)
     aliases = list(columns.aliases.values())
     table = space.keep(f"select {_selected(Header(0, [], 0), columns, [])} limit 0")
     for sheet in sheets:
@@ -124,23 +138,39 @@ def _copied(space: Workspace, sheets: Sequence[Sheet], description: str, columns
         while batch := [cells for _, cells in islice(lines, _BATCH)]:
             texts = [pa.array([None if at is None else cells[at] for cells in batch], pa.string()) for at in places]
             space.con.from_arrow(pa.table(texts, aliases)).insert_into(table)
-    return Text(table, table, sheets)
+    return Text(table, table, sheets, files=len(sheets))
 
 
 def _json(space: Workspace, paths: Sequence[str], description: str, columns: Columns) -> Text:
-    sql, files = macros(), listed(paths)
-    names = space.con.sql(f"from read_json({files}, union_by_name = true, map_inference_threshold = -1)").columns
-    _require([header := Header(0, names, 0)], description, columns)
-    types = ", ".join(f"{sql._string(name)}: 'varchar'" for name in names)
-    fields = list(map(sql._identifier, names))
-    rows = f"(select {_selected(header, columns, fields)} from read_json({files}, columns = {{{types}}}))"
-    return Text(rows, rows)
+    sql = macros()
+
+    def keys(files: Sequence[str]) -> list[str]:
+        return space.con.sql(
+            f"from read_json({listed(files)}, union_by_name = true, map_inference_threshold = -1)"
+        ).columns
+
+    every = keys(paths)
+    _require([Header(0, every, 0)], description, columns)
+    alike: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+    for path in paths:
+        # Each file has its own letter case. A key that its first rows lack may come later.
+        own = keys([path]) if len(paths) > 1 else every
+        alike[*own, *(name for name in every if not matching(name, own))].append(path)
+    parts = []
+    for names, group in alike.items():
+        types = ", ".join(f"{sql._string(name)}: 'varchar'" for name in names)
+        selected = _selected(Header(0, list(names), 0), columns, list(map(sql._identifier, names)))
+        parts.append(f"select {selected} from read_json({listed(group)}, columns = {{{types}}})")
+    rows = f"({' union all '.join(parts)})"
+    return Text(rows, rows, files=len(paths))
 
 
 def _in_utf8(space: Workspace, files: Sequence[TextFile], columns: Columns) -> list[str]:
     paths = []
     for file in files:
-        paths.append(space.scratch_file(".json"))
+        folder = os.path.join(space.scratch_folder(), *map("=".join, folders(file.path).items()))
+        os.makedirs(folder, exist_ok=True)
+        paths.append(os.path.join(folder, "rows.json"))
         with _decodable(space, file, columns).text() as text, open(paths[-1], "w", encoding="utf-8") as copy:
             shutil.copyfileobj(text, copy)
     return paths

@@ -29,6 +29,7 @@ class Columns:
     unit: str | None = None
     arm: str | None = None
     is_protected: bool = False
+    control: object = None
 
     @property
     def names(self) -> list[str]:
@@ -48,6 +49,7 @@ class Text:
     filled: str
     sheets: Sequence[Sheet] = ()
     has_semicolons: bool = False
+    files: int = 1
 
 
 class _Cell(NamedTuple):
@@ -64,11 +66,7 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
         for name, alias in aliases.items()
     }
     numbers = [aliases[name] for name in columns.numbers]
-    # A word for missing such as -999 would be a number to a plain cast.
-    has_numeric_words = any(map(str.isdigit, "".join(space.reading.missing or [])))
-    is_plain = not (
-        text.has_semicolons or space.reading.decimal == "comma" or has_numeric_words or columns.is_protected
-    )
+    is_plain = not (text.has_semicolons or space.reading.decimal == "comma" or columns.is_protected)
     table = _quickly(space, text, cleaned, numbers) if is_plain else None
     if table is None:
         listed = ", ".join(f"{expression} as {alias}" for alias, expression in cleaned.items())
@@ -77,15 +75,18 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
             reading = sql._read_number(aliases[name], _decimal(space, text, table, name, columns))
             space.con.execute(f"alter table {table} alter {aliases[name]} type double using {reading}")
 
+    expressions = {alias: alias for alias in aliases.values()}
     for name, alias in labels.items():
         if name == columns.arm and not columns.is_protected:
-            _settle_arms(space, table, alias)
-        if not _has(space, table, sql._is_not_whole(alias)):
+            _settle_arms(space, table, alias, columns.control)
+        if not columns.is_protected and not _has(space, table, sql._is_not_whole(alias)):
             # Nothing is lost by it, and arm 10 then sorts after arm 9.
             space.con.execute(f"alter table {table} alter {alias} type bigint")
-        elif name == columns.unit and not columns.is_protected:
-            _check_ids(space, text, table, name, alias)
-    named = ", ".join(f"{alias} as {sql._identifier(name)}" for name, alias in aliases.items())
+        elif name == columns.unit:
+            expressions[alias] = sql._without_point_zero(alias) if text.files > 1 else alias
+            if not columns.is_protected:
+                _check_ids(space, text, table, name, alias)
+    named = ", ".join(f"{expressions[alias]} as {sql._identifier(name)}" for name, alias in aliases.items())
     return f"(select {named} from {table})"
 
 
@@ -139,13 +140,23 @@ def _decimal(space: Workspace, text: Text, table: str, name: str, columns: Colum
         raise QteError(f'column "{name}" holds {where(others.pop())}, which is no number with --decimal {given}')
     if len(shown) == 2:
         raise QteError(f'column "{name}" mixes two ways to write numbers: {where("point")} and {where("comma")}')
-    unclear = [kind for kind in ["unclear_comma", *["unclear_point"] * text.has_semicolons] if kind in first]
-    if unclear and not given and not shown:
-        raise QteError(
-            f'column "{name}" holds {where(unclear[0])}, whose mark may be decimal or for thousands; '
-            "name the decimal mark with --decimal point or --decimal comma"
+    if given:
+        return given
+    remedy = "name the decimal mark with --decimal point or --decimal comma"
+    if shown:
+        # What one file shows says nothing about another.
+        doubts = [f"unclear_{mark}" for mark in ["point", "comma"] if mark not in shown and text.files > 1]
+        remedy = f"if all the files have a decimal {shown[0]}, give --decimal {shown[0]}"
+    elif text.has_semicolons and set(first) == {"unclear_point"}:
+        doubts = []
+        space.notes.append(
+            f'"{first["unclear_point"].text}" was read with a decimal point; if not, give --decimal comma.'
         )
-    return given or [*shown, "point"][0]
+    else:
+        doubts = ["unclear_comma", *["unclear_point"] * text.has_semicolons]
+    for kind in filter(first.__contains__, doubts):
+        raise QteError(f'column "{name}" holds {where(kind)}, whose mark may be decimal or for thousands; {remedy}')
+    return [*shown, "point"][0]
 
 
 def _where(cell: _Cell, text: Text, name: str) -> str:
@@ -166,15 +177,21 @@ def _check_ids(space: Workspace, text: Text, table: str, name: str, alias: str) 
             f'column "{name}" holds {_where(_Cell(*found), text, name)}: a spreadsheet has rounded the ids, '
             "so different units may look the same; export them as text"
         )
+    if text.files == 1:
+        for (twin,) in space.con.execute(macros()._id_with_twin(table, alias)).fetchall():
+            space.notes.append(
+                f'The ids "{twin[:-2]}" and "{twin}" count as two units; if they are one, mend the file.'
+            )
 
 
-def _settle_arms(space: Workspace, table: str, alias: str) -> None:
+def _settle_arms(space: Workspace, table: str, alias: str, control: object) -> None:
     query = f"{macros()._shares(table, alias)} limit {_ARMS_SEEN}"
     shares = {arm: share for arm, share in space.con.execute(query).fetchall() if arm is not None}
     if space.reading.missing is None:
-        for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE]:
+        for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE and word != control]:
             space.con.execute(f"update {table} set {alias} = null where {alias} = ?", [word])
             del shares[word]
+            space.notes.append(f'The arm "{word}" was read as missing; if it is a real arm, give --missing "".')
     if not all(unicodedata.is_normalized("NFC", arm) for arm in shares):
         # macOS may write an accent as a character of its own.
         space.con.execute(f"update {table} set {alias} = nfc_normalize({alias})")

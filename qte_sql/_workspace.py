@@ -50,10 +50,8 @@ class Workspace:
                 )
         return self._databases[path]
 
-    def scratch_file(self, suffix: str) -> str:
-        return os.path.join(
-            self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="qte-sql-")), "rows" + suffix
-        )
+    def scratch_folder(self) -> str:
+        return self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="qte-sql-"))
 
     def is_aborted(self) -> bool:
         """Whether an error has ended the user's transaction, so that no second attempt can be made."""

@@ -181,3 +181,103 @@ def test_a_private_run_neither_guesses_from_the_rows_nor_quotes_them(saved):
     assert qte_sql.analyze(path, **public, decimal="comma").to_dicts()[0]["n_control"] == 300
     with pytest.raises(qte_sql.QteError, match=r"^some rows cannot be read"):
         qte_sql.analyze(saved(text() + "secret\n"), **public)
+
+
+def test_a_null_folder_is_a_missing_label(saved, tmp_path):
+    for arm in ["A", "B", "__HIVE_DEFAULT_PARTITION__"]:
+        saved(f"unit,value\n{arm}1,1\n{arm}2,2\n", f"arm={arm}/rows.csv")
+    result = qte_sql.analyze(str(tmp_path / "*/*.csv"), **OPTIONS)
+    assert (len(result), result.left_out) == (2, {"missing_arm": 2})
+
+
+@pytest.mark.parametrize("suffix", ["jsonl", "xlsx"])
+def test_folders_stand_for_columns_of_other_formats(saved, tmp_path, expected, suffix):
+    for arm, unit in [("A", "unit"), ("Bé", "UNIT")]:
+        rows = [{unit: name, "value": value} for name, label, value in ROWS if label == arm]
+        path = saved("\n".join(map(json.dumps, rows)).encode("utf-8-sig"), f"arm={arm}/rows.{suffix}")
+        if suffix == "xlsx":
+            workbook(path, data=[[unit, "value"], *(list(row.values()) for row in rows)])
+    assert_reads_as(qte_sql.analyze(str(tmp_path / "*/*"), **OPTIONS), expected)
+
+
+def test_files_of_a_glob_may_be_blank_or_lack_a_column(saved, tmp_path):
+    for name, content in {"a": text(), "b": "\n", "c": "unit,arm,latency\nx,A,1\n"}.items():
+        saved(content, f"{name}.csv")
+    result = qte_sql.analyze(str(tmp_path / "*.csv"), **OPTIONS)
+    assert result.left_out == {"missing_value": 2}
+    assert 'Column "value" is not in c.csv' in str(result)
+
+
+def test_a_sentinel_is_missing_however_it_is_stored(saved, expected):
+    rows = [[unit, arm, -999.9 if value is None else value] for unit, arm, value in ROWS]
+    table = pa.table(list(zip(*rows, strict=True)), HEADER)
+    single = table.set_column(2, "value", table["value"].cast(pa.float32()))
+    for source in [saved(text(missing="-999.900")), table, single]:
+        assert_reads_as(qte_sql.analyze(source, **OPTIONS, missing="-999.9"), expected)
+
+
+def test_ids_that_pandas_wrote_as_floats(saved, tmp_path):
+    whole, floats = ("".join(f"{n}{end},{n % 2},{n}\n" for n in range(8)) for end in ["", ".0"])
+    saved(f"unit,arm,value\n{whole}", "a.csv"), saved(f"unit,arm,value\n{floats}", "b.csv")
+    assert qte_sql.analyze(str(tmp_path / "*.csv"), **OPTIONS).to_dicts()[0]["units_control"] == 4
+    assert '"0" and "0.0" count as two' in str(qte_sql.analyze(saved(f"unit,arm,value\n{whole}{floats}"), **OPTIONS))
+
+
+def test_ids_too_long_for_a_float_are_pointed_out(tmp_path):
+    assert "too long" in str(qte_sql.analyze(pa.table([[1e18, 2e18], [0, 1], [1, 2]], HEADER), **OPTIONS))
+    with pytest.raises(qte_sql.QteError, match="has rounded the ids"):
+        qte_sql.analyze(workbook(tmp_path / "e.xlsx", data=[HEADER, [1234567890123450, "A", 1]]), **OPTIONS)
+
+
+@pytest.mark.parametrize("title", ["", "Title\n"])
+def test_rows_between_stray_quotes_are_refused_but_prose_is_not(saved, title):
+    def searches(*queries):
+        rows = "".join(f"{n},{query},{n % 2},{n}\n" for n, query in enumerate(queries))
+        return saved(f"{title}unit,query,arm,value\n{rows}")
+
+    with pytest.raises(qte_sql.QteError, match=r"quote in line \d of .* is left open"):
+        qte_sql.analyze(searches("hat", '"red shoes', "cap", 'tv 55"', "bag"), **OPTIONS)
+    prose = searches("hat", '"one, two, three\nred, green, blue, grey\nup, down"', "cap", "bag")
+    assert qte_sql.analyze(prose, **OPTIONS).to_dicts()[0]["n_treatment"] == 2
+
+
+def test_one_file_does_not_settle_the_decimal_mark_of_another(saved, tmp_path):
+    saved("unit,arm,value\n1,A,95.320\n", "us.csv"), saved("unit;arm;value\n2;B;95,32\n", "de.csv")
+    with pytest.raises(qte_sql.QteError, match=r"95\.320.*if all the files have a decimal comma"):
+        qte_sql.analyze(str(tmp_path / "*.csv"), **OPTIONS)
+
+
+def test_three_decimals_throughout_are_read_with_a_note(saved):
+    result = qte_sql.analyze(saved("unit;arm;value\n1;A;12.056\n2;B;7.500\n"), **OPTIONS)
+    assert result.to_dicts()[0]["control"] == 12.056
+    assert "give --decimal comma" in str(result)
+
+
+def test_a_history_of_one_column_may_have_decimal_commas(saved):
+    history = saved("value\n1,5\n2,5\n", "history.csv")
+    assert qte_sql.analyze(saved(text()), **COLUMNS, history=history).to_dicts()[0]["status"] == "out_of_range"
+
+
+def test_merged_labels_and_formulas_in_a_workbook(tmp_path):
+    path = workbook(tmp_path / "e.xlsx", data=[HEADER, [1, "A", 1], [None, None, 2], [2, "B", 3], [None, "B", 4]])
+    book = openpyxl.load_workbook(path)
+    for cells in ["A2:A3", "B2:B3"]:
+        book["data"].merge_cells(cells)
+    book.save(path)
+    result = qte_sql.analyze(path, **OPTIONS)
+    assert (result.to_dicts()[0]["n_control"], result.left_out) == (2, {"missing_unit": 1})
+    with pytest.raises(qte_sql.QteError, match=r"row 2 .* formula with no saved value"):
+        qte_sql.analyze(workbook(path, data=[HEADER, [1, "A", "=1+1"]]), **OPTIONS)
+
+
+def test_utf_16_may_be_named_but_must_be_true(saved, expected):
+    assert_reads_as(qte_sql.analyze(saved(text().encode("utf-16-be")), **OPTIONS, encoding="utf-16"), expected)
+    with pytest.raises(qte_sql.QteError, match="is not utf-16 text"):
+        qte_sql.analyze(saved(text()), **OPTIONS, encoding="utf-16")
+
+
+def test_a_rare_arm_called_na_can_be_kept(saved):
+    path = saved(text() + "x,NA,1\n")
+    assert 'give --missing ""' in str(qte_sql.analyze(path, **OPTIONS))
+    assert qte_sql.analyze(path, **OPTIONS, control="NA").control == "NA"
+    assert "\nNA," in command("analyze", path, *FLAGS, "--missing", "", "--format", "csv")[1]

@@ -52,6 +52,38 @@ from (
 group by kind
 {%- endmacro %}
 
+{# Fails where a cell has a line break and a whole row's delimiters, so that the file is read by line and judged there. #}
+{% macro _with_no_rows_in_cells(rows, fields, delimiter) -%}
+(
+    from {{ rows }}
+    where case when {% for field in fields %}{{ ' or ' if not loop.first }}case when contains({{ field }}, chr(10)) or contains({{ field }}, chr(13))
+        then len(string_split({{ field }}, {{ qte_sql._string(delimiter) }})) >= {{ fields | length }} else false end{% endfor %}
+        then {{ qte_sql._fail("'qte-sql: a quoted cell seems to hold whole rows; is a quote left open?'") }} else true end
+)
+{%- endmacro %}
+
+{# A sentinel in a column of single precision has been rounded to that. #}
+{% macro _without_sentinels(rows, columns, sentinels) -%}
+(
+    select * replace ({% for column in columns %}case when {% for sentinel in sentinels -%}
+        cast({{ column }} as double) <> case when typeof({{ column }}) = 'FLOAT' then cast({{ sentinel }} as float) else {{ sentinel }} end{{ ' and ' if not loop.last }}
+    {%- endfor %} then {{ column }} end as {{ column }}{{ ', ' if not loop.last }}{% endfor %})
+    from {{ rows }}
+)
+{%- endmacro %}
+
+{# pandas writes the id 7 as 7.0 in a file where some id is missing. #}
+{% macro _without_point_zero(id) -%}
+case when suffix({{ id }}, '.0') then regexp_replace({{ id }}, '^(-?(0|[1-9]\d*))\.0$', '\1') else {{ id }} end
+{%- endmacro %}
+
+{% macro _id_with_twin(table, id) -%}
+select {{ id }} from {{ table }} as longer
+semi join {{ table }} as shorter on shorter.{{ id }} = longer.{{ id }}[:-3]
+where suffix(longer.{{ id }}, '.0')
+order by all limit 1
+{%- endmacro %}
+
 {# Ids in the notation of a spreadsheet, or beyond a double's digits, have been rounded into each other. #}
 {% macro _is_rounded(id) -%}
 contains({{ id }}, '+') and regexp_full_match({{ id }}, '\d[.,]\d+(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d))')
