@@ -194,6 +194,6 @@ def _verdicts(cover: Floats, counted: Floats, draws: int) -> list[str]:
     """Coverage is off if it misses by three standard errors, and by more than a fifth of alpha."""
     alphas = np.array(list(_ALPHAS.values()))[:, None]
     excess = (cover - (1 - alphas)) / np.maximum(3 * np.sqrt(alphas * (1 - alphas) / counted), alphas / 5)
-    cases = [~(counted[0] >= draws / 2), (excess < -1).any(axis=0), excess[0] > 1]
-    verdicts: list[str] = np.select(cases, ["untested", "too_narrow", "conservative"], "ok").tolist()
+    cases = [(excess < -1).any(axis=0), ~(counted[0] >= draws / 2), excess[0] > 1]
+    verdicts: list[str] = np.select(cases, ["too_narrow", "untested", "conservative"], "ok").tolist()
     return verdicts

@@ -95,6 +95,7 @@ class RankSpread:
     sigma: Floats
     units: int
     effective_units: float
+    is_dominated: NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,11 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
     if not paper:
         squares += fraction * (1 - fraction) * histogram.size[index]
     variance = squares.clip(min=0) / n**2 * pairs.units / max(pairs.units - 1, 1)
-    return RankSpread(np.sqrt(variance), pairs.units, n**2 / sum_nn)
+
+    effective_units, tail = n**2 / sum_nn, n * np.minimum(quantiles, 1 - quantiles)
+    tail_squares = np.where(quantiles < 0.5, sum_ss, sum_nn - 2 * sum_sn + sum_ss)
+    is_dominated = tail_squares - 0.001 > tail * np.maximum(3, tail * max(1 / 10, 5 / effective_units))
+    return RankSpread(np.sqrt(variance), pairs.units, effective_units, is_dominated | (effective_units < 2))
 
 
 def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, inference: Inference) -> ArmQuantiles:
@@ -168,7 +173,7 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         rounding = np.divide(high - low, 2 * jumps, out=np.zeros(len(value)), where=jumps > 0)
         below = value - np.where(coarse, lower[0], low) + rounding
         above = np.where(coarse, upper[2], high) - value + rounding
-    is_few, is_tied = ~enough | (spread.effective_units < 2), (tied_rows > 1) & (tied_rows / n >= sigma)
+    is_few, is_tied = ~enough | spread.is_dominated, (tied_rows > 1) & (tied_rows / n >= sigma)
     flags = np.array([is_tied, coarse, is_few, outside])
     status = (flags * _FLAGGED).max(axis=0)
     below, above = np.where(enough & ~outside, [below, above], np.nan)

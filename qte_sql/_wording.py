@@ -19,7 +19,7 @@ _STATUSES = {
     "tied": "many rows share the quantile's value, so it moves in steps and the interval is conservative",
     "coarse_bins": "the bins are too wide here to trust the estimate; use more bins or the focused strategy",
     "out_of_range": "the quantile or its interval lies beyond the outer edges or bounds",
-    "too_few": "there are too few rows or units for a reliable interval at this quantile",
+    "too_few": "there are too few rows or units for a reliable interval at this quantile, or a few units hold its tail",
     "missing_arm": "this arm or the control has no usable rows here",
 }
 _PRIVATE_STATUSES = {

@@ -10,7 +10,18 @@ from scipy import stats
 import qte_sql
 from qte_sql._render import macros
 from tests import reference
-from tests.helpers import BINNED_DOORS, COLUMNS, REFUSED, arms, assert_same, dicts, simulated, through_sql
+from tests.helpers import (
+    BINNED_DOORS,
+    COLUMNS,
+    DOORS,
+    REFUSED,
+    arms,
+    assert_same,
+    dicts,
+    simulated,
+    stacked,
+    through_sql,
+)
 
 QUANTILES = [0.25, 0.5, 0.95, 0.99]
 
@@ -165,3 +176,13 @@ def test_segments_equal_separate_analyses(exact):
         for row in qte_sql.analyze(part, **options).to_dicts()
     ]
     assert_same(qte_sql.analyze(frame, by=["status", "Page type"], **options).to_dicts(), expected)
+
+
+@pytest.mark.parametrize("door", ["python", "sql", "exact"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_tail_that_one_busy_unit_holds_is_flagged(con, door, sign):
+    rng = np.random.default_rng(0)
+    table = arms(A=sign * rng.lognormal(3.5, 1, 10_000), B=sign * rng.lognormal(3.5, 1, 10_000))
+    busy = arms(B=sign * rng.normal(370, 30, 300)).set_column(0, "unit", [[-1] * 300])
+    rows = DOORS[door](con, stacked(table, busy), quantiles=[0.5, 0.5 + sign * 0.49])[::sign]
+    assert [(row["status"], row["se"] is None) for row in rows] == [("ok", False), ("too_few", False)]

@@ -30,7 +30,9 @@ with rank_variance as (
         greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn
             + {{ qte_sql._choose(inference.paper, 0, 'split_variance') }})
             / (n * n) * units / greatest(units - 1, 1) as variance,
-        n * n / sum_nn as effective_units
+        n * n / sum_nn as effective_units,
+        case when quantile < 0.5 then sum_s else n - sum_s end as tail_rows,
+        case when quantile < 0.5 then sum_ss else sum_nn - 2 * sum_sn + sum_ss end as tail_squares
     from {{ moments }}
 ),
 spreads as (
@@ -38,6 +40,7 @@ spreads as (
         *,
         sqrt(variance) as sigma,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
+        effective_units < 2 or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units) as is_dominated,
         {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} as df
     from rank_variance
 ),
@@ -59,7 +62,7 @@ from reaches cross join (
   whether it `is_outside` the edges, and the `rank_error` that interpolation may cause there.
 #}
 {% macro _arm_intervals(found, keys, inference) -%}
-{%- set carried = 'arm, quantile, n, units, effective_units, df, critical, sigma, sigma_independent, tied_rows, is_enough' -%}
+{%- set carried = 'arm, quantile, n, units, is_dominated, df, critical, sigma, sigma_independent, tied_rows, is_enough' -%}
 {%- set inner = range(1, qte_sql._steps()) -%}
 with gathered as (
     select
@@ -102,7 +105,7 @@ select
     {%- endfor %}
     case
         when is_outside then 'out_of_range'
-        when not is_enough or effective_units < 2 then 'too_few'
+        when not is_enough or is_dominated then 'too_few'
         when is_coarse then 'coarse_bins'
         when tied_rows > 1 and tied_rows / n >= sigma then 'tied'
         else 'ok'

@@ -11,7 +11,7 @@
 {% macro _sketch_effects_query(sketch, segments, inference, also=[]) -%}
 {%- set keys = segments['keys'] -%}
 {%- set arm, scale = keys + ['arm'], qte_sql._scale_columns() -%}
-{%- set spread = ['quantile', 'arm_rows', 'units', 'effective_units', 'df', 'critical', 'sigma', 'sigma_independent', 'tied_rows', 'is_enough'] -%}
+{%- set spread = ['quantile', 'arm_rows', 'units', 'is_dominated', 'df', 'critical', 'sigma', 'sigma_independent', 'tied_rows', 'is_enough'] -%}
 with {{ qte_sql._read_sketch(sketch, segments, ['experiment'], ['arm']) }},
 points as {{ qte_sql._nested(qte_sql._descent(
     sketch, 'select * from qte__parts cross join ' ~ qte_sql._asked(inference.quantiles) ~ ' where arm is not null',
