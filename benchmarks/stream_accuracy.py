@@ -24,6 +24,7 @@ DISTRIBUTIONS = {
 LEVELS = [0.8, 0.7, 0.9, 0.95]
 METHODS = {f"N {steps}": f"resolution := {steps}" for steps in [30, 100, 1000]}
 METHODS |= {f"lambda {rate}": f"method := 'ewsa', rate := {rate}" for rate in [0.01, 0.05, 0.1]}
+HIGHS = [500, 1000, 2000, 5000, 10_000, 30_000]
 SEEDS = 10
 
 
@@ -70,6 +71,13 @@ def averaging(con: duckdb.DuckDBPyConnection, runs: int) -> pd.Series:
     return (pd.concat(found)[["estimate", "averaged"]] - stats.norm.ppf(0.8)).abs().mean()
 
 
+def coarse_steps() -> dict[int, str]:
+    """P99 of exponential values, which is 691, by the upper end of the range."""
+    values = np.random.default_rng(2).exponential(150, 200_000)
+    rows = {high: qte_sql.StreamQuantile(0.99, low=0, high=high).update(values).to_dicts()[0] for high in HIGHS}
+    return {high: f"{row['averaged']:.0f} {row['status']}" for high, row in rows.items()}
+
+
 def tracking(values: np.ndarray, truth: np.ndarray, axis: object, title: str, **settings: float) -> pd.Series:
     """The mean absolute error of P90 every 200 rows, after the first tenth."""
     ways = {"estimate": {}, "averaged": {}, "averaged, forgetting 0.002": {"forgetting": 0.002}}
@@ -90,6 +98,7 @@ def main() -> None:
     arguments.add_argument("--runs", type=int, default=1000)
     arguments.add_argument("--figures", type=Path, default=Path("docs/figures"))
     options = arguments.parse_args()
+    print("P99 by the range:", coarse_steps())
     with duckdb.connect() as con:
         qte_sql.register(con)
         print("Normal, q 0.8, N 1000, 20,000 rows:", averaging(con, options.runs).round(4).to_dict(), flush=True)

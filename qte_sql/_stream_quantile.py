@@ -80,7 +80,7 @@ class StreamQuantile:
     def update(self, values: Any) -> Self:
         """Takes one value or many, in their order. None, NaN and infinities are left out."""
         try:
-            given = np.asarray(list(values) if isinstance(values, Iterator) else values, dtype=float)
+            given = _as_floats(list(values) if isinstance(values, Iterator) else values)
         except (TypeError, ValueError) as error:
             raise QteError(f"the values must be numbers: {error}") from None
         if given.ndim > 1:
@@ -118,10 +118,10 @@ class StreamQuantile:
         return f"<stream of {self._n:,} rows{': ' if shown else ''}{', '.join(shown)}>"
 
     def _status(self, level: float, position: float, mean: float) -> str:
-        top = self._resolution
-        if self._n and (position in (0, top) or min(mean, top - mean) < min(2, top / 10)):
+        top, odds = self._resolution, max(level, 1 - level) / min(level, 1 - level)
+        margin = min(2 if self._method == "ewsa" else max(odds, 2), top / 10)
+        if self._n and (position in (0, top) or min(mean, top - mean) < margin):
             return "at_bound"
-        odds = max(level, 1 - level) / min(level, 1 - level)
         return "too_few" if self._n < round(odds * (10 / self._rate if self._method == "ewsa" else top)) else "ok"
 
     def _advance(self, values: Floats) -> None:
@@ -166,6 +166,13 @@ class StreamQuantile:
                 nearby = rate / (2 * reach) if abs(value - was) <= reach else 0
                 state[density] = max((1 - rate) * state[density] + nearby, 1 / top)
         return state
+
+
+def _as_floats(values: Any) -> Floats:
+    """A plain cast would take masked values and NaT for data."""
+    array = np.asanyarray(values)
+    numbers = np.ma.filled(array.astype(float), np.nan)
+    return np.where(np.isnat(array), np.nan, numbers) if array.dtype.kind in "mM" else np.asarray(numbers)
 
 
 def _coins(places: NDArray[np.int64], seed: int) -> NDArray[np.int64]:

@@ -54,7 +54,8 @@ qte__settings as {{ qte_sql._kept() }} (
   Reads `advanced`. Each quantile walks by itself, so the estimates are sorted before they are reported.
 
   Towards the middle, a walk gains at most one step in `odds` rows, so it may need half of resolution * odds
-  rows to arrive; twice that is asked for. EWSA's slower step is at most rate / odds of the range.
+  rows to arrive; twice that is asked for. EWSA's slower step is at most rate / odds of the range. A walk also strays outwards
+  by about odds / 2 steps, so within twice that of a bound, the bound or the size of a step shapes the estimate.
 #}
 {% macro _stream_report(keys) -%}
 {%- set series = 'partition by ' ~ keys | join(', ') if keys else '' -%}
@@ -85,7 +86,8 @@ select
     case when n > 0 then low + sorted_mean * step end as averaged,
     n, left_out,
     case
-        when n > 0 and (sorted_position in (0, resolution) or least(sorted_mean, resolution - sorted_mean) < least(2, resolution / 10)) then 'at_bound'
+        when n > 0 and (sorted_position in (0, resolution) or least(sorted_mean, resolution - sorted_mean)
+            < least(greatest(case when method = 'ewsa' then 0 else odds end, 2), resolution / 10)) then 'at_bound'
         when n < round(odds * case when method = 'ewsa' then 10 / rate else resolution end) then 'too_few'
         else 'ok'
     end as status,

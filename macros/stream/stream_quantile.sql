@@ -103,4 +103,7 @@ select
     cast(offered - coalesce(added, 0) as bigint) as left_out, coalesce(newest, watermark) as watermark
 from series
 left join listed on true{{ qte_sql._and_same(keys, 'listed', 'series') }}
+where {{ qte_sql._ensure('newest is null or not (' ~ qte_sql._has_pattern(qte_sql._text('newest'), '^[A-Za-z_ ]+$') ~ ')', [
+    "'the order key \"'", 'newest', "'\" would shut out every later load; order_by must be a column of finite times or numbers, named without quotes'"
+]) }}
 {%- endmacro %}

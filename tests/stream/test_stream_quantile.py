@@ -187,3 +187,21 @@ def test_a_failed_update_changes_nothing():
     with pytest.raises(QteError, match="must be numbers"):
         stream.update([1, "fast"])
     assert repr(stream) == "<stream of 1 rows: P50 0 (too_few)>"
+
+
+@pytest.mark.parametrize(("high", "status"), [(500, "at_bound"), (2000, "too_few"), (30_000, "at_bound")])
+def test_a_tail_walk_that_a_bound_or_its_steps_shape_is_flagged(stream, high, status):
+    [row] = stream(np.random.default_rng(0).exponential(150, 90_000), q=0.99, low=0, high=high)
+    assert row["status"] == status
+
+
+@pytest.mark.parametrize("moments", [["ts", "ts"], [1, np.nan], [1, np.inf]])
+def test_an_order_key_that_would_freeze_the_stream_is_refused(con, moments):
+    with pytest.raises(REFUSED, match="would shut out every later load"):
+        load(con, {"value": [1, 2], "moment": moments})
+
+
+@pytest.mark.parametrize("values", [np.ma.array([1, 2], mask=[0, 1]), np.array([1, "NaT"], "timedelta64[s]")])
+def test_masked_values_are_left_out(values):
+    [row] = StreamQuantile(0.5, **RANGE).update(values).to_dicts()
+    assert (row["n"], row["left_out"]) == (1, 1)
