@@ -31,8 +31,13 @@ class Source:
     needs_copy: bool = False
     sheet: str | None = None
 
-    def is_same(self, other: "Source") -> bool:
-        return self.rows == other.rows and self.sheet == other.sheet
+
+def are_same(space: Workspace, first: Source, second: Source) -> bool:
+    """By their names alone."""
+    if isinstance(first.rows, str) and isinstance(second.rows, str):
+        names = [macros()._plain_name(macros()._string(rows)) for rows in (first.rows, second.rows)]
+        return bool(space.con.execute(f"select {' = '.join(names)}").fetchall()[0][0])
+    return first.rows == second.rows and first.sheet == second.sheet
 
 
 def find(space: Workspace, source: Any, table: str | None = None) -> Source:

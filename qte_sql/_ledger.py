@@ -63,7 +63,9 @@ class Ledger:
             f"from {self._ledger} where dataset = $2",
             [self._account.release, self._account.dataset],
         ).fetchall()
-        origin = "is new" if is_new else f"was made on {made:%Y-%m-%d at %H:%M}, and reading it costs nothing"
+        origin = "is new"
+        if not is_new:
+            origin = f"was made on {made:%Y-%m-%d at %H:%M}, so the source was not read again; reading it costs nothing"
         return (
             f'Release "{self._account.release}" {origin}. '
             f'Data set "{self._account.dataset}" has spent epsilon {spent:.6g} of {budget:.6g}.'

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+import duckdb
 import pyarrow as pa
 
 from qte_sql import _input, _options
@@ -72,7 +73,7 @@ def analyze_privately(
     def query() -> str:
         protected = _input.find(space, source, table)
         past = None if history is None else _input.find(space, history)
-        if past and (history is source or past.is_same(protected)):
+        if past and (_is_same_object(source, history) or _input.are_same(space, past, protected)):
             raise QteError(macros()._public_bins_rule())
         columns = Columns([request.value], request.by, request.unit, request.arm, is_protected=True)
         rows = _input.select(space, protected, columns)
@@ -82,6 +83,12 @@ def analyze_privately(
     settings = asdict(request) | {"arms": sorted(map(as_text, request.arms)), "epsilon": float(request.epsilon)}
     stored, note = release(space, account, settings, sources, query)
     return _read(space, stored, request.by, **reading)._with(notes=[note])
+
+
+def _is_same_object(source: Any, history: Any) -> bool:
+    if isinstance(source, duckdb.DuckDBPyRelation) and isinstance(history, duckdb.DuckDBPyRelation):
+        return source.sql_query() == history.sql_query()
+    return source is history
 
 
 def check_inference(method: str, always_valid: bool | float, *, exact: bool = False) -> None:

@@ -61,13 +61,19 @@ class Macros:
         macro: Callable[..., Any] = getattr(self, own if own in _definitions() else f"default__{name}")
         return macro
 
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        if name not in _definitions():
-            raise AttributeError(name)
+    def _compiled(self, name: str) -> Any:
         # Jinja exports no name that starts with an underscore.
         exported = name.lstrip("_")
         source = _definitions()[name].replace(f"macro {name}(", f"macro {exported}(", 1)
-        macro = vars(self._jinja.from_string(source).module)[exported]
+        return vars(self._jinja.from_string(source).module)[exported]
+
+    def parameters(self, name: str) -> list[str]:
+        return list(self._compiled(name).arguments)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in _definitions():
+            raise AttributeError(name)
+        macro = self._compiled(name)
 
         def call(*args: object, **kwargs: object) -> Any:
             try:

@@ -115,6 +115,8 @@ class Sketch:
         if account.release is not None and not is_private:
             raise QteError("the options of a release need rho; without it the sketch would not be private")
         make = getattr(macros(), macro)
+        if unknown := sorted(set(options) - set(macros().parameters(macro))):
+            raise QteError(f"this sketch takes no {unknown[0]}" + "; its privacy is rho" * (unknown[0] == "epsilon"))
         make("checked", **options)
 
         with workspace(con, files) as space:
@@ -156,6 +158,9 @@ class Sketch:
             options |= {"bounds": [shape["low"], shape["high"]], "resolution": shape["resolution"]}
         if shape["kind"] == "experiment":
             options["replicates"] = shape["replicates"]
+        needed = {"experiment": ["unit", "arm", "value"], "dyadic": ["value"]}.get(shape["kind"], ["key"])
+        if any(name not in columns for name in needed):
+            raise QteError(f"name the columns of the new rows with {', '.join(needed)}")
         macro = shape["kind"] + ("" if shape["bits"] is None else "_sketch")
         return self + self._make(macro, source, options | columns)
 
@@ -228,7 +233,9 @@ class Sketch:
             raise QteError("a sketch can be merged only with another that has the same segment columns")
         with workspace(None) as space:
             own, others = (space.view(sketch._table) for sketch in (self, other))
-            return Sketch(space.con.sql(f"from {macros().merge_sketches(own, by=self._by, **{sign: others})}"))
+            merged = Sketch(space.con.sql(f"from {macros().merge_sketches(own, by=self._by, **{sign: others})}"))
+        merged._notes = list(dict.fromkeys([*self._notes, *other._notes]))
+        return merged
 
     def _query(self, macro: str, candidates: Any = None, **options: Any) -> pa.Table:
         options = {name: plain(value) for name, value in options.items()}

@@ -51,7 +51,7 @@
   {% elif name == 'qte_empty_ledger' %}
     {{ return(qte_sql._empty_ledger()) }}
   {% elif name == 'qte_charge' %}
-    {{ return(qte_sql._charge_query(release, 'query_table(qte_arg_ledger)', qte_sql._runtime_account(), qte_sql._ledger_has_key())) }}
+    {{ return(qte_sql._charge_query(release, 'query_table(qte_arg_ledger)', qte_sql._runtime_account(), qte_sql._can_charge())) }}
   {% endif %}
   {{ return(qte_sql._sketch_body(name, segments)) }}
 {% endmacro %}
@@ -61,8 +61,19 @@ select {% for name, type in qte_sql._ledger_columns().items() %}cast(null as {{ 
 where false
 {%- endmacro %}
 
-{% macro _ledger_has_key() -%}
+{# A cell's place is all its columns but these, so that any segment column is part of it. #}
+{% macro _can_charge() -%}
+{%- set places = ['arm', 'unit', 'bin', 'replicate', 'level', 'hash_row', 'cell'] -%}
+{%- set others = (qte_sql._columns('release') + qte_sql._columns('sketch')) | reject('in', places) | unique | list -%}
 {{ qte_sql._ensure(
+    'not exists (select columns(lambda name: name not in ' ~ others ~ '), count(*) from (select *, 0 as qte__any from query_table(qte_arg_release)) group by all having count(*) > 1)',
+    ["'the table holds several releases; store and charge each by itself'"]
+) }}
+and {{ qte_sql._ensure(
+    "not exists (from duckdb_views() where not internal and lower(view_name) = lower(qte_arg_release))",
+    ["'a view would draw new noise at each reading; store the release as a table'"]
+) }}
+and {{ qte_sql._ensure(
     "exists (from duckdb_constraints() where constraint_type = 'PRIMARY KEY' and lower(table_name) = lower(split_part(qte_arg_ledger, '.', -1)))",
     ["'the ledger needs its key, or two releases could spend the same budget: ALTER TABLE '", 'qte_arg_ledger', "' ADD PRIMARY KEY (dataset, entry)'"]
 ) }}

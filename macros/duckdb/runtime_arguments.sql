@@ -91,11 +91,24 @@
 {# The history's presence, once it is clear that the bins can be made without the protected rows. #}
 {% macro _runtime_public_history(history) %}
   {% set is_public = qte_sql._ensure(
-    'coalesce(lower(cast(qte_arg_history as varchar)) <> lower(qte_arg_source), qte_arg_bounds is not null or qte_arg_edges is not null)',
+    'coalesce(' ~ qte_sql._plain_name('qte_arg_history') ~ ' <> ' ~ qte_sql._plain_name('qte_arg_source')
+      ~ ', qte_arg_bounds is not null or qte_arg_edges is not null)',
     [qte_sql._string(qte_sql._public_bins_rule())]
-  ) %}
+  ) ~ ' and ' ~ qte_sql._ensure_typed_source() %}
   {{ return({'source': history.source, 'value': history.value, 'given': '(case when ' ~ is_public ~ ' then ' ~ history.given ~ ' end)'}) }}
 {% endmacro %}
+
+{# A table's or a file's name, without what only says that it is here. #}
+{% macro _plain_name(name) -%}
+regexp_replace(replace(lower(cast({{ name }} as varchar)), '"', ''), '^(\./)*(' || regexp_escape(lower(current_database())) || '\.)?(main\.)?', '')
+{%- endmacro %}
+
+{% macro _ensure_typed_source() -%}
+{{ qte_sql._ensure("not regexp_matches(lower(qte_arg_source), '\\.(csv|tsv|txt|json|jsonl|ndjson|xlsx)(\\.gz|\\.zst)?$')", [
+    "'DuckDB guesses the types in a text file from its rows, so one protected row could change how all are read; '",
+    "'load it into a table with declared types, or use the command or Python'"
+]) }}
+{%- endmacro %}
 
 {# `q` may be a number or a list; its text serves for both. #}
 {% macro _runtime_streaming() %}

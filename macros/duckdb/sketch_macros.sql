@@ -35,10 +35,11 @@
   {% endfor %}
   {% set bounds = qte_sql._runtime_increasing('bounds', 2) %}
   {% set segments_fit = 'true' if has_segments else qte_sql._ensure('qte_arg_segments is null', [qte_sql._string(qte_sql._segments_need_by())]) %}
+  {% set source_fits = 'case when ' ~ private ~ ' then ' ~ qte_sql._ensure_typed_source() ~ ' else true end' %}
   {% do options.update({
     'low': bounds ~ '[1]' if is_dyadic else null,
     'high': bounds ~ '[2]' if is_dyadic else null,
-    'rho': qte_sql._runtime_amount('rho', optional=true),
+    'rho': 'case when ' ~ source_fits ~ ' then ' ~ qte_sql._runtime_amount('rho', optional=true) ~ ' end',
     'most': qte_sql._double(qte_sql._runtime_whole('max_per_unit', 1, 100000, optional=true)),
     'neighbours': qte_sql._guarded('neighbours', 'varchar', "@ in ('add_remove', 'replace')"),
     'private': private,

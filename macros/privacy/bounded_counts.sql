@@ -7,7 +7,7 @@
   A unit with too many rows keeps a systematic sample of its sorted rows. The start depends on its id
   alone, so every row has the same chance, whatever its value. A unit in two arms keeps nothing.
   Reads qte__coded, whose rows have a `size` if `sized`, and else count once. With `votes`, they have
-  a `last_digit`, and the sums are split further by each unit's vote in grain.sql.
+  a `last_digit`, and the sums are split further by that of one row of each unit: its vote in grain.sql.
 #}
 {% macro _bounded_counts(most, segmented, sized, votes) -%}
 {%- set size = 'size' if sized else 1 -%}
@@ -15,7 +15,8 @@
 {%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' -%}
 with placed as (
     select
-        unit, segment_code, code, {{ size }} as size,
+        segment_code, code, {{ size }} as size,
+        first_value(unit) over ({{ order }}{{ ' rows unbounded preceding' if sized }}) as unit,
         {{ 'sum(size)' if sized else 'row_number()' }} over ({{ order }}{{ ' rows unbounded preceding' if sized }}) as place,
         {{ total }} over (partition by unit) as unit_rows,
         {%- if segmented %}
@@ -23,7 +24,7 @@ with placed as (
         {{ total }} over (partition by unit, segment_code) as segment_rows,
         {%- endif %}
         {%- if votes %}
-        min(last_digit) over (partition by unit) as vote,
+        last_digit,
         {%- endif %}
         min(code) over (partition by unit) as first_code,
         max(code) over (partition by unit) as last_code
@@ -39,7 +40,7 @@ sampled as (
         segment_code,
         code,
         {%- if votes %}
-        case when place = 1 then vote end as vote,
+        case when place = 1 + first_code % unit_rows then last_digit end as vote,
         {%- endif %}
         least(unit_rows, {{ most }}) as unit_rows,
         {{ qte_sql._sampled('place - size', most) }} as before,
@@ -65,6 +66,7 @@ from sampled
 group by segment_code, code{{ ', vote' if votes }}
 {%- endmacro %}
 
+{# `unit` must be one spelling for the whole unit, which a collation may give several. #}
 {% macro _sample_start(most) -%}
 case when unit_rows > {{ most }} then {{ qte_sql._double(qte_sql._md5_number(qte_sql._text('unit'), 8)) }} / 4294967296 end
 {%- endmacro %}

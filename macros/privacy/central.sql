@@ -65,13 +65,13 @@ measured as {{ qte_sql._nested(qte_sql._clustering(most, segmented, quantiles)) 
 released as (
     select
         segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped,
-        {{ 'case when lower_edge = upper_edge then 0 else greatest(grain, voted_grain) end as ' if votes }}grain, n,
+        {{ qte_sql._grain_of_cell() ~ ' as ' if votes }}grain, n,
         case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }} end as units,
         noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
         {{ qte_sql._guarantee("'central'", 'unit') }}
     from (select *, max(segment_code) over () as segments from measured) as counted
     {%- if votes %}
-    cross join {{ qte_sql._nested(qte_sql._voted_grain(seeks_grain)) | indent(4) }} as voted
+    left join {{ qte_sql._nested(qte_sql._voted_grain(seeks_grain)) | indent(4) }} as voted using (segment_code)
     {%- endif %}
 )
 {%- endmacro %}

@@ -1,7 +1,7 @@
 {#
   Without a history nothing public says that the values are rounded, to whole milliseconds say, and an interval
-  for the smoothed quantile would miss the true one. So each unit casts one vote, for the power of ten that all
-  its values are multiples of, and the noised votes decide.
+  for the smoothed quantile would miss the true one. So each unit casts one vote, for the power of ten that one
+  of its values is a multiple of, and each segment's noised votes decide.
 #}
 
 {# The observations, each with the power of ten of the `last_digit` of its first seven that is not zero. Zero has none. #}
@@ -17,25 +17,39 @@ from (
 ) as shifted
 {%- endmacro %}
 
-{# One row: the coarsest step that most units keep to, if they stand out from the noise; else 0. Reads qte__tallies. #}
+{# For each segment that has one, the coarsest step that most votes keep to and that stands out from the noise. Reads qte__tallies. #}
 {% macro _voted_grain(is_needed) -%}
-with exact as (
-    select place, {{ qte_sql._share_of_epsilon('grain') }} as rate, cast(coalesce(sum(votes), 0) as bigint) as votes
-    from (select max(epsilon) as epsilon from qte__strata) as budget
+with tallied as (
+    select segment_code, least(greatest(vote, -7), 6) as place, votes from qte__tallies where vote is not null and arm_code > 0
+),
+exact as (
+    select segment_code, place, {{ qte_sql._share_of_epsilon('grain') }} as vote_rate, cast(coalesce(sum(votes), 0) as bigint) as votes
+    from (select distinct segment_code, epsilon from qte__strata) as budgets
     cross join (select {{ qte_sql._each_integer(-7, 6) }} as place) as places
-    left join (select * from qte__tallies where vote is not null and arm_code > 0) as tallies on least(greatest(vote, -7), 6) = place
+    left join tallied using (segment_code, place)
     where {{ is_needed }}
-    group by place, epsilon
+    group by segment_code, place, epsilon
 ),
 noised as {{ qte_sql._kept() }} (
-    select place, votes + {{ qte_sql._geometric('rate') | indent(4) }} as votes, {{ qte_sql._geometric_variance('rate') }} as noise_variance from exact
+    select
+        segment_code, place, votes + {{ qte_sql._geometric('vote_rate') | indent(8) }} as votes,
+        {{ qte_sql._geometric_variance('vote_rate') }} as noise_variance
+    from exact
 ),
 accumulated as (
-    select place, sum(votes) over downwards as coarser, sum(noise_variance) over downwards as noise_variance, sum(votes) over () as total
+    select
+        segment_code, place, sum(votes) over downwards as coarser, sum(noise_variance) over downwards as noise_variance,
+        sum(votes) over (partition by segment_code) as total
     from noised
-    window downwards as (order by place desc)
+    window downwards as (partition by segment_code order by place desc)
 )
-select coalesce(power({{ qte_sql._double(10) }}, max(place)), 0) as voted_grain
+select segment_code, power({{ qte_sql._double(10) }}, max(place)) as voted_grain
 from accumulated
 where place > -7 and 2 * coarser > total and coarser > 5 * sqrt(noise_variance)
+group by segment_code
+{%- endmacro %}
+
+{# A cell far below the step holds none of the rounded values: most units may be at a timeout of 1000, and the rest near 12. #}
+{% macro _grain_of_cell() -%}
+case when lower_edge < upper_edge and 2 * greatest(abs(lower_edge), abs(upper_edge)) >= voted_grain then greatest(grain, voted_grain) else grain end
 {%- endmacro %}

@@ -11,6 +11,7 @@
   {{ run_hooks(pre_hooks, inside_transaction=false) }}
   {{ run_hooks(pre_hooks, inside_transaction=true) }}
   {% if existing is none %}
+    {% if sql.count(qte_sql._noise_mark()) > 1 %}{% do qte_sql._refuse('a model is charged once, so it may hold only one release or private sketch') %}{% endif %}
     {% set drawn = 'qte__drawn_' ~ local_md5(table | string)[:12] %}
     {% do qte_sql._run(adapter.dispatch('qte_draw', 'qte_sql')(drawn, sql), 'main') %}
     {% do adapter.commit() %}
@@ -32,8 +33,10 @@
     {% do qte_sql._refuse("noise is drawn once and charged to the ledger: build this model with materialized='qte_release', and then read its table") %}
   {% endif %}
   {% do qte_sql._require_secure_source() %}
-  {{ return(qte_sql._subquery(query)) }}
+  {{ return(qte_sql._subquery(qte_sql._noise_mark() ~ '\n' ~ query)) }}
 {% endmacro %}
+
+{% macro _noise_mark() %}/* qte_sql: noised */{% endmacro %}
 
 {# One draw of two-sided geometric noise for each row. A bare primitive, which no ledger guards. #}
 {% macro geometric_noise(epsilon, sensitivity=1) %}

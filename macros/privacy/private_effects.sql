@@ -48,7 +48,8 @@ with histograms as (
         *,
         {{ qte_sql._double('sum(n) over (partition by ' ~ arm ~ ', unit order by bin)') }} as s,
         {{ qte_sql._double('sum(n) over (partition by ' ~ arm ~ ', unit)') }} as size,
-        count(*) over (partition by {{ arm }}, unit order by bin) as place
+        count(*) over (partition by {{ arm }}, unit order by bin) as place,
+        count(*) over (partition by {{ arm }}, unit) as places
     from qte__release
 ),
 pooled as (
@@ -57,7 +58,7 @@ pooled as (
         sum(s) as through, sum(size) as total, sum(noise_variance) as noise_variance, sum(units) as units,
         sum(s * s) as sum_ss, sum(s * size) as sum_sn, sum(size * size) as sum_nn, count(unit) as listed
     from histograms
-    where {{ qte_sql._ensure('place = bin + 1', [
+    where {{ qte_sql._ensure('place = bin + 1 and (place < places or upper_edge is null)', [
         "'the release has missing or repeated rows for an arm; use it whole, and name its segment column in by'"
     ]) | indent(4) }}
     group by {{ arm }}, bin, lower_edge, upper_edge, clipped, grain, max_per_unit, design_effect, design_se

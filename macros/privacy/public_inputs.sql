@@ -71,7 +71,7 @@ qte__values as {{ qte_sql._kept(false) }} (
   {{ return(changed) }}
 {% endmacro %}
 
-{# Each label with a number, and with the text that matches it: 1 also matches a column that holds 1.0. #}
+{# Each label with a number, and with the text that matches it: 1 also matches a column that holds 1.0, and the reverse. #}
 {% macro _spellings(labels) -%}
 with listed as (
     select label, cast(row_number() over (order by label) as integer) as code
@@ -80,6 +80,9 @@ with listed as (
 select label, code, label as spelling from listed
 union all
 select label, code, label || '.0' from listed where label || '.0' not in (select label from listed)
+union all
+select label, code, substr(label, 1, length(label) - 2) from listed
+where label like '%.0' and substr(label, 1, length(label) - 2) not in (select label from listed)
 {%- endmacro %}
 
 {# The CTEs qte__arms, qte__segments and qte__strata, which is every public arm in every public segment. #}

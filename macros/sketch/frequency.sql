@@ -38,7 +38,7 @@ bounds as {{ qte_sql._kept() }} (
         {{ qte_sql._error_factor() }} * max(case when noise_variance = 0 then size else 0 end) / width as collision_bound
     from qte__shape cross join row_sums
     group by {{ part }}, depth, width, beta
-    having {{ qte_sql._ensure_key_type('qte__candidates') | indent(4) }}
+    having {{ qte_sql._ensure_hashable('key', 'qte__candidates') | indent(4) }}
         and {{ qte_sql._ensure("kind <> 'count_min' or min(lowest) >= 0 or max(noise_variance) > 0", [
             "'more was deleted from this Count-Min sketch than was inserted; only a CountSketch can hold negative frequencies'"
         ]) | indent(8) }}

@@ -56,10 +56,10 @@ from (
 {% macro _sign() %}case when is_signed and slot >= cells then -1 else 1 end{% endmacro %}
 
 {# Text, UUIDs and integers read the same on every engine. Other types do not: 7.0 may be "7" or "7.0". #}
-{% macro _ensure_key_type(rows) -%}
-{%- set type = 'lower(' ~ qte_sql._type_name('(select key from ' ~ rows ~ ' limit 0)') ~ ')' -%}
+{% macro _ensure_hashable(column, rows) -%}
+{%- set type = 'lower(' ~ qte_sql._type_name('(select ' ~ column ~ ' from ' ~ rows ~ ' limit 0)') ~ ')' -%}
 {{ qte_sql._ensure(
     qte_sql._has_pattern(type, '^(u?(tiny|small|big|huge)?int(eger)?|text|string.*|varchar.*|character varying|uuid|enum.*|decimal.[0-9]+,0.)$'),
-    ["'a key must be an integer, text or a UUID, and this one has type '", type, "'; cast it'"]
+    ["'a " ~ column ~ " must be an integer, text or a UUID, and this one has type '", type, "'; cast it'"]
 ) }}
 {%- endmacro %}

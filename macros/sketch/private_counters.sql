@@ -34,7 +34,8 @@ netted as (
 ),
 placed as (
     select
-        *,
+        {{ part }}, key, weight, size,
+        first_value(unit) over (partition by unit order by {{ part }}, key rows unbounded preceding) as unit,
         sum(size) over (partition by unit order by {{ part }}, key rows unbounded preceding) as place,
         sum(size) over (partition by unit) as unit_rows
     from netted

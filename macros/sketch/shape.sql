@@ -69,7 +69,7 @@ qte__options as {{ qte_sql._kept() }} (
         from (select 1) left join (select unit, weight from qte__rows limit 0) on true
         {%- endif %}
     ) as given
-    where {{ 'true' if is_dyadic else qte_sql._ensure_key_type('qte__rows') | indent(8) }}
+    where {{ 'true' if options.kind == 'dyadic' else qte_sql._ensure_hashable('unit' if is_dyadic else 'key', 'qte__rows') | indent(8) }}
         {%- for name, rule in qte_sql._sketch_rules().items() %}
         and {{ qte_sql._ensure(name ~ ' is null or ' ~ rule[0].replace('@', name), ["'" ~ name ~ ' must be ' ~ rule[1] ~ "; got '", name]) | indent(8) }}
         {%- endfor %}

@@ -173,3 +173,12 @@ def test_bins_made_from_the_events_cannot_serve_a_release(local):
     model(local, "r", "experiment_release('first', 'latency', 1, 9, ['A', 'B'])", budget=1)
     with pytest.raises(BuildError, match="set public_bins on the metric"):
         local.dbt("build", "-s", "+r")
+
+
+def test_a_model_may_hold_only_one_release(project):
+    project.use_plugin()
+    project.append("events", simulated(20))
+    model(project, "both", f"{SMALL} }}}} union all select * from {{{{ qte_sql.{SMALL}", budget=9)
+    with pytest.raises(BuildError, match="may hold only one release"):
+        project.dbt("build")
+    assert not exists(project, "both")

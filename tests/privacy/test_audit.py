@@ -56,7 +56,7 @@ def exact_loss(con, rows, secret, by):
     """
     exact = {"scout": "weighed", "counts": "exact_n", "clustering": "excess", "units": "arm_units"}
     place = {step: f"segment_code, arm_code, {'band' if step == 'scout' else 'cell'}" for step in exact}
-    exact["grain"], place["grain"] = "votes", "place"
+    exact["grain"], place["grain"] = "votes", "segment_code, place"
     sql, steps, seen, outputs = Macros("duckdb"), iter(exact), [{}, {}], {}
     rng = np.random.default_rng(0)
 

@@ -155,3 +155,12 @@ def test_the_ledger_may_share_a_file_with_the_events(tmp_path):
     with duckdb.connect(path) as con:
         con.execute("drop table events")
     assert command(*arguments, "--format", "csv")[:2] == (0, first[1])
+
+
+def test_only_one_stored_release_can_be_charged_at_a_time(con):
+    release(con, "first", budget=100)
+    sketch = "from qte_count_min('first', arm, rho := 0.1, width := 4)"
+    con.execute(f"create table twice as {sketch} union all {sketch}; create view redrawn as {sketch}")
+    for name, message in [("twice", "several releases"), ("redrawn", "a view would draw")]:
+        with pytest.raises(duckdb.Error, match=message):
+            con.execute(f"from qte_charge('{name}', dataset := 'keys', budget := 9)").fetchall()

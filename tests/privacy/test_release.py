@@ -100,7 +100,7 @@ def test_without_a_history_the_release_finds_what_the_values_are_rounded_to(con,
     table = simulated(20_000, shape="zero-inflated")
     values = np.round(table["value"].to_numpy()) * step if step else table["value"].to_numpy()
     values = np.where(table["unit"].to_numpy() % 10 == 0, 3000, values)
-    cells = draw(con, table.set_column(2, "value", [values]), **PUBLIC).query("lower_edge < upper_edge")
+    cells = draw(con, table.set_column(2, "value", [values]), **PUBLIC).query(f"upper_edge > lower_edge > {step}")
     assert cells.grain.to_numpy() == pytest.approx(step, abs=1e-4)
 
 
@@ -248,3 +248,56 @@ def test_nothing_exact_shows_in_the_output_or_the_messages(tmp_path):
     assert (code, out) == (1, "")
     assert "would quote protected rows" in err
     assert not re.search("secret|[0-9]", err)
+
+
+def test_each_segment_has_its_own_grain_and_small_values_have_none(con):
+    units, smooth = np.arange(30_000), np.random.default_rng(0).lognormal(2.5, 0.5, 30_000)
+    values = np.choose(units % 3, [smooth, np.round(smooth), np.where(units % 10 < 7, 1000, smooth)])
+    table = pa.table({"unit": units, "arm": np.array(["A", "B"])[units % 2], "value": values, "page": units % 3})
+    cells = draw(con, table, **PUBLIC | {"max_per_unit": 1}, by="page", segments=[0, 1, 2])
+    assert cells.groupby("segment").grain.max().round(3).tolist() == [0, 1, 1000]
+    assert cells.query("lower_edge > 5 and upper_edge < 30").groupby("segment").grain.max().round().tolist() == [
+        0,
+        1,
+        0,
+    ]
+
+
+def test_the_row_bound_holds_for_a_unit_with_several_spellings(con):
+    con.execute("create table events (unit varchar collate nocase, arm varchar, value double)")
+    spellings = ["".join(c.upper() if n >> at & 1 else c for at, c in enumerate("abcdefgh")) for n in range(200)]
+    con.executemany("insert into events values (?, 'A', ?)", list(zip(spellings, range(200), strict=True)))
+    release = f"qte_release('events', unit, arm, value{named(NO_NOISE)})"
+    sketch = "qte_dyadic_sketch('events', value, bits := 8, unit := unit, max_per_unit := 40, rho := 1e8)"
+    assert con.sql(f"select sum(n) from {release}").fetchall() == [(40,)]
+    assert con.sql(f"select counter from {sketch} where level = 0").fetchall() == [(40,)]
+
+
+def test_other_spellings_of_the_source_are_no_history(con):
+    load(con, simulated(), {})
+    with pytest.raises(REFUSED, match="must be other rows"):
+        con.execute(f"from qte_release('events', unit, arm, value{named(PUBLIC)}, history := 'main.Events')").fetchall()
+    for source, history in [("events", "main.events"), (con.table("events"), con.table("events"))]:
+        with pytest.raises(REFUSED, match="must be other rows"):
+            qte_sql.analyze(source, **COLUMNS, **PUBLIC, history=history, con=con)
+    other = simulated(seed=1)
+    assert qte_sql.analyze(con.from_arrow(simulated()), **COLUMNS, **PUBLIC, history=con.from_arrow(other), con=con)
+
+
+def test_sql_makes_no_release_from_guessed_types(con, tmp_path):
+    (path := tmp_path / "e.csv").write_text("unit,arm,value\n1,A,1\n")
+    for call in [f"qte_release('{path}', unit, arm, value{named(PUBLIC)})", f"qte_count_min('{path}', arm, rho := 1)"]:
+        with pytest.raises(REFUSED, match="guesses the types"):
+            con.execute(f"from {call}").fetchall()
+    assert con.sql(f"from qte_count_min('{path}', arm)").fetchall()
+
+
+def test_a_release_that_lacks_its_top_cells_is_refused(con):
+    draw(con, simulated(20_000), **PUBLIC)
+    with pytest.raises(REFUSED, match="use it whole"):
+        qte_sql.finalize(con.sql("from r where bin < 10"))
+
+
+def test_labels_match_with_or_without_a_decimal_point(con):
+    table = pa.table({"unit": [1, 2], "arm": [0, 1], "value": [1, 2]})
+    assert draw(con, table, **NO_NOISE | {"arms": [0.0, 1.0]}).groupby("arm").n.sum().to_dict() == {"0.0": 1, "1.0": 1}

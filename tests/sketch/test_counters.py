@@ -171,3 +171,13 @@ def test_row_order_and_threads_change_nothing(con):
         con.execute(f"set threads = {threads}")
         made.append(stored(Sketch.dyadic(pa.table({"v": ordered}), "v", gamma=0.1, con=con).to_arrow().to_pylist()))
     assert made[0] == made[1]
+
+
+def test_slips_in_python_are_named():
+    rows = pa.table({"key": [1], "unit": [1.0], "arm": ["A"]})
+    with pytest.raises(REFUSED, match="takes no epsilon; its privacy is rho"):
+        Sketch.count_min(rows, "key", epsilon=1)
+    with pytest.raises(REFUSED, match="name the columns of the new rows with key"):
+        Sketch.count_min(rows, "key").update(rows)
+    with pytest.raises(REFUSED, match="a unit must be an integer, text or a UUID"):
+        Sketch.experiment(rows, unit="unit", arm="arm", value="key")

@@ -122,3 +122,12 @@ def test_private_effects_from_sketches():
     assert treated["effect"] == pytest.approx(0.5 * np.exp(4), abs=3 * treated["se"])
     assert (treated["ci_lower"] > 0, empty["ci_lower"]) == (True, None)
     assert "rho 2 for adding or removing one unit" in str(result)
+
+
+def test_one_row_of_a_file_does_not_change_which_rows_others_keep(tmp_path):
+    rows, found = "unit,key\n" + "".join(f"{unit},9\n{unit},10\n" for unit in range(1001)), []
+    for extra in ["", "1001,other\n"]:
+        (path := tmp_path / "e.csv").write_text(rows + extra)
+        sketch = Sketch.count_min(path, "key", unit="unit", max_per_unit=1, rho=1e8)
+        found.append(sketch.frequency([9, 10])["frequency"].to_pylist())
+    assert found[0] == found[1]
