@@ -33,7 +33,10 @@ def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
         table = table.rename_columns(["segment_metric" if name == "metric" else name for name in table.column_names])
         tables.append(table.add_column(0, "metric", pa.array([str(metric)] * len(table))))
         left_out.update(result.left_out)
-        notes += [f"{metric}: {note}" for note in [result.guarantee, *result._details.notes] if note]
+        ratio = result._details.sample_ratio
+        notes += [
+            f"{metric}: {note}" for note in [result.guarantee, *result._details.notes, ratio and ratio.verdict] if note
+        ]
     try:
         joined = pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowTypeError as error:

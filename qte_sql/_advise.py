@@ -9,11 +9,13 @@ import pyarrow as pa
 
 from qte_sql import _input, _options
 from qte_sql._errors import QteError
+from qte_sql._labels import percentile
 from qte_sql._options import FileOptions, plain
 from qte_sql._progress import watching
 from qte_sql._question import Question
 from qte_sql._render import macros
 from qte_sql._rows import Display, Rows
+from qte_sql._wording import left_out
 from qte_sql._workspace import workspace
 
 Row = dict[str, Any]
@@ -43,12 +45,17 @@ class Advice(Rows):
         cells.append(["fewest", *(f"{bins:,}" if bins else "-" for bins in self.fewest_bins.values())])
         enough = {strategy: bins for strategy, bins in self.fewest_bins.items() if bins}
         best = min(enough, key=enough.__getitem__, default=None)
+        rows = self.to_dicts()
+        is_outside = any(row["status"] == "out_of_range" and row["enough"] is False for row in rows)
+        remedy = "the history or the bounds miss these values" if is_outside else "try more with --bins"
+        unjudged = dict.fromkeys(percentile(row["quantile"]) for row in rows if row["enough"] is None)
         notes = [
-            "Each cell has the worst gap to the exact effect, in standard errors, and the worst error in width.",
-            f"A cell with * is enough: both are within {self._tolerance:g}, and the bins are not flagged as coarse.",
+            "The errors are the worst gap to the exact effect, in standard errors, and the worst error in width.",
+            f"Bins are enough (*) if both are within {self._tolerance:g}, and they are not flagged as coarse.",
+            *([f"Not judged, for want of an exact interval in some arm: {', '.join(unjudged)}."] if unjudged else []),
             f"Fewest bins that are enough: --strategy {best} --bins {enough[best]}. Other data may need more."
             if best
-            else "None of these is enough; try more with --bins.",
+            else f"None of these is enough; {remedy}.",
         ]
         return Display(["bins", *self._trials], cells, range(len(self._trials) + 1), [*notes, *self._notes])
 
@@ -96,7 +103,8 @@ def advise(
     with watching("Trying bins") as progress, workspace(con, files) as space:
         rows = question.rows(space, source, table)
         past = _input.history(space, history, value)
-        exact = question.exactly(space, rows, binnings[trials[0]]).to_dicts()
+        standard = question.exactly(space, rows, binnings[trials[0]])
+        exact = standard.to_dicts()
         if all(row["ci_lower"] is None for row in exact):
             raise QteError(
                 "there are too few rows for an exact interval at these quantiles, so there is nothing to compare"
@@ -108,7 +116,7 @@ def advise(
                 question.on_bins(space, rows, past, binnings[name, count]).to_dicts(), exact, strict=True
             )
         ]
-    return Advice(found, tolerance, space.notes)
+    return Advice(found, tolerance, [*(f"Left out: {part}." for part in left_out(standard.left_out)), *space.notes])
 
 
 def _listed(given: object) -> list[Any]:

@@ -63,6 +63,8 @@ def _split(text: str) -> str | dict[str, float]:
     pairs = [pair.rpartition("=") for pair in _names(text)]
     if text != "even" and not all(sign for _, sign, _ in pairs):
         raise argparse.ArgumentTypeError(f'expected even, or weights such as A=90,B=10; got "{text}"')
+    if len({arm for arm, _, _ in pairs}) < len(pairs):
+        raise argparse.ArgumentTypeError(f'an arm is named twice in "{text}"')
     return text if text == "even" else {arm: _numbers(weight.removesuffix("%"))[0] for arm, _, weight in pairs}
 
 

@@ -57,7 +57,7 @@ class Panel:
 def panels(result: Result) -> list[Panel]:
     """One for each segment. A result that cannot be read again has only the quantiles asked for."""
     asked = sorted(set(result.to_arrow()["quantile"].to_pylist()))
-    levels, read = asked, result
+    read = result
     if result._details.reread is not None:
         grid = expit(np.linspace(logit(min(asked[0], 0.01)), logit(max(asked[-1], 0.995)), _POINTS))
         levels = sorted({*asked, min(asked[0], 0.01), *grid[1:].tolist()})
@@ -66,14 +66,19 @@ def panels(result: Result) -> list[Panel]:
     segments: defaultdict[str, defaultdict[Any, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for row in read.to_dicts():
         segments[segment_title(row, read._segment_names)][row["arm"]].append(row)
-    return [_panel(title, arms, levels, asked) for title, arms in segments.items()]
+    return [_panel(title, arms, asked) for title, arms in segments.items()]
 
 
 def segment_title(row: dict[str, Any], names: list[str]) -> str:
-    return ", ".join(f"{printable(name)}: {printable(row[name])}" for name in names)
+    return ", ".join(f"{printable(name)}: {segment_label(row[name])}" for name in names)
 
 
-def _panel(title: str, arms: dict[Any, list[dict[str, Any]]], levels: list[float], asked: list[float]) -> Panel:
+def segment_label(label: object) -> str:
+    """The word NULL is set apart from a missing label."""
+    return '"NULL"' if label == "NULL" else printable(label)
+
+
+def _panel(title: str, arms: dict[Any, list[dict[str, Any]]], asked: list[float]) -> Panel:
     def column(rows: list[dict[str, Any]], name: str) -> Floats:
         return np.array([row[name] for row in rows], dtype=float)
 
@@ -84,5 +89,6 @@ def _panel(title: str, arms: dict[Any, list[dict[str, Any]]], levels: list[float
         effect, lower, upper = (column(rows, "rel_" * is_lift + name) for name in ["effect", "ci_lower", "ci_upper"])
         known = np.where(np.isnan(lower), np.nan, effect)
         curves.append(Curve(printable(arm), column(rows, "treatment"), known, lower, upper))
-    control = column(next(iter(arms.values())), "control")
-    return Panel(title, logit(np.array(levels)), [levels.index(level) for level in asked], control, curves, is_lift)
+    first = next(iter(arms.values()))
+    levels, control = column(first, "quantile"), column(first, "control")
+    return Panel(title, logit(levels), np.flatnonzero(np.isin(levels, asked)).tolist(), control, curves, is_lift)

@@ -97,7 +97,7 @@ def from_statistics(
     tallies = zip(*(table[name].to_pylist() for name in ["left_out", "n", "units"]), strict=True)
     result = Result(pa.table(columns), control, count_left_out(row for row in tallies if row[0]), alpha)
     same = {"control": control, "by": by, "alpha": alpha, "method": method, "always_valid": always_valid}
-    return result._with(reread=partial(from_statistics, table, **same), always_valid=bool(always_valid))
+    return result._with(reread=partial(from_statistics, table, **same), always_valid=always_valid)
 
 
 def to_arrow(rows: Any) -> pa.Table:

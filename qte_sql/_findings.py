@@ -23,9 +23,12 @@ class Finding:
     @classmethod
     def of(cls, row: Row, alpha: float) -> "Finding":
         numbers, p_value = rounded(row, alpha), row.get("p_adjusted", row["p_value"])
-        direction = "unknown" if p_value is None else "unclear"
-        if p_value is not None and p_value < alpha:
-            direction = "up" if row["effect"] > 0 else "down"
+        # Where all nearby values tie there is no p-value, but the interval is a point.
+        is_clear = row["ci_lower"] is not None and row["status"] == "tied" if p_value is None else p_value < alpha
+        if row["status"] == "too_few" or (p_value is None and not is_clear):
+            direction = "unknown"
+        else:
+            direction = "unclear" if not is_clear else "up" if row["effect"] > 0 else "down"
         prefix = "" if row["rel_ci_lower"] is None else "rel_"
         ends = numbers[prefix + "ci_lower"], numbers[prefix + "ci_upper"]
         interval = "no interval" if row["ci_lower"] is None else " to ".join(ends)
@@ -44,19 +47,35 @@ def by_arm(result: Result) -> dict[str, list[Finding]]:
 
 
 def headline(result: Result) -> str:
+    """For the arms as a whole if there are segments, with a pointer to changes that only those show."""
+    lead = result._details.overall or result
+    text, overall, within = _outcome(lead), _findings(lead), _findings(result)
+    untested = [finding.quantile for finding in overall if finding.direction == "unknown"]
+    if 0 < len(untested) < len(overall):
+        some = "some comparisons at " if len(overall) > len({finding.quantile for finding in overall}) else ""
+        text += f"; {some}{_listed(untested, 'and')} could not be tested"
+    if (moved := sum(finding.has_moved for finding in within)) and not any(finding.has_moved for finding in overall):
+        text += f". Within segments, {moved:,} of {count(len(within), 'comparison')} found a clear change"
+    return text + "."
+
+
+def _findings(result: Result) -> list[Finding]:
+    return [finding for listed in by_arm(result).values() for finding in listed]
+
+
+def _outcome(result: Result) -> str:
     arms, value = by_arm(result), printable(result._details.value)
-    findings = [finding for listed in arms.values() for finding in listed]
-    if all(finding.direction == "unknown" for finding in findings):
-        return f"No effect on {value} could be tested."
-    if not any(finding.has_moved for finding in findings):
-        return f"No clear change in {value} at {_listed([finding.quantile for finding in findings], 'or')}."
+    findings = [finding for finding in _findings(result) if finding.direction != "unknown"]
+    if not findings:
+        return f"No effect on {value} could be tested"
+    if not (moved := sum(finding.has_moved for finding in findings)):
+        return f"No clear change in {value} at {_listed([finding.quantile for finding in findings], 'or')}"
     if result._segment_names:
-        moved = sum(finding.has_moved for finding in findings)
-        return f"{moved:,} of {count(len(findings), 'comparison')} in the segments found a clear change in {value}."
+        return f"{moved:,} of {count(len(findings), 'comparison')} in the segments found a clear change in {value}"
     if len(arms) == 1:
-        return f"{next(iter(arms))} {_movement(findings)} of {value}."
+        return f"{next(iter(arms))} {_movement(findings)} of {value}"
     moved = sum(any(finding.has_moved for finding in listed) for listed in arms.values())
-    return f"{moved} of {len(arms)} arms clearly changed {value}."
+    return f"{moved} of {len(arms)} arms clearly changed {value}"
 
 
 def sentence(arm: str, findings: Sequence[Finding]) -> str:

@@ -9,7 +9,9 @@ from scipy.special import ndtri
 
 from qte_sql._render import macros
 from qte_sql._result import Result
-from qte_sql._significance import Floats
+from qte_sql._significance import Floats, widening
+
+_ROUNDS = 40
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,20 @@ def with_power(result: Result, power: float, target: Target | None) -> Result:
     def column(name: str) -> Floats:
         return np.asarray(table[name].to_numpy(), dtype=float)
 
-    mde = (column("ci_upper") - column("ci_lower")) / 2 + ndtri(power) * column("se")
-    rel_mde = mde / np.where(column("control") > 0, column("control"), np.nan)
-    added = {"mde": pa.array(mde, from_pandas=True), "rel_mde": pa.array(rel_mde, from_pandas=True)}
+    half_width, margin = (column("ci_upper") - column("ci_lower")) / 2, ndtri(power) * column("se")
+    mde, base = half_width + margin, np.where(column("control") > 0, column("control"), np.nan)
+    added = {"mde": pa.array(mde, from_pandas=True), "rel_mde": pa.array(mde / base, from_pandas=True)}
     if target is not None:
-        units = column("units_control") + column("units_treatment")
-        with np.errstate(over="ignore"):
-            needed = np.ceil(units * ((rel_mde if target.is_lift else mde) / target.size) ** 2)
+        size = target.size * (base if target.is_lift else 1)
+        with np.errstate(all="ignore"):
+            growth = (mde / size) ** 2
+            if planned := macros()._planned_rows(result._details.always_valid):
+                # The critical value moves with the rows too. Halving each step in the logarithm keeps it from swinging.
+                rows = 2 / (1 / column("n_control") + 1 / column("n_treatment"))
+                for _ in range(_ROUNDS):
+                    change = widening(rows * growth, planned, result.alpha) / widening(rows, planned, result.alpha)
+                    growth = np.sqrt(growth) * (half_width * change + margin) / size
+            needed = np.ceil((column("units_control") + column("units_treatment")) * growth)
         added["units_needed"] = pa.array(np.where(needed < 2.0**53, needed, np.nan), pa.int64(), from_pandas=True)
     for name, values in added.items():
         table = table.append_column(name, values)

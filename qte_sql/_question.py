@@ -53,7 +53,7 @@ class Question:
         effects = space.con.sql(sql._exact_query(observed, binning, self._inference())).to_arrow_table()
         left_out = count_left_out(space.con.execute(sql._left_out_query(observed)).fetchall())
         result = Result(effects.remove_column(effects.num_columns - 1), effects[-1][0].as_py(), left_out, self.alpha)
-        return result._with(value=self.value, always_valid=bool(self.always_valid))
+        return result._with(value=self.value, always_valid=self.always_valid)
 
     def _inference(self) -> Any:
         return macros()._inference(self.control, self.quantiles, self.alpha, self.method, self.always_valid)

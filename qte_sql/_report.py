@@ -7,7 +7,7 @@ from importlib.resources import files
 import jinja2
 
 from qte_sql import _charts, _findings, _wording
-from qte_sql._curves import MOST_PANELS, panels, segment_title
+from qte_sql._curves import MOST_PANELS, panels, segment_label, segment_title
 from qte_sql._findings import Finding
 from qte_sql._labels import printable
 from qte_sql._result import Result
@@ -36,7 +36,7 @@ def page(result: Result) -> str:
         lstrip_blocks=True,
     )
     return jinja.get_template("report.html").render(
-        headline=_findings.headline(lead),
+        headline=_findings.headline(result),
         alarm=ratio.verdict if details.sample_ratio and ratio.has_failed else None,
         arms={} if lead._segment_names else _findings.by_arm(lead),
         sentence=_findings.sentence,
@@ -61,7 +61,7 @@ def _segments(result: Result) -> dict[str, dict[str, list[Finding]]]:
     found: defaultdict[str, defaultdict[str, list[Finding]]] = defaultdict(lambda: defaultdict(list))
     names = result._segment_names
     for row in result.to_dicts() if names else []:
-        title = printable(row[names[0]]) if len(names) == 1 else segment_title(row, names)
+        title = segment_label(row[names[0]]) if len(names) == 1 else segment_title(row, names)
         found[printable(row["arm"])][title].append(Finding.of(row, result.alpha))
     return {arm: dict(segments) for arm, segments in found.items()}
 
@@ -75,7 +75,9 @@ def _split(result: Result, ratio: SampleRatio) -> Check:
     if result._details.sample_ratio:
         return Check("Sample ratio", "fail" if ratio.has_failed else "pass", [printable(ratio.verdict), units])
     if ratio.has_failed:
-        advice = "The split is not even. If it was meant to be, trust no effect here; if not, test it with --split."
+        advice = (
+            "The split is not even. If you planned an even one, trust no effect here; else give yours with --split."
+        )
         return Check("Sample ratio", "warn", [advice, units])
     return Check(
         "Sample ratio", "pass", [f"No plan was given; the units fit an even split (p = {ratio.p_value:.2g}).", units]

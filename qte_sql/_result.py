@@ -23,7 +23,7 @@ class Details:
     notes: Sequence[str] = ()
     reread: "Callable[..., Result] | None" = None
     overall: "Result | None" = None
-    always_valid: bool = False
+    always_valid: bool | float = False
     units_noise: float = 0
     sample_ratio: "SampleRatio | None" = None
     correction: str | None = None

@@ -36,5 +36,11 @@ class Inference:
         return np.asarray(np.clip(tail, _SMALLEST_P, 1))
 
 
+def widening(rows: Floats, planned: float, alpha: float) -> Floats:
+    """The always-valid critical value of a large sample."""
+    r = _mixture(1, planned) * rows
+    return np.asarray(np.sqrt((1 + 1 / r) * (np.log1p(r) - 2 * np.log(alpha))))
+
+
 def _mixture(n: float, planned: float) -> float:
     return 8.2 * n / planned

@@ -158,3 +158,15 @@ PRIVATE = {"epsilon": 1, "max_per_unit": 5, "arms": ["A", "B"], "bounds": [0, 90
 def test_refusals(options, message):
     with pytest.raises(qte_sql.QteError, match=message):
         qte_sql.analyze(TABLE, **COLUMNS, **options)
+
+
+def test_joined_results_keep_a_sample_ratio_mismatch():
+    result = qte_sql.analyze(TABLE, **COLUMNS, split={"A": 9, "B": 1})
+    assert "latency: Sample ratio mismatch" in str(qte_sql.adjust({"latency": result}))
+
+
+def test_always_valid_units_needed_allow_for_the_critical_value_at_that_size():
+    options = COLUMNS | {"quantiles": 0.5, "always_valid": 1_000_000, "target_effect": "5%"}
+    [pilot] = qte_sql.analyze(simulated(4000), **options).to_dicts()
+    [full] = qte_sql.analyze(simulated(pilot["units_needed"], seed=1), **options).to_dicts()
+    assert full["rel_mde"] == pytest.approx(0.05, rel=0.15)

@@ -70,7 +70,7 @@ def test_the_report_leads_with_the_finding(report):
     assert "<h1>No clear change in value at P50.</h1>" in report(arms(A=range(99), B=range(99)), quantiles=0.5)
 
 
-@pytest.mark.parametrize("table", [arms(A=[1], B=[2]), arms(A=[5] * 99, B=[6] * 99), arms(A=[-1, 0], B=[None])])
+@pytest.mark.parametrize("table", [arms(A=[1], B=[2]), arms(A=[-1, 0], B=[None])])
 def test_a_report_with_nothing_to_draw(report, table):
     page = report(table)
     assert "<h1>No effect on value could be tested.</h1>" in page
@@ -105,3 +105,20 @@ def test_a_missing_extra_is_named(monkeypatch):
 def test_notebooks_get_a_table():
     html = qte_sql.analyze(hostile(), **HOSTILE_COLUMNS)._repr_html_()
     assert (html.count("<tr>"), html.count("&lt;script&gt;"), html.count("<script>")) == (151, 30, 0)
+
+
+def test_the_headline_claims_no_more_and_no_less_than_was_found(report):
+    page = report(arms(A=range(99), B=range(99)), quantiles=[0.5, 0.999])
+    assert "<h1>No clear change in value at P50; P99.9 could not be tested.</h1>" in page
+    page = report(arms(A=[5] * 99, B=[6] * 99), quantiles=0.5)
+    assert "<h1>B raised P50 of value.</h1>" in page
+    assert "nan" not in page
+    crossed = arms(A=range(200), B=[*range(100, 200), *range(100)]).append_column("half", [[0] * 100 + [1] * 100] * 2)
+    assert "at P50. Within segments, 2 of 2 comparisons found a clear" in report(crossed, by="half", quantiles=0.5)
+
+
+def test_panels_may_differ_in_quantiles_and_null_is_not_the_word():
+    results = {str(levels): qte_sql.analyze(TABLE, **COLUMNS, quantiles=levels) for levels in [0.5, [0.9, 0.99]]}
+    assert [len(axes.lines[0].get_xdata()) for axes in qte_sql.adjust(results).plot().axes[::2]] == [1, 2]
+    table = TABLE.append_column("os", pa.array([None, "NULL"]).take(np.arange(len(TABLE)) % 2))
+    assert len(qte_sql.analyze(table, **COLUMNS, by="os").plot().axes) == 4

@@ -19,7 +19,7 @@ qte__tests as (
             {%- for column in family %} {{ column }} as qte__family_{{ loop.index }},{% endfor %}
             p_value as qte__p, count(*) as qte__tied
         from qte__effects
-        where p_value is not null
+        where p_value between 0 and 1
         group by {% for column in family %}{{ loop.index }}, {% endfor %}p_value
     ) as tied
 ),
