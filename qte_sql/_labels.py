@@ -24,7 +24,7 @@ def choose_control(arms: Sequence[Any], named: object) -> Any:
     if len(arms) == 1:
         raise QteError(f'there is only one arm, "{texts[0]}"; an effect needs two')
     if named is not None:
-        for wanted in (as_text(named), as_text(named) + ".0"):
+        for wanted in (as_text(named), as_text(named) + ".0", as_text(named).strip(" ")):
             if wanted in texts:
                 return arms[texts.index(wanted)]
         raise QteError(f'control "{as_text(named)}" is not an arm; the arms are {listing(texts)}')

@@ -281,3 +281,8 @@ def test_a_rare_arm_called_na_can_be_kept(saved):
     assert 'give --missing ""' in str(qte_sql.analyze(path, **OPTIONS))
     assert qte_sql.analyze(path, **OPTIONS, control="NA").control == "NA"
     assert "\nNA," in command("analyze", path, *FLAGS, "--missing", "", "--format", "csv")[1]
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_the_control_may_be_named_with_the_spaces_that_were_trimmed(saved, exact):
+    assert qte_sql.analyze(saved(text(", ")), **COLUMNS, control=" Bé", exact=exact).control == "Bé"

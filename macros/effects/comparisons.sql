@@ -4,7 +4,7 @@
 {% macro _control_preference(label, control) -%}
 case
     when {{ label }} = {{ control }} then 0
-    when {{ label }} = {{ control }} || '.0' then 1
+    when {{ label }} in ({{ control }} || '.0', trim({{ control }})) then 1
     when lower({{ label }}) = 'control' then 2
     when lower({{ label }}) = 'a' then 3
     when {{ label }} in ('0', '0.0') then 4
