@@ -29,7 +29,7 @@ from (
 {% macro duckdb__qte_in_stream_order(rows, keys) -%}
 select
     {{ qte_sql._leading(keys) }}len(moments) as added, moments[-1] as newest,
-    case when list_bool_or(list_transform(moments, lambda moment, i: moment = moments[i + 1]))
+    case when len(list_filter(moments, lambda moment, i: moment = moments[i + 1])) > 0
         then list_select(
             list_select(sorted, list_grade_up(list_zip(moments, sorted))),
             list_grade_up(list_transform(moments, lambda moment, i: (moment, {{ qte_sql._tie_breaker() }}, i)))

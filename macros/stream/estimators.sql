@@ -13,7 +13,7 @@
 {% macro _scaled_item(options) %}(item - {{ options.low }}) * {{ options.resolution }} / ({{ options.high }} - {{ options.low }}){% endmacro %}
 
 {# Row n weighs n times as much as row 1, so the way from the start fades. Forgetting sets a floor to the newest row's share. #}
-{% macro _newest_weight(options) %}greatest({{ qte_sql._double(2) }} / (seen + i + 1), {{ options.forgetting }}){% endmacro %}
+{% macro _newest_weight(options) %}greatest(2 / (seen_and_one + i), {{ options.forgetting }}){% endmacro %}
 
 {% macro _running_mean() %}state.mean + input.weight * (state.position - state.mean){% endmacro %}
 

@@ -43,7 +43,7 @@ loads as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._stream_loads(key
 started as {{ qte_sql._kept(false) }} (
     select
         {{ qte_sql._leading(keys, 'loads') }}asked.quantile, loads.left_out, loads.watermark, items,
-        seen, seen % 2147483647 as cycle, seen + added as n,
+        {{ qte_sql._double('seen + 1') }} as seen_and_one, seen % 2147483647 as cycle, seen + added as n,
         qte__settings.*,
         cast(floor(2147483647 / (2 * greatest(asked.quantile, 1 - asked.quantile))) as bigint) as coin_limit,
         case when asked.quantile < 0.5 then 0 else qte__settings.resolution end as forced,
