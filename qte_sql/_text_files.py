@@ -14,7 +14,7 @@ from qte_sql._delimited import Delimited, TextFile
 from qte_sql._errors import QteError, RowError, listing, not_found
 from qte_sql._files import Files, listed
 from qte_sql._render import macros
-from qte_sql._sheets import BLANKS, Header, Sheet, folders, is_blank, matching
+from qte_sql._sheets import BLANKS, HEADER_LINES, Header, Sheet, folders, is_blank, matching
 from qte_sql._typing_text import Columns, Text, typed
 from qte_sql._workspace import Workspace
 
@@ -35,7 +35,7 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
     texts = [TextFile(path, name, space.reading.encoding) for path, name in named]
     for text in texts:
         text.check_whole()
-    texts = [text for text in texts if not is_blank(text.head)] or texts
+    texts = [text for text in texts if not is_blank(text.head) or len(text.head) == HEADER_LINES] or texts
     return (_read_json if files.kind == "json" else _read_delimited)(space, texts, files.pattern, columns)
 
 
