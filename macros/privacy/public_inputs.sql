@@ -82,7 +82,7 @@ union all
 select label, code, label || '.0' from listed where label || '.0' not in (select label from listed)
 union all
 select label, code, substr(label, 1, length(label) - 2) from listed
-where label like '%.0' and substr(label, 1, length(label) - 2) not in (select label from listed)
+where {{ qte_sql._has_pattern('label', '^-?[0-9]+[.]0$') }} and substr(label, 1, length(label) - 2) not in (select label from listed)
 {%- endmacro %}
 
 {# The CTEs qte__arms, qte__segments and qte__strata, which is every public arm in every public segment. #}

@@ -301,3 +301,9 @@ def test_a_release_that_lacks_its_top_cells_is_refused(con):
 def test_labels_match_with_or_without_a_decimal_point(con):
     table = pa.table({"unit": [1, 2], "arm": [0, 1], "value": [1, 2]})
     assert draw(con, table, **NO_NOISE | {"arms": [0.0, 1.0]}).groupby("arm").n.sum().to_dict() == {"0.0": 1, "1.0": 1}
+
+
+def test_a_row_matches_one_label_at_most(con):
+    table = pa.table({"unit": [1], "arm": ["A"], "value": [1], "version": ["1.0"]})
+    cells = draw(con, table, **NO_NOISE, by="version", segments=["1", "1.0.0"])
+    assert cells.groupby("segment").n.sum().to_dict() == {"1": 1, "1.0.0": 0}
