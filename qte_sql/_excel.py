@@ -32,7 +32,7 @@ class Worksheet:
         found = headers[self._title]
         self._folders = folder_cells(path, wanted, found.names)
         self.header = Header(found.line, [*found.names, *self._folders], found.matches)
-        self._numbers = {found.position(number) for number in numbers}
+        self._numbers = {place for place in map(found.position, numbers) if place is not None}
 
     def lines(self) -> Iterator[Line]:
         width, empty = len(self.header.names) - len(self._folders), set(self._numbers)
@@ -48,12 +48,12 @@ class Worksheet:
                     elif place in labels and line <= labels[place][1]:
                         cells[place] = labels[place][0]
                 if is_row:
-                    empty = {place for place in empty if place is not None and not cells[place]}
+                    empty = {place for place in empty if not cells[place]}
                     yield line, [*cells, *self._folders.values()]
-        if empty - {None}:
+        if empty:
             self._check_formulas(empty)
 
-    def _check_formulas(self, places: set[int | None]) -> None:
+    def _check_formulas(self, places: set[int]) -> None:
         with self._workbook(saved_values=False) as sheets:
             for line, cells in _lines(sheets[self._title], set()):
                 if any(cell.startswith("=") for place, cell in enumerate(cells) if place in places):
@@ -77,7 +77,7 @@ class Worksheet:
             raise RowError(f"cannot read {self.name} as an .xlsx workbook: {error}") from None
 
 
-def _lines(sheet: Any, numbers: set[int | None]) -> Iterator[Line]:
+def _lines(sheet: Any, numbers: set[int]) -> Iterator[Line]:
     # The size that a sheet declares may be too small.
     sheet.reset_dimensions()
     for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):

@@ -49,23 +49,26 @@ def by_arm(result: Result) -> dict[str, list[Finding]]:
 def headline(result: Result) -> str:
     """For the arms as a whole if there are segments, with a pointer to changes that only those show."""
     lead = result._details.overall or result
-    text, overall, within = _outcome(lead), _findings(lead), _findings(result)
+    arms = by_arm(lead)
+    text, overall = _outcome(lead, arms), _flat(arms)
     untested = [finding.quantile for finding in overall if finding.direction == "unknown"]
     if 0 < len(untested) < len(overall):
         some = "some comparisons at " if len(overall) > len({finding.quantile for finding in overall}) else ""
         text += f"; {some}{_listed(untested, 'and')} could not be tested"
-    if (moved := sum(finding.has_moved for finding in within)) and not any(finding.has_moved for finding in overall):
-        text += f". Within segments, {moved:,} of {count(len(within), 'comparison')} found a clear change"
+    if lead is not result and not any(finding.has_moved for finding in overall):
+        within = _flat(by_arm(result))
+        if moved := sum(finding.has_moved for finding in within):
+            text += f". Within segments, {moved:,} of {count(len(within), 'comparison')} found a clear change"
     return text + "."
 
 
-def _findings(result: Result) -> list[Finding]:
-    return [finding for listed in by_arm(result).values() for finding in listed]
+def _flat(arms: dict[str, list[Finding]]) -> list[Finding]:
+    return [finding for listed in arms.values() for finding in listed]
 
 
-def _outcome(result: Result) -> str:
-    arms, value = by_arm(result), printable(result._details.value)
-    findings = [finding for finding in _findings(result) if finding.direction != "unknown"]
+def _outcome(result: Result, arms: dict[str, list[Finding]]) -> str:
+    value = printable(result._details.value)
+    findings = [finding for finding in _flat(arms) if finding.direction != "unknown"]
     if not findings:
         return f"No effect on {value} could be tested"
     if not (moved := sum(finding.has_moved for finding in findings)):

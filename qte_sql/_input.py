@@ -91,7 +91,8 @@ def _without_sentinels(space: Workspace, rows: str, columns: Columns) -> str:
     sql, sentinels = macros(), []
     for word in space.reading.missing or []:
         with suppress(ValueError):
-            sentinels += [sql._number(number) for number in [float(word)] if math.isfinite(number)]
+            if math.isfinite(number := float(word)):
+                sentinels.append(sql._number(number))
     names = map(sql._identifier, dict.fromkeys(columns.numbers))
     return sql._without_sentinels(rows, list(names), sentinels) if sentinels and columns.numbers else rows
 
