@@ -122,7 +122,11 @@ class StreamQuantile:
         margin = min(2 if self._method == "ewsa" else max(odds, 2), top / 10)
         if self._n and (position in (0, top) or min(mean, top - mean) < margin):
             return "at_bound"
-        return "too_few" if self._n < round(odds * (10 / self._rate if self._method == "ewsa" else top)) else "ok"
+        if self._method == "ewsa":
+            return "too_few" if self._n < round(odds * 10 / self._rate) else "ok"
+        if self._n < round(odds * max(top, 8 * abs(mean - top / 2))):
+            return "too_few"
+        return "coarse_steps" if (top - mean if level < 0.5 else mean) < 3 * odds else "ok"
 
     def _advance(self, values: Floats) -> None:
         places = self._n + np.arange(1, len(values) + 1)

@@ -61,13 +61,12 @@ select {% for name, type in qte_sql._ledger_columns().items() %}cast(null as {{ 
 where false
 {%- endmacro %}
 
-{# A cell's place is all its columns but these, so that any segment column is part of it. #}
+{# Two rows at one place are two draws. A column of the user's does not count, since it may be what tells them apart. #}
 {% macro _can_charge() -%}
-{%- set places = ['arm', 'unit', 'bin', 'replicate', 'level', 'hash_row', 'cell'] -%}
-{%- set others = (qte_sql._columns('release') + qte_sql._columns('sketch')) | reject('in', places) | unique | list -%}
+{%- set places = ['segment', 'arm', 'unit', 'bin', 'replicate', 'level', 'hash_row', 'cell', 'qte__any'] -%}
 {{ qte_sql._ensure(
-    'not exists (select columns(lambda name: name not in ' ~ others ~ '), count(*) from (select *, 0 as qte__any from query_table(qte_arg_release)) group by all having count(*) > 1)',
-    ["'the table holds several releases; store and charge each by itself'"]
+    'not exists (select columns(lambda name: name in ' ~ places ~ '), count(*) from (select *, 0 as qte__any from query_table(qte_arg_release)) group by all having count(*) > 1)',
+    ["'the table holds several releases, or its column segment was renamed; store and charge each as it was made'"]
 ) }}
 and {{ qte_sql._ensure(
     "not exists (from duckdb_views() where not internal and lower(view_name) = lower(qte_arg_release))",

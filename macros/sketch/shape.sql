@@ -16,7 +16,7 @@
 
 {#
   Options as SQL expressions, from the arguments of a dbt macro. `private`, `weighted` and `by_unit` are
-  SQL conditions. duckdb/sketch_arguments.sql makes the same from the arguments of a DuckDB macro.
+  SQL conditions. duckdb/sketch_macros.sql makes the same from the arguments of a DuckDB macro.
 #}
 {% macro _sketching(kind, given) %}
   {% set options = {'kind': kind} %}

@@ -54,8 +54,10 @@ qte__settings as {{ qte_sql._kept() }} (
   Reads `advanced`. Each quantile walks by itself, so the estimates are sorted before they are reported.
 
   Towards the middle, a walk gains at most one step in `odds` rows, so it may need half of resolution * odds
-  rows to arrive; twice that is asked for. EWSA's slower step is at most rate / odds of the range. A walk also strays outwards
-  by about odds / 2 steps, so within twice that of a bound, the bound or the size of a step shapes the estimate.
+  rows to arrive; twice that is asked for, or eight times the way that it came, after which 1/192 of that way is left
+  in the average. EWSA's slower step is at most rate / odds of the range. A walk also strays outwards by about
+  odds / 2 steps, so a bound within twice that shapes the estimate. The strays add about odds / 3 steps to the average:
+  about a tenth or more of its distance from the inner bound, if that is under 3 * odds.
 #}
 {% macro _stream_report(keys) -%}
 {%- set series = 'partition by ' ~ keys | join(', ') if keys else '' -%}
@@ -88,7 +90,9 @@ select
     case
         when n > 0 and (sorted_position in (0, resolution) or least(sorted_mean, resolution - sorted_mean)
             < least(greatest(case when method = 'ewsa' then 0 else odds end, 2), resolution / 10)) then 'at_bound'
-        when n < round(odds * case when method = 'ewsa' then 10 / rate else resolution end) then 'too_few'
+        when n < round(odds * case when method = 'ewsa' then 10 / rate
+            else greatest(resolution, 8 * abs(sorted_mean - resolution / 2)) end) then 'too_few'
+        when method <> 'ewsa' and case when quantile < 0.5 then resolution - sorted_mean else sorted_mean end < 3 * odds then 'coarse_steps'
         else 'ok'
     end as status,
     watermark, position, mean, {{ qte_sql._ewsa_fields() | join(', ') }},

@@ -161,6 +161,7 @@ def test_only_one_stored_release_can_be_charged_at_a_time(con):
     release(con, "first", budget=100)
     sketch = "from qte_count_min('first', arm, rho := 0.1, width := 4)"
     con.execute(f"create table twice as {sketch} union all {sketch}; create view redrawn as {sketch}")
-    for name, message in [("twice", "several releases"), ("redrawn", "a view would draw")]:
+    con.execute(f"create table labelled as select 1 as day, * {sketch} union all select 2, * {sketch}")
+    for name, message in [("twice", "several"), ("labelled", "several"), ("redrawn", "a view would draw")]:
         with pytest.raises(duckdb.Error, match=message):
             con.execute(f"from qte_charge('{name}', dataset := 'keys', budget := 9)").fetchall()

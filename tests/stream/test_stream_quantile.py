@@ -195,6 +195,17 @@ def test_a_tail_walk_that_a_bound_or_its_steps_shape_is_flagged(stream, high, st
     assert row["status"] == status
 
 
+@pytest.mark.parametrize("side", [1, -1], ids=["P95", "P5"])
+@pytest.mark.parametrize(
+    ("high", "rows", "status"), [(1000, 80_000, "ok"), (2500, 4000, "too_few"), (2500, 80_000, "coarse_steps")]
+)
+def test_only_a_tail_walk_that_is_near_the_truth_is_ok(stream, side, high, rows, status):
+    values, (low, high) = side * np.random.default_rng(0).exponential(150, rows), sorted([0, side * high])
+    [row] = stream(values, q=0.5 + side * 0.45, low=low, high=high, resolution=200)
+    assert row["status"] == status
+    assert (abs(side * row["averaged"] / stats.expon.ppf(0.95, scale=150) - 1) < 0.1) == (status == "ok")
+
+
 @pytest.mark.parametrize("moments", [["ts", "ts"], [1, np.nan], [1, np.inf]])
 def test_an_order_key_that_would_freeze_the_stream_is_refused(con, moments):
     with pytest.raises(REFUSED, match="would shut out every later load"):
