@@ -1,5 +1,6 @@
 """The macros on a DuckDB connection, or stored in a database file."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -25,11 +26,13 @@ def install(database: Path) -> None:
     with plain_errors(f"cannot install into {database}: "), duckdb.connect() as con:
         # Opened by name, a CSV or Parquet file would pass for a database and keep nothing.
         con.execute(f"attach {macros()._string(str(database.absolute()))} as target (type duckdb); use target")
+        [(tags,)] = con.sql("select tags from duckdb_databases() where database_name = 'target'").fetchall()
+        storage = [int(part) for part in re.findall(r"\d+", tags["storage_version"])]
         con.begin()
-        con.execute(_script(temporary=False))
+        con.execute(_script(temporary=False, typed=storage >= [1, 4]))
         con.commit()
 
 
 @cache
-def _script(*, temporary: bool) -> str:
-    return ";\n".join(macros()._duckdb_statements(temporary))
+def _script(*, temporary: bool, typed: bool = True) -> str:
+    return ";\n".join(macros()._duckdb_statements(temporary, typed))

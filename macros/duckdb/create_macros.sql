@@ -3,8 +3,11 @@
 
   A macro's parameter hides every column of its name. So each public table macro only hands its
   arguments to a private one, whose parameters have names that no column is likely to have.
+
+  `by` makes a second overload. A call that gives `by` and all options up to `method` by position would fit both,
+  but for the type of `method`. `typed` is false for a database file that is too old to store a parameter's type.
 #}
-{% macro _duckdb_statements(temporary) %}
+{% macro _duckdb_statements(temporary, typed=true) %}
   {% set statements = [] if temporary else qte_sql._noise_statements(false, qte_sql._no_secure_source()) %}
   {% do statements.append(qte_sql._create(temporary) ~ ' qte_geometric_noise(qte_arg_epsilon, sensitivity := 1) as ' ~ qte_sql._geometric(
     qte_sql._runtime_amount('epsilon') ~ ' / ' ~ qte_sql._runtime_amount('sensitivity').replace('qte_arg_', '')
@@ -14,7 +17,7 @@
     {% for group in option_groups %}{% do options.update(group) %}{% endfor %}
     {% set forms = [required, required + ['by']] if has_segments else [required] %}
     {% do statements.append(qte_sql._private_macro(name, forms, options, temporary)) %}
-    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary)) %}
+    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary, typed)) %}
   {% endfor %}
   {{ return(statements) }}
 {% endmacro %}
@@ -32,11 +35,11 @@
   {{ return(statements) }}
 {% endmacro %}
 
-{% macro _public_macro(name, forms, options, temporary) -%}
+{% macro _public_macro(name, forms, options, temporary, typed) -%}
 {{ qte_sql._create(temporary) }} {{ name }}
 {%- for required in forms %}
 ({% for argument in required %}"{{ argument }}"{{ ', ' if not loop.last }}{% endfor %}
-{%- for option, default in options.items() %}, "{{ option }}" := {{ default }}{% endfor %}) as table (
+{%- for option, default in options.items() %}, "{{ option }}"{{ ' varchar' if typed and option == 'method' }} := {{ default }}{% endfor %}) as table (
     from _{{ name }}({% for argument in required + options | list %}"{{ argument }}"{{ ', ' if not loop.last }}{% endfor %})
 ){{ ',' if not loop.last }}
 {%- endfor %}

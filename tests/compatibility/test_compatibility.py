@@ -62,6 +62,22 @@ def test_installed_macros_run_before_and_after_an_upgrade(tmp_path):
         assert_returns(con, query, SAMPLES["histograms_1"][query])
 
 
+@pytest.mark.parametrize(
+    ("call", "options"),
+    [
+        ("qte_effects('statistics'", {}),
+        ("qte('events', unit, arm, value", {"history": "null", "bins": 50, "strategy": "'log'"}),
+    ],
+)
+def test_a_segment_and_the_options_up_to_method_may_be_given_by_position(opened, call, options):
+    con = opened("histograms_1")
+    rest = {"bounds": "null", "edges": "null", "exact": "false"} if options else {}
+    given = {"by": "'all'", "control": "'B'", "quantiles": [0.5], **options, **rest, "alpha": 0.1, "method": "'paper'"}
+    by_name = dicts(con.sql(f"from {call}, {', '.join(f'{name} := {value}' for name, value in given.items())})"))
+    assert_same(dicts(con.sql(f"from {call}, {', '.join(map(str, given.values()))})")), by_name)
+    assert [(row["segment"], row["arm"]) for row in by_name] == [("all", "A")]
+
+
 def test_python_reads_the_same_tables(opened):
     con = opened("histograms_1")
     assert_same(
