@@ -56,7 +56,10 @@ qte__cells as {{ qte_sql._kept() }} (
 )
 {%- endmacro %}
 
-{# The usable observations, each with its bin. #}
+{#
+  The usable observations, each with its bin. Join small tables to them before this step: DuckDB expects
+  few rows from it, and would build a later join's hash table of all the observations.
+#}
 {% macro _binned(observations, keys) -%}
 select {{ qte_sql._leading(keys) }}unit, arm, bin
 from (

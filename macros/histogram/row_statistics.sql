@@ -67,10 +67,14 @@ from {{ qte_sql._nested(qte_sql._labelled('counts', qte_sql._mixed_counts('mixed
   and the two together give c times the rows through the bin; divided by their share, c times all rows.
 #}
 {% macro _pair_counts(observations, keys) -%}
-with coded as (
-    select unit, {{ 'segment_code, ' if keys }}arm_code + bin as code
-    from {{ qte_sql._nested(qte_sql._binned(observations, keys)) | indent(4) }} as binned
-    join arms on arms.arm = binned.arm{{ qte_sql._and_same(keys, 'arms', 'binned') }}
+{%- set codes = (['segment_code'] if keys else []) + ['arm_code'] -%}
+with in_arms as (
+    select {{ qte_sql._leading(codes) }}unit, arms.arm, value
+    from {{ observations }} as observed
+    join arms on arms.arm = observed.arm{{ qte_sql._and_same(keys, 'arms', 'observed') }}
+),
+coded as (
+    select *, arm_code + bin as code from {{ qte_sql._nested(qte_sql._binned('in_arms', codes)) | indent(4) }} as binned
 )
 select
     code,

@@ -32,7 +32,7 @@ qte__kept as ({{ qte_sql._among('qte__stored', 'qte__mixed', negated=true) }}),
 {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
 {{ qte_sql._strata(privacy) }},
 qte__coded as {{ qte_sql._nested(
-    qte_sql._coded(qte_sql._histogram_entries('qte__kept', ['segment_1', 'unit', 'arm']), privacy, ['through - before as size'])
+    qte_sql._coded(qte_sql._nested(qte_sql._histogram_entries('qte__kept', ['segment_1', 'unit', 'arm'])), privacy, ['bin', 'through - before as size'])
 ) }},
 {{ qte_sql._central_steps(privacy, most, quantiles, sized=true) }}
 {{ qte_sql._returned('released', 'release', segments) }}

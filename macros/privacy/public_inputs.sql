@@ -96,14 +96,14 @@ qte__strata as {{ qte_sql._kept() }} (
 )
 {%- endmacro %}
 
-{# Binned rows with the numbers of their segment and arm. An arm that is not listed is 0. #}
-{% macro _coded(binned, privacy, also=[]) -%}
+{# The rows' unit and `columns`, with the numbers of their segment and arm. An arm that is not listed is 0. #}
+{% macro _coded(rows, privacy, columns) -%}
 select
-    {{ qte_sql._leading(also) }}unit, {{ 'qte__segments.code' if privacy.segments else 1 }} as segment_code, coalesce(qte__arms.code, 0) as arm_code, bin
-from {{ qte_sql._nested(binned) }} as binned
-left join qte__arms on qte__arms.spelling = {{ qte_sql._text('binned.arm') }}
+    {{ qte_sql._leading(columns) }}unit, {{ 'qte__segments.code' if privacy.segments else 1 }} as segment_code, coalesce(qte__arms.code, 0) as arm_code
+from {{ rows }} as labelled
+left join qte__arms on qte__arms.spelling = {{ qte_sql._text('labelled.arm') }}
 {%- if privacy.segments %}
-join qte__segments on qte__segments.spelling = {{ qte_sql._text('binned.segment_1') }}
+join qte__segments on qte__segments.spelling = {{ qte_sql._text('labelled.segment_1') }}
 {%- endif %}
 {%- endmacro %}
 
@@ -118,7 +118,8 @@ qte__bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._own_bins(none, hi
 {%- if also %}
 qte__rounded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_last_digits('qte__observations', seeks_grain)) }},
 {%- endif %}
-qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._coded(qte_sql._binned('qte__rounded' if also else 'qte__observations', observed.segments['keys'] + also), privacy, also)
-) }}
+qte__unbinned as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+    qte_sql._coded('qte__rounded' if also else 'qte__observations', privacy, also + ['arm', 'value'])
+) }},
+qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._binned('qte__unbinned', also + ['segment_code', 'arm_code'])) }}
 {%- endmacro %}
