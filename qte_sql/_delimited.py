@@ -14,7 +14,7 @@ from typing import IO
 import pyarrow as pa
 
 from qte_sql._errors import QteError, RowError
-from qte_sql._sheets import HEADER_LINES, Header, Line, find_header, folder_cells, is_blank, likeness
+from qte_sql._sheets import HEADER_LINES, Line, as_columns, find_header, folder_cells, is_blank, likeness
 
 _DELIMITERS = ",;\t|"
 _MARKS = {
@@ -104,11 +104,10 @@ class Delimited:
         if len(found.names) == 1:
             # With one column, a comma belongs to the cell.
             self.delimiter = "\t"
-        names = [name or f"column{place}" for place, name in enumerate(found.names)]
-        extra = folder_cells(file.path, wanted, names)
-        self.width, self.partitions = len(names), list(extra.values())
-        self.header = Header(found.line, [*names, *extra], found.matches)
-        self._numbers = [place for place in map(found.position, numbers) if place is not None]
+        extra = folder_cells(file.path, wanted)
+        self.width, self.partitions = len(found.names), list(extra.values())
+        self.header = as_columns(found, list(extra))
+        self._numbers = set(range(self.width)).intersection(map(self.header.position, numbers))
         self.looks_clean = (
             self.header.line == 1 and file.encoding in {"utf-8", "utf-8-sig"} and f"{self.delimiter} " not in head[0]
         )

@@ -13,7 +13,7 @@ from openpyxl.utils import range_boundaries
 
 from qte_sql._errors import QteError, RowError, listing, not_found
 from qte_sql._labels import as_text
-from qte_sql._sheets import Header, Line, find_header, folder_cells, is_blank, likeness, matching
+from qte_sql._sheets import Line, as_columns, find_header, folder_cells, is_blank, likeness, matching
 
 
 class Worksheet:
@@ -30,9 +30,9 @@ class Worksheet:
             raise QteError(f"several sheets of {name} have these columns; name one with --table: {listing(whole)}")
         self._title = max(titles, key=lambda title: likeness(headers[title]))
         found = headers[self._title]
-        self._folders = folder_cells(path, wanted, found.names)
-        self.header = Header(found.line, [*found.names, *self._folders], found.matches)
-        self._numbers = {place for place in map(found.position, numbers) if place is not None}
+        self._folders = folder_cells(path, wanted)
+        self.header = as_columns(found, list(self._folders))
+        self._numbers = set(range(len(found.names))).intersection(map(self.header.position, numbers))
 
     def lines(self) -> Iterator[Line]:
         width, empty = len(self.header.names) - len(self._folders), set(self._numbers)

@@ -55,7 +55,7 @@ def finalize(
     macros()._inference(control, quantiles, alpha, method, always_valid)
     reading: dict[str, Any] = {"control": control, "quantiles": quantiles, "alpha": alpha}
     table = to_arrow(rows)
-    if {"noise_variance", "mechanism"} <= {*table.column_names}:
+    if {"noise_variance", "mechanism"} <= {*table.column_names} and "pairs_all" not in table.column_names:
         from qte_sql._private import check_inference, from_release
 
         check_inference(method, always_valid)

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Protocol
 from urllib.parse import unquote
@@ -20,9 +20,12 @@ _NULL_FOLDERS = {"NULL", "__HIVE_DEFAULT_PARTITION__"}
 
 @dataclass(frozen=True)
 class Header:
+    """`matches` counts the wanted names in it, and `repeated` lists those that the file has twice."""
+
     line: int
     names: list[str]
     matches: int
+    repeated: Sequence[str] = ()
 
     def position(self, wanted: str) -> int | None:
         places = matching(wanted, self.names)
@@ -56,13 +59,27 @@ def folders(path: str) -> dict[str, str]:
     return dict(part.split("=", 1) for part in Path(path).parent.parts if "=" in part)
 
 
-def folder_cells(path: str, wanted: Sequence[str], names: Sequence[str]) -> dict[str, str]:
-    """What the folders give for the wanted columns that the file lacks."""
+def folder_cells(path: str, wanted: Sequence[str]) -> dict[str, str]:
     return {
         name: "" if text in _NULL_FOLDERS else unquote(text)
         for name, text in folders(path).items()
-        if matching(name, wanted) and not matching(name, names)
+        if matching(name, wanted)
     }
+
+
+def as_columns(found: Header, in_folders: Sequence[str]) -> Header:
+    """The names as DuckDB has them: blank and repeated ones numbered, and a folder's before the file's own."""
+    names: list[str] = []
+    repeated, digits = [], len(str(len(found.names) - 1))
+    for place, cell in enumerate(found.names):
+        name = cell or f"column{place:0{digits}}"
+        if matching(name, in_folders):
+            name = ""
+        elif name in names:
+            repeated.append(name)
+            name = next(free for copy in count(1) if (free := f"{name}_{copy}") not in [*names, *found.names])
+        names.append(name)
+    return Header(found.line, [*names, *in_folders], found.matches, repeated)
 
 
 def is_blank(cells: Sequence[str]) -> bool:

@@ -26,6 +26,7 @@ def read(space: Workspace, files: Files, sheet: str | None, columns: Columns) ->
     """A relation of the columns, with their types."""
     names = [files.pattern] if len(files.paths) == 1 else list(map(os.path.basename, files.paths))
     named = list(zip(files.paths, names, strict=True))
+    columns = replace(columns, in_folders=list(folders(files.paths[0])))
     if files.kind == "xlsx":
         from qte_sql._excel import Worksheet
 
@@ -54,12 +55,14 @@ def _read_delimited(space: Workspace, texts: Sequence[TextFile], description: st
     tables = [Delimited(text, columns.names, columns.numbers) for text in texts]
     if all(table.looks_clean for table in tables) and not _missing([table.header for table in tables], columns):
         try:
-            rows = typed(space, _direct(tables, columns), columns)
+            direct = _direct(tables, columns)
+            space.rehearse(direct.rows)
+            rows = typed(space, direct, columns)
         except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException):
             if space.is_aborted():
                 raise
         else:
-            _note_absent(space, tables, columns)
+            _note_columns(space, tables, columns)
             return rows
     tables = [Delimited(_decodable(space, text, columns), columns.names, columns.numbers) for text in texts]
     copied = _copied(space, tables, description, columns)
@@ -82,10 +85,12 @@ def _missing(headers: Sequence[Header], columns: Columns) -> list[str]:
     return [name for name in columns.names if all(header.position(name) is None for header in headers)]
 
 
-def _note_absent(space: Workspace, sheets: Sequence[Sheet], columns: Columns) -> None:
+def _note_columns(space: Workspace, sheets: Sequence[Sheet], columns: Columns) -> None:
     for name in columns.names:
         if lacking := [sheet.name for sheet in sheets if sheet.header.position(name) is None]:
             space.notes.append(f'Column "{name}" is not in {listing(lacking, 3)}, so it counts as missing there.')
+        if any(matching(name, sheet.header.repeated) for sheet in sheets):
+            space.notes.append(f'Two columns are called "{name}". The first was read; the second is "{name}_1".')
 
 
 def _require(headers: Sequence[Header], description: str, columns: Columns) -> None:
@@ -130,7 +135,7 @@ def _direct(tables: Sequence[Delimited], columns: Columns) -> Text:
 
 def _copied(space: Workspace, sheets: Sequence[Sheet], description: str, columns: Columns) -> Text:
     _require([sheet.header for sheet in sheets], description, columns)
-    _note_absent(space, sheets, columns)
+    _note_columns(space, sheets, columns)
     aliases = list(columns.aliases.values())
     table = space.keep(f"select {_selected(Header(0, [], 0), columns, [])} limit 0")
     for sheet in sheets:
@@ -160,9 +165,10 @@ def _json(space: Workspace, paths: Sequence[str], description: str, columns: Col
     for names, group in alike.items():
         types = ", ".join(f"{sql._string(name)}: 'varchar'" for name in names)
         selected = _selected(Header(0, list(names), 0), columns, list(map(sql._identifier, names)))
-        parts.append(f"select {selected} from read_json({listed(group)}, columns = {{{types}}})")
+        options = f"columns = {{{types}}}, hive_types_autocast = false"
+        parts.append(f"select {selected} from read_json({listed(group)}, {options})")
     rows = f"({' union all '.join(parts)})"
-    return Text(rows, rows, files=len(paths))
+    return Text(rows, rows, files=len(paths), has_nulls=True)
 
 
 def _in_utf8(space: Workspace, files: Sequence[TextFile], columns: Columns) -> list[str]:

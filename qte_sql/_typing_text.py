@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qte_sql._errors import QteError
 from qte_sql._render import macros
-from qte_sql._sheets import BLANKS, Sheet
+from qte_sql._sheets import BLANKS, Sheet, matching
 from qte_sql._workspace import Workspace
 
 _NO_LABEL = ["NULL", "\\N", "#N/A"]
@@ -30,6 +30,7 @@ class Columns:
     arm: str | None = None
     is_protected: bool = False
     control: object = None
+    in_folders: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
@@ -43,13 +44,17 @@ class Columns:
 
 @dataclass(frozen=True)
 class Text:
-    """Relations of the aliased columns: all `rows`, and at some cost those that are `filled`, not blank."""
+    """Relations of the aliased columns: all `rows`, and at some cost those that are `filled`, not blank.
+
+    In a format that `has_nulls` of its own, empty text can be a label.
+    """
 
     rows: str
     filled: str
     sheets: Sequence[Sheet] = ()
     has_semicolons: bool = False
     files: int = 1
+    has_nulls: bool = False
 
 
 class _Cell(NamedTuple):
@@ -62,7 +67,9 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
     sql, aliases = macros(), columns.aliases
     labels = {name: alias for name, alias in aliases.items() if with_labels and name not in columns.numbers}
     cleaned = {
-        alias: sql._trimmed(alias, _missing(space, name, columns)) if name in [*labels, *columns.numbers] else alias
+        alias: sql._trimmed(alias, _missing(space, text, name, columns))
+        if name in [*labels, *columns.numbers]
+        else alias
         for name, alias in aliases.items()
     }
     numbers = [aliases[name] for name in columns.numbers]
@@ -79,9 +86,11 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
     for name, alias in labels.items():
         if name == columns.arm and not columns.is_protected:
             _settle_arms(space, table, alias, columns.control)
-        if not columns.is_protected and not _has(space, table, sql._is_not_whole(alias)):
-            # Nothing is lost by it, and arm 10 then sorts after arm 9.
-            space.con.execute(f"alter table {table} alter {alias} type bigint")
+        # Arm 10 then sorts after arm 9. A folder's label gets the type that it would have above Parquet files.
+        kinds = ["bigint", *(["date", "timestamp"] if matching(name, columns.in_folders) else [])]
+        lossless = (kind for kind in kinds if not _has(space, table, sql._is_changed_by_cast(alias, kind)))
+        if not columns.is_protected and (kind := next(lossless, None)):
+            space.con.execute(f"alter table {table} alter {alias} type {kind}")
         elif name == columns.unit:
             expressions[alias] = sql._without_point_zero(alias) if text.files > 1 else alias
             if not columns.is_protected:
@@ -90,12 +99,13 @@ def typed(space: Workspace, text: Text, columns: Columns, *, with_labels: bool =
     return f"(select {named} from {table})"
 
 
-def _missing(space: Workspace, name: str, columns: Columns) -> Sequence[str]:
+def _missing(space: Workspace, text: Text, name: str, columns: Columns) -> list[str]:
+    empty = [""] if not text.has_nulls or name in [columns.unit, *columns.numbers] else []
     if space.reading.missing is not None:
-        return space.reading.missing
+        return [*empty, *filter(None, space.reading.missing)]
     if name in columns.numbers:
-        return _NO_NUMBER
-    return _NO_UNIT if name == columns.unit else [] if name == columns.arm else _NO_LABEL
+        return [*empty, *_NO_NUMBER]
+    return [*empty, *(_NO_UNIT if name == columns.unit else [] if name == columns.arm else _NO_LABEL)]
 
 
 def _has(space: Workspace, table: str, condition: str) -> bool:
@@ -188,12 +198,14 @@ def _settle_arms(space: Workspace, table: str, alias: str, control: object) -> N
     query = f"{macros()._shares(table, alias)} limit {_ARMS_SEEN}"
     shares = {arm: share for arm, share in space.con.execute(query).fetchall() if arm is not None}
     if space.reading.missing is None:
-        for word in [word for word in _NO_ARM if shares.get(word, 1) < _ARM_SHARE and word != control]:
+        rare = [word for word in ["", *_NO_ARM] if shares.get(word, 1) < _ARM_SHARE and word != control]
+        for word in rare if len(shares) - len(rare) > 1 else []:
             space.con.execute(f"update {table} set {alias} = null where {alias} = ?", [word])
             del shares[word]
             space.notes.append(f'The arm "{word}" was read as missing; if it is a real arm, give --missing "".')
-    if not all(unicodedata.is_normalized("NFC", arm) for arm in shares):
-        # macOS may write an accent as a character of its own.
+    # macOS may write an accent as a character of its own.
+    composed = {unicodedata.normalize("NFC", arm) for arm in shares}
+    if len(composed) < len(shares) or control in list(composed - set(shares)):
         space.con.execute(f"update {table} set {alias} = nfc_normalize({alias})")
     spellings: dict[str, str] = {}
     for arm in shares if space.reading.arm_case is None and len(shares) < _ARMS_SEEN else []:

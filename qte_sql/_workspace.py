@@ -53,6 +53,12 @@ class Workspace:
     def scratch_folder(self) -> str:
         return self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="qte-sql-"))
 
+    def rehearse(self, file_rows: str) -> None:
+        """In the user's transaction, which an error would end, reads the rows outside it first."""
+        if self.con.execute("select txid_current()").fetchall() == self.con.execute("select txid_current()").fetchall():
+            with self.con.cursor() as aside:
+                aside.execute(f"select count(columns(*)) from {file_rows}").fetchall()
+
     def is_aborted(self) -> bool:
         """Whether an error has ended the user's transaction, so that no second attempt can be made."""
         try:

@@ -1,8 +1,10 @@
 """Files as people save them."""
 
+import datetime
 import gzip
 import json
 
+import duckdb
 import openpyxl
 import pyarrow as pa
 import pytest
@@ -161,7 +163,7 @@ def test_na_is_a_missing_arm_unless_many_rows_have_it(saved):
         (text() + 'x,A,"1,5"\n', "mixes two ways to write numbers"),
         (text() + "1.23457E+18,A,1\n", "has rounded the ids"),
         ('unit,value,arm\n1,2,A\n2,3,"B\n3,4,A\n4,5,B\n', "quote in line 3 of .* is left open"),
-        (text(header=["unit", "arm", "value", "value"], end=",1\n"), "two columns are called"),
+        (text(header=["unit", "arm", "Value", "VALUE"], end=",1\n"), "two columns are called"),
         (gzip.compress(text().encode() + b"x,A,1\n" * 99_999)[:-40], "damaged or cut short"),
         (" \n\n", "is empty"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or password-protected Excel file"),
@@ -286,3 +288,51 @@ def test_a_rare_arm_called_na_can_be_kept(saved):
 @pytest.mark.parametrize("exact", [False, True])
 def test_the_control_may_be_named_with_the_spaces_that_were_trimmed(saved, exact):
     assert qte_sql.analyze(saved(text(", ")), **COLUMNS, control=" Bé", exact=exact).control == "Bé"
+
+
+@pytest.mark.parametrize(("name", "content"), [("rows.csv", text()), ("rows.jsonl", JSON_LINES)], ids=["csv", "json"])
+@pytest.mark.parametrize("label", [7, datetime.date(2026, 1, 2), datetime.datetime(2026, 1, 2, 3), "007"], ids=str)
+def test_a_folder_keeps_its_type(saved, expected, name, content, label):
+    result = qte_sql.analyze(saved(content, f"day={label}/{name}"), **OPTIONS, by="day")
+    assert result.to_dicts() == [{"day": label} | row for row in expected.to_dicts()]
+
+
+def test_a_folder_counts_before_a_column_of_its_name(saved):
+    path = saved("unit,arm,value,day\n1,A,1,Monday 9:00\n2,B,2,Monday 9:05\n", "day=Monday/rows.csv")
+    assert {row["day"] for row in qte_sql.analyze(path, **OPTIONS, by="day").to_dicts()} == {"Monday"}
+
+
+def test_blank_and_repeated_names_are_numbered_as_duckdb_does(saved):
+    rows = [",arm,value,value,a,b,c,d,e,f,g", "1,A,1,10,,,,,,,", "2,B,2,20,,,,,,,"]
+    path, options = saved("\n".join(rows)), OPTIONS | {"unit": "column00"}
+    assert duckdb.read_csv(str(path), header=True).columns[:4] == ["column00", "arm", "value", "value_1"]
+    first, second = (qte_sql.analyze(path, **options | {"value": name}) for name in ["value", "value_1"])
+    assert [result.to_dicts()[0]["effect"] for result in [first, second]] == [1, 10]
+    assert 'The first was read; the second is "value_1"' in str(first)
+
+
+def test_empty_text_in_json_is_not_null(saved):
+    rows = [{"unit": n, "arm": ["", "B"][n % 2], "value": n, "os": ["", None][n // 4]} for n in range(8)]
+    result = qte_sql.analyze(saved("\n".join(map(json.dumps, rows)), "e.jsonl"), **OPTIONS, by="os", control="")
+    assert {(row["os"], row["n_control"]) for row in result.to_dicts()} == {("", 2), (None, 2)}
+    stray = JSON_LINES + json.dumps({"unit": "x", "arm": "", "value": 1})
+    assert qte_sql.analyze(saved(stray, "e.jsonl"), **OPTIONS).left_out["missing_arm"] == 1
+
+
+def test_a_small_holdout_called_null_is_kept_if_it_is_the_only_other_arm(saved):
+    path = saved(text().replace("Bé", "A") + "x,null,1\n")
+    assert qte_sql.analyze(path, **OPTIONS).to_dicts()[0]["arm"] == "null"
+
+
+@pytest.mark.parametrize("control", ["B\xe9", "Be\u0301"])
+def test_the_control_may_have_its_accent_written_either_way(saved, control):
+    assert qte_sql.analyze(saved(text().replace("é", "e\u0301")), **OPTIONS, control=control).control == control
+
+
+@pytest.mark.parametrize("name", ["rows of spaces.csv", "mixed ends.csv", "prose.csv"])
+def test_a_second_reading_leaves_the_users_transaction_open(saved, expected, name):
+    prose = text(end=",\n").replace(",\n", ',"a,b,c,d\ne"\n', 2).replace('"a,b,c,d\ne"', "note", 1)
+    with duckdb.connect() as con:
+        con.execute("begin; create table mine as select 1")
+        assert_reads_as(qte_sql.analyze(saved(FORMS.get(name, prose)), **OPTIONS, con=con), expected)
+        assert con.execute("commit; from mine").fetchall() == [(1,)]

@@ -136,6 +136,11 @@ def test_finalize_takes_rows_in_any_form(stored, fetch):
     assert result.left_out == {"missing_unit": 1, "missing_value": 2}
 
 
+def test_segments_named_like_a_release_do_not_make_one(stored):
+    rows = stored.sql("select 'x' as mechanism, 1 as noise_variance, * from qte_arm_statistics('h', 'b')")
+    assert {row["mechanism"] for row in qte_sql.finalize(rows).to_dicts()} == {"x"}
+
+
 @pytest.mark.parametrize(("rows", "message"), [([(1, 2)], "column names"), (7, "column names"), ([{"arm": 1}], "lack")])
 def test_finalize_refuses_other_rows(rows, message):
     with pytest.raises(qte_sql.QteError, match=message):

@@ -1,14 +1,14 @@
 {# Text as people type it, turned into labels and numbers. qte_sql/_typing_text.py decides which of these apply. #}
 
-{# NULL for an empty cell, or for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
-{% macro _trimmed(text, missing=[]) -%}
-{%- set words, blanks = ["''"], [32, 9, 10, 13, 160, 65279] -%}
+{# NULL for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
+{% macro _trimmed(text, missing=['']) -%}
+{%- set words, blanks = [], [32, 9, 10, 13, 160, 65279] -%}
 {%- for word in missing %}{% do words.append(qte_sql._string(word)) %}{% endfor -%}
 {%- set trimmed = 'trim(' ~ text ~ ', chr(' ~ blanks | join(') || chr(') ~ '))' -%}
 case
     when unicode({{ text }}) in ({{ blanks | join(', ') }}){% for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
-        then case when {{ trimmed }} not in ({{ words | join(', ') }}) then {{ trimmed }} end
-    when {% for word in words %}{{ text }} <> {{ word }}{{ ' and ' if not loop.last }}{% endfor %} then {{ text }}
+        then case when not list_contains([{{ words | join(', ') }}], {{ trimmed }}) then {{ trimmed }} end
+    when true{% for word in words %} and {{ text }} <> {{ word }}{% endfor %} then {{ text }}
 end
 {%- endmacro %}
 
@@ -89,7 +89,7 @@ order by all limit 1
 contains({{ id }}, '+') and regexp_full_match({{ id }}, '\d[.,]\d+(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d))')
 {%- endmacro %}
 
-{% macro _is_not_whole(label) %}cast(try_cast({{ label }} as bigint) as varchar) is distinct from {{ label }}{% endmacro %}
+{% macro _is_changed_by_cast(label, type) %}cast(try_cast({{ label }} as {{ type }}) as varchar) is distinct from {{ label }}{% endmacro %}
 
 {% macro _shares(table, label) -%}
 select {{ label }} as label, count(*) / sum(count(*)) over () as share from {{ table }} group by label order by share desc, label
