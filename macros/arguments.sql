@@ -64,7 +64,10 @@
 {% macro _refuse(message) %}{% do exceptions.raise_compiler_error('qte-sql: ' ~ message) %}{% endmacro %}
 
 {% macro _require(holds, name, given) %}
-  {% if not holds %}{% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ (given | string)[:200]) %}{% endif %}
+  {% if not holds %}
+    {% set is_digits = given is string and given and not given.strip('0123456789.') %}
+    {% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ (given | string)[:200] ~ (' as text' if is_digits else '')) %}
+  {% endif %}
 {% endmacro %}
 
 {% macro _is_list(value) %}

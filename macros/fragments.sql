@@ -7,10 +7,14 @@
 )
 {%- endmacro %}
 
-{# What a public macro returns. Under dbt, the session is made ready for it. #}
+{# What a public macro returns. Under `dbt build --empty` it is only planned, as its checks would refuse the empty tables. #}
 {% macro _subquery(query) %}
+  {% do qte_sql._ready_session() %}
+  {{ return(qte_sql._nested('select * from ' ~ qte_sql._nested(query) ~ ' as dry_run limit 0' if execute and flags.EMPTY else query)) }}
+{% endmacro %}
+
+{% macro _ready_session() %}
   {% if execute %}{% for setting in qte_sql._settings() %}{% do run_query(setting) %}{% endfor %}{% endif %}
-  {{ return(qte_sql._nested(query)) }}
 {% endmacro %}
 
 {# Key columns at the head of a list, each followed by its comma. #}

@@ -61,7 +61,8 @@ from {{ histograms }} lateral view posexplode(bins) exploded as slot, bin
 #}
 {% macro spark__qte_own_bins(source, history, binning) -%}
 {%- set columns = qte_sql._text('bin') ~ ' as bin, ' ~ qte_sql._text('lower_edge') ~ ' as low, ' ~ qte_sql._text('upper_edge') ~ ' as high' -%}
-{%- set query = 'select ' ~ columns ~ ' from ' ~ qte_sql._subquery(qte_sql._bins_query(source, history, binning)) -%}
+{%- do qte_sql._ready_session() -%}
+{%- set query = 'select ' ~ columns ~ ' from ' ~ qte_sql._nested(qte_sql._bins_query(source, history, binning)) -%}
 select
     cast(bin as smallint) as bin,
     {{ qte_sql._double('low') }} as lower_edge,

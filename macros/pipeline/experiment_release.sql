@@ -40,7 +40,7 @@ qte__coded as {{ qte_sql._nested(
 
 {# The version of the bins that the experiment uses, which must have been made without its rows. #}
 {% macro _public_version(histograms, bins, experiment, metric) %}
-  {% if not qte_sql._can_read(histograms) %}{{ return(1) }}{% endif %}
+  {% if flags.EMPTY or not qte_sql._can_read(histograms) %}{{ return(1) }}{% endif %}
   {% set query %}
     select distinct version, settings
     from {{ bins }}

@@ -10,10 +10,16 @@
 {% macro _store(replaces_all) %}
   {% set table = this.incorporate(type='table') %}
   {% set existing = qte_sql._existing(table) %}
+  {% do qte_sql._refuse_sample() %}
   {{ run_hooks(pre_hooks, inside_transaction=false) }}
   {{ run_hooks(pre_hooks, inside_transaction=true) }}
+  {% if replaces_all and existing is none %}
+    {% do qte_sql._require_columns(sql, ['n', 'watermark', 'position', 'mean', 'format_version'] + qte_sql._stream_settings(), 'stream_quantile') %}
+  {% endif %}
   {% if existing is none %}
-    {% call statement('main') %}{{ create_table_as(false, table, sql) }}{% endcall %}
+    {% do qte_sql._run(create_table_as(false, table, sql), 'main') %}
+  {% elif flags.EMPTY %}
+    {% do qte_sql._run('select 1 as kept', 'main') %}
   {% else %}
     {% if should_full_refresh() %}
       {{ log('qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; drop it to start again', info=true) }}
@@ -24,6 +30,19 @@
     {% do qte_sql._replace_rows(table, ['true'] if replaces_all else replaced, added) %}
   {% endif %}
   {{ return(qte_sql._finish_model(table, existing)) }}
+{% endmacro %}
+
+{% macro _refuse_sample() %}
+  {% if invocation_args_dict.get('sample') %}
+    {% do qte_sql._refuse('--sample would leave ' ~ this ~ ' without some of its rows for good; exclude this model') %}
+  {% endif %}
+{% endmacro %}
+
+{% macro _require_columns(query, names, call) %}
+  {% set found = get_columns_in_query(query) %}
+  {% for name in names if name not in found %}
+    {% do qte_sql._refuse('this model lacks the column ' ~ name ~ '; select * from its ' ~ call ~ ', and read that in another model') %}
+  {% endfor %}
 {% endmacro %}
 
 {% macro _finish_model(table, existing) %}

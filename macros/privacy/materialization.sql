@@ -5,27 +5,50 @@
 {% materialization qte_release, default %}
   {% set table = this.incorporate(type='table') %}
   {% set existing = qte_sql._existing(table) %}
-  {% set ledger = table.incorporate(path={'schema': var('qte_sql__ledger_schema', target.schema), 'identifier': 'qte_ledger'}) %}
-  {% set meta = config.get('meta', {}) %}
-  {% set account = qte_sql._account(table.schema ~ '.' ~ table.identifier, meta.get('dataset', 'default'), meta.get('budget'), meta.get('delta')) %}
+  {% set guarantee = qte_sql._stated_guarantee(existing) if existing is not none else none %}
   {{ run_hooks(pre_hooks, inside_transaction=false) }}
   {{ run_hooks(pre_hooks, inside_transaction=true) }}
-  {% if existing is none %}
-    {% if sql.count(qte_sql._noise_mark()) > 1 %}{% do qte_sql._refuse('a model is charged once, so it may hold only one release or private sketch') %}{% endif %}
-    {% set drawn = 'qte__drawn_' ~ local_md5(table | string)[:12] %}
-    {% do qte_sql._run(adapter.dispatch('qte_draw', 'qte_sql')(drawn, sql), 'main') %}
-    {% do adapter.commit() %}
-    {% do adapter.dispatch('qte_lock_ledger', 'qte_sql')(ledger) %}
-    {% set refusal = run_query('select refusal from (' ~ qte_sql._proposed_entry(drawn, ledger, account) ~ ') as proposed')[0][0] %}
-    {% for step in ([] if refusal else qte_sql._publication(drawn, table, ledger, account)) %}{% do qte_sql._run(step) %}{% endfor %}
-    {% for step in adapter.dispatch('qte_unlock_ledger', 'qte_sql')(ledger, drawn) %}{% do qte_sql._run(step) %}{% endfor %}
-    {% if refusal %}{% do qte_sql._refuse(refusal) %}{% endif %}
-  {% else %}
+  {% if guarantee %}
     {% do qte_sql._run('select 1 as kept', 'main') %}
-    {{ log('qte-sql: ' ~ table ~ ' is a release, and stays as it is; a model with another name is a new release and a new charge', info=true) }}
+    {{ log('qte-sql: ' ~ table ~ ' was released at ' ~ guarantee ~ ', and stays so whatever its model says; a model with another name is a new release and a new charge', info=true) }}
+  {% else %}
+    {% do qte_sql._refuse_sample() %}
+    {% if sql.count(qte_sql._noise_mark()) > 1 %}{% do qte_sql._refuse('a model is charged once, so it may hold only one release or private sketch') %}{% endif %}
+    {% do qte_sql._require_columns(sql, ['epsilon', 'rho', 'protects', 'neighbours'], 'release or private sketch') %}
+    {% if existing is not none %}{% do adapter.drop_relation(existing) %}{% endif %}
+    {% do qte_sql._run(create_table_as(false, table, 'select * from ' ~ qte_sql._subquery(sql) ~ ' as unreleased'), 'main') if flags.EMPTY else qte_sql._release(table, sql) %}
   {% endif %}
-  {{ return(qte_sql._finish_model(table, existing)) }}
+  {{ return(qte_sql._finish_model(table, existing if guarantee else none)) }}
 {% endmaterialization %}
+
+{# The cost of the release that a relation holds, in words, or none if it has no rows, as after --empty. #}
+{% macro _stated_guarantee(relation) %}
+  {% set found = run_query('select * from ' ~ relation ~ ' limit 1') %}
+  {% if not found.rows %}{{ return(none) }}{% endif %}
+  {% for name in ['epsilon', 'rho'] if name in found.column_names and 'protects' in found.column_names and found.rows[0][name] is not none %}
+    {{ return(name ~ ' ' ~ found.rows[0][name]) }}
+  {% endfor %}
+  {% do qte_sql._refuse(relation ~ ' exists, and its rows are not noised; drop it, or give this model another name') %}
+{% endmacro %}
+
+{% macro _release(table, query) %}
+  {% set ledger = table.incorporate(path={'schema': var('qte_sql__ledger_schema', target.schema), 'identifier': 'qte_ledger'}) %}
+  {% set meta = config.get('meta', {}) %}
+  {% set dataset = meta.get('dataset', 'default') %}
+  {% set account = qte_sql._account(table.schema ~ '.' ~ table.identifier, dataset, meta.get('budget'), meta.get('delta')) %}
+  {% set drawn = 'qte__drawn_' ~ local_md5(table | string)[:12] %}
+  {% do qte_sql._run(adapter.dispatch('qte_draw', 'qte_sql')(drawn, query), 'main') %}
+  {% do adapter.commit() %}
+  {% do adapter.dispatch('qte_lock_ledger', 'qte_sql')(ledger) %}
+  {% set entry = run_query(
+    'select refusal, ' ~ qte_sql._rounded('spent') ~ ' as spent, budget from (' ~ qte_sql._proposed_entry(drawn, ledger, account) ~ ') as proposed'
+  )[0] %}
+  {% set refusal, spent, budget = entry[0], entry[1], entry[2] %}
+  {% for step in ([] if refusal else qte_sql._publication(drawn, table, ledger, account)) %}{% do qte_sql._run(step) %}{% endfor %}
+  {% for step in adapter.dispatch('qte_unlock_ledger', 'qte_sql')(ledger, drawn) %}{% do qte_sql._run(step) %}{% endfor %}
+  {% if refusal %}{% do qte_sql._refuse(refusal ~ (", as in meta={'dataset': 'shoppers', 'budget': 3}" if budget is none else '')) %}{% endif %}
+  {{ log('qte-sql: with ' ~ table ~ ', data set "' ~ dataset ~ '" has spent epsilon ' ~ spent ~ ' of ' ~ budget, info=true) }}
+{% endmacro %}
 
 {# What a macro that adds noise returns. Under dbt, any other materialization would draw again at each build. #}
 {% macro _noised_subquery(query) %}

@@ -90,11 +90,15 @@ judged as {{ qte_sql._kept(false) }} (
 ),
 listed as {{ qte_sql._nested(qte_sql._in_stream_order('(select * from judged where is_new)', keys)) }},
 series as (
-    select {{ qte_sql._leading(keys) }}coalesce(max(seen), 0) as seen, max(watermark) as watermark, coalesce(sum(offered), 0) as offered
+    select
+        {{ qte_sql._leading(keys) }}coalesce(max(seen), 0) as seen, max(watermark) as watermark, coalesce(sum(offered), 0) as offered,
+        min(shortest) as shortest, max(longest) as longest
     from (
-        select {{ qte_sql._leading(keys) }}seen, watermark, 0 as offered from marks
+        select {{ qte_sql._leading(keys) }}seen, watermark, 0 as offered, {{ qte_sql._key_length('watermark') }} as shortest, {{ qte_sql._key_length('watermark') }} as longest
+        from marks
         union all
-        select {{ qte_sql._leading(keys) }}0, null, count(*) from qte__rows {{ qte_sql._grouped_by(keys) }}
+        select {{ qte_sql._leading(keys) }}0, null, count(*), min({{ qte_sql._key_length('moment') }}), max({{ qte_sql._key_length('moment') }})
+        from qte__rows {{ qte_sql._grouped_by(keys) }}
     ) as known
     {{ qte_sql._grouped_by(keys) }}
 )
@@ -106,4 +110,13 @@ left join listed on true{{ qte_sql._and_same(keys, 'listed', 'series') }}
 where {{ qte_sql._ensure('newest is null or not (' ~ qte_sql._has_pattern(qte_sql._text('newest'), '^[A-Za-z_ ]+$') ~ ')', [
     "'the order key \"'", 'newest', "'\" would shut out every later load; order_by must be a column of finite times or numbers, named without quotes'"
 ]) }}
+    and {{ qte_sql._ensure('shortest is null or shortest = longest', [
+        "'order_by is text of different lengths, in which 10 sorts before 9; cast it to a number or a time'"
+    ]) | indent(4) }}
+{%- endmacro %}
+
+{# NULL for an order key that sorts rightly at any length: one that is not text, or starts with an ISO date. #}
+{% macro _key_length(key) -%}
+case when {{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(key) ~ ')', '^(text|string|varchar|character varying)') }}
+    then case when not ({{ qte_sql._has_pattern(qte_sql._text(key), '^[0-9]{4}-[0-9]{2}-[0-9]{2}') }}) then length({{ qte_sql._text(key) }}) end end
 {%- endmacro %}

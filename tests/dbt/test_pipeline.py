@@ -180,3 +180,15 @@ def test_vars_are_checked_before_anything_runs(local, change, message):
     local.configure(Scenario(10).vars | change)
     with pytest.raises(BuildError, match=message):
         local.dbt("parse")
+
+
+def test_a_dry_run_passes_and_changes_nothing_that_is_stored(local):
+    scenario = Scenario(10, segments=False)
+    scenario.begin(local)
+    scenario.load(local, 9, purge=False)
+    local.dbt("build", "--empty")
+    local.dbt("build")
+    scenario.check(local, 9)
+    before = local.rows(HISTOGRAMS, "all"), local.rows("qte_sql__bins", "all")
+    local.dbt("build", "--empty")
+    assert (local.rows(HISTOGRAMS, "all"), local.rows("qte_sql__bins", "all")) == before

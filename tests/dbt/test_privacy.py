@@ -171,6 +171,7 @@ def test_bins_made_from_the_events_cannot_serve_a_release(local):
     scenario.begin(local)
     scenario.load(local, 9, purge=False)
     model(local, "r", "experiment_release('first', 'latency', 1, 9, ['A', 'B'])", budget=1)
+    local.dbt("build", "-s", "+r", "--empty")
     with pytest.raises(BuildError, match="set public_bins on the metric"):
         local.dbt("build", "-s", "+r")
 
@@ -182,3 +183,53 @@ def test_a_model_may_hold_only_one_release(project):
     with pytest.raises(BuildError, match="may hold only one release"):
         project.dbt("build")
     assert not exists(project, "both")
+
+
+def test_exact_rows_do_not_pass_for_a_release(project):
+    project.use_plugin()
+    project.append("events", arms(A=[1], B=[2]))
+    call = "count_min(source('raw', 'events'), 'arm', depth=1, width=4"
+    project.write("models/r.sql", "select * from {{ qte_sql." + call + ") }}")
+    project.dbt("build")
+    model(project, "r", call + ", rho=0.1)", budget=9)
+    with pytest.raises(BuildError, match="its rows are not noised"):
+        project.dbt("build")
+    project.warehouse.sql(f"drop table {project.schema}.r")
+    project.dbt("build")
+    assert re.search(r'data set "default" has spent epsilon 2.45\d* of 9', project.log)
+    project.dbt("build")
+    assert "was released at rho 0.1," in project.log
+
+
+def test_a_dry_run_spends_nothing(project):
+    project.use_plugin()
+    project.append("events", arms(A=[1], B=[2]))
+    model(project, "r", SMALL, budget=1)
+    project.write("models/effects.sql", "select * from {{ qte_sql.private_effects(ref('r')) }}")
+    project.dbt("build", "--empty")
+    (project.folder / "models/effects.sql").unlink()
+    assert (project.rows("r"), exists(project, "qte_ledger")) == ([], False)
+    project.dbt("build")
+    released = project.rows("r", "arm, unit, bin")
+    project.dbt("build", "--empty")
+    assert (project.rows("r", "arm, unit, bin"), charges(project)) == (released, [("r", 1)])
+
+
+@pytest.mark.parametrize(
+    ("columns", "meta", "flags", "message"),
+    [
+        ("arm, n", {"budget": 1}, [], "lacks the column epsilon"),
+        ("*", {"Budget": 1}, [], "has no budget yet.* meta="),
+        ("*", {"budget": "1"}, [], "got 1 as text"),
+        ("*", {"budget": 1}, ["--sample", "3 days"], "without some of its rows"),
+    ],
+)
+def test_mistakes_in_a_release_model_are_named(local, columns, meta, flags, message):
+    local.use_plugin()
+    local.append("events", arms(A=[1], B=[2]))
+    model(local, "r", SMALL, **meta)
+    path = local.folder / "models/r.sql"
+    path.write_text(path.read_text().replace("*", columns))
+    with pytest.raises(BuildError, match=message):
+        local.dbt("build", *flags)
+    assert not exists(local, "r")

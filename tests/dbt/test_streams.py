@@ -65,3 +65,19 @@ def test_loads_continue_the_state(project, con):
     with pytest.raises(BuildError, match="made with seed 0, and cannot continue with 1"):
         project.dbt("build", "-s", "tied", "--full-refresh")
     assert project.rows("tied") == before
+
+
+def test_a_load_that_would_lose_rows_or_the_state_is_refused(project):
+    project.append("events", pa.table({"value": [1.0], "batch": ["9"]}))
+    write(project, "s", CALLS["tied"])
+    model = project.folder / "models/s.sql"
+    model.write_text(model.read_text().replace("*", "quantile, averaged"))
+    with pytest.raises(BuildError, match="lacks the column n; select"):
+        project.dbt("build")
+    write(project, "s", CALLS["tied"])
+    project.dbt("build")
+    project.replace("events", pa.table({"value": [2.0], "batch": ["10"]}))
+    for flags, message in [([], "10 sorts before 9"), (["--sample", "3 days"], "without some of its rows")]:
+        with pytest.raises(BuildError, match=message):
+            project.dbt("build", *flags)
+    assert [(row["n"], row["watermark"]) for row in project.rows("s")] == [(1, "9")]

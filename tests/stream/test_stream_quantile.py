@@ -212,6 +212,13 @@ def test_an_order_key_that_would_freeze_the_stream_is_refused(con, moments):
         load(con, {"value": [1, 2], "moment": moments})
 
 
+def test_text_is_an_order_key_only_where_it_sorts_rightly(con):
+    with pytest.raises(REFUSED, match="10 sorts before 9"):
+        load(con, {"value": [1, 2], "moment": ["9", "10"]})
+    for moments in [["09", "10"], ["2026-01-09 10:00", "2026-01-09 10:00:00.5"]]:
+        assert load(con, {"value": [1, 2], "moment": moments})[0]["watermark"] == moments[1]
+
+
 @pytest.mark.parametrize("values", [np.ma.array([1, 2], mask=[0, 1]), np.array([1, "NaT"], "timedelta64[s]")])
 def test_masked_values_are_left_out(values):
     [row] = StreamQuantile(0.5, **RANGE).update(values).to_dicts()
