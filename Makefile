@@ -19,7 +19,7 @@ test: .venv/.test
 test-slow: .venv/.test
 	$(BIN)/python -m pytest -m 'slow and not engines' -n auto
 
-# PostgreSQL, Spark, dbt 2 and the report in a browser. It needs Java 17 or later, and chromium.
+# PostgreSQL, Spark, dbt 2 and the report in a browser. It needs PostgreSQL, Java 17 or later, and chromium.
 test-engines: .venv/.engines .venv-dbt-2/bin/dbt
 	$(BIN)/python -m pytest -m engines -n 2 --dist loadgroup
 

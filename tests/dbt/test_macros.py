@@ -43,7 +43,7 @@ def test_macros_on_real_data(project, delays):
         "dropped": f"left_out({events}, {columns})",
     }
     for name, call in models.items():
-        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }}")
+        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }} as result")
     project.dbt("build")
 
     whole = qte_sql.analyze(delays, **COLUMNS, bins=100)
@@ -136,7 +136,7 @@ def test_errors_name_their_cause_on_every_engine(project):
         "no_control": "effects(ref('s'), control='Z')",
     }
     for name, call in models.items():
-        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }}")
+        project.write(f"models/{name}.sql", "select * from {{ qte_sql." + call + " }} as result")
     with pytest.raises(BuildError) as caught:
         project.dbt("build")
     prints = [project.rows(name)[0]["fingerprint"] for name in ["b", "other"]]

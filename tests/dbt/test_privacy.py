@@ -25,7 +25,7 @@ SMALL = f"noised_histograms({EVENTS}, epsilon=1, arms=['A', 'B'], edges=[0, 1])"
 
 def model(project, name, call, **meta):
     config = f"config(materialized='qte_release', meta={meta})"
-    project.write(f"models/{name}.sql", "{{ " + config + " }} select * from {{ qte_sql." + call + " }}")
+    project.write(f"models/{name}.sql", "{{ " + config + " }} select * from {{ qte_sql." + call + " }} as result")
 
 
 def charges(project):
@@ -66,7 +66,9 @@ def test_releases_agree_with_python_and_are_never_redrawn(project):
         "bounds": [0, 5000],
     }
     model(project, "quiet", f"release({EVENTS}, {', '.join(f'{k}={v!r}' for k, v in quiet.items())})", budget=9.1e8)
-    project.write("models/effects.sql", "select * from {{ qte_sql.private_effects(ref('quiet'), by='page') }}")
+    project.write(
+        "models/effects.sql", "select * from {{ qte_sql.private_effects(ref('quiet'), by='page') }} as result"
+    )
     project.dbt("build")
     assert_same(project.rows("effects", "page, quantile"), qte_sql.analyze(events, **COLUMNS, **quiet).to_dicts(), 1e-4)
 
@@ -141,7 +143,7 @@ def test_a_run_stopped_between_the_charge_and_the_release_publishes_nothing(proj
 
 def test_noise_needs_its_materialization_and_a_source(local):
     local.append("events", arms(A=[1], B=[2]))
-    local.write("models/r.sql", "select * from {{ qte_sql." + SMALL + " }}")
+    local.write("models/r.sql", "select * from {{ qte_sql." + SMALL + " }} as result")
     with pytest.raises(BuildError, match="materialized='qte_release'"):
         local.dbt("build")
     model(local, "r", SMALL, budget=1)
@@ -179,7 +181,7 @@ def test_bins_made_from_the_events_cannot_serve_a_release(local):
 def test_a_model_may_hold_only_one_release(project):
     project.use_plugin()
     project.append("events", simulated(20))
-    model(project, "both", f"{SMALL} }}}} union all select * from {{{{ qte_sql.{SMALL}", budget=9)
+    model(project, "both", f"{SMALL} }}}} as first union all select * from {{{{ qte_sql.{SMALL}", budget=9)
     with pytest.raises(BuildError, match="may hold only one release"):
         project.dbt("build")
     assert not exists(project, "both")
@@ -189,7 +191,7 @@ def test_exact_rows_do_not_pass_for_a_release(project):
     project.use_plugin()
     project.append("events", arms(A=[1], B=[2]))
     call = "count_min(source('raw', 'events'), 'arm', depth=1, width=4"
-    project.write("models/r.sql", "select * from {{ qte_sql." + call + ") }}")
+    project.write("models/r.sql", "select * from {{ qte_sql." + call + ") }} as result")
     project.dbt("build")
     model(project, "r", call + ", rho=0.1)", budget=9)
     with pytest.raises(BuildError, match="its rows are not noised"):
@@ -205,7 +207,7 @@ def test_a_dry_run_spends_nothing(project):
     project.use_plugin()
     project.append("events", arms(A=[1], B=[2]))
     model(project, "r", SMALL, budget=1)
-    project.write("models/effects.sql", "select * from {{ qte_sql.private_effects(ref('r')) }}")
+    project.write("models/effects.sql", "select * from {{ qte_sql.private_effects(ref('r')) }} as result")
     project.dbt("build", "--empty")
     (project.folder / "models/effects.sql").unlink()
     assert (project.rows("r"), exists(project, "qte_ledger")) == ([], False)

@@ -31,7 +31,7 @@ def events():
 
 def build(project, models, config=""):
     for name, call in models.items():
-        project.write(f"models/{name}.sql", config + "select * from {{ qte_sql." + call + " }}")
+        project.write(f"models/{name}.sql", config + "select * from {{ qte_sql." + call + " }} as result")
     project.dbt("build", "-s", *models)
 
 

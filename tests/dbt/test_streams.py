@@ -22,7 +22,9 @@ CALLS = {
 
 def write(project, name, call):
     source = "qte_sql.stream_quantile(source('raw', 'events'), " + call + ")"
-    project.write(f"models/{name}.sql", "{{ config(materialized='qte_stream') }} select * from {{ " + source + " }}")
+    project.write(
+        f"models/{name}.sql", "{{ config(materialized='qte_stream') }} select * from {{ " + source + " }} as result"
+    )
 
 
 def test_loads_continue_the_state(project, con):

@@ -1,1 +1,1 @@
-select * from {{ qte_sql.private_effects(ref('cache_release')) }}
+select * from {{ qte_sql.private_effects(ref('cache_release')) }} as result

@@ -2,4 +2,4 @@
 
 select * from {{ qte_sql.stream_quantile(
     ref('page_loads'), value='latency_ms', order_by='loaded_at', q=0.95, low=0, high=2000, forgetting=0.001
-) }}
+) }} as result
