@@ -8,10 +8,10 @@
 ] -%}
 -- qte-sql for {{ adapter.type() }}. Each run replaces its four tables from the rows that the source holds then.
 {%- set atomic = drafts == tables %}
+{{ 'begin;' if atomic }}
 {%- for setting in qte_sql._settings() %}
 {{ setting }};
 {%- endfor %}
-{{ 'begin;' if atomic }}
 {% for table in drafts %}
 -- {{ loop.index }}. {{ notes[loop.index0] }}
 drop table if exists {{ table }};

@@ -95,7 +95,7 @@
 {% macro _has_no_repeats() %}{{ return(adapter.dispatch('qte_has_no_repeats', 'qte_sql')()) }}{% endmacro %}
 {% macro default__qte_has_no_repeats() %}cumulative_counts[array_length(bins, 1)] = array_length(bins, 1){% endmacro %}
 
-{# Statements that a session needs before our queries. #}
+{# Statements to run before our queries, in their transaction. #}
 {% macro _settings() %}{{ return(adapter.dispatch('qte_settings', 'qte_sql')()) }}{% endmacro %}
 {% macro default__qte_settings() %}{{ return([]) }}{% endmacro %}
 

@@ -24,6 +24,9 @@
 cast({{ message }} || left(cast(clock_timestamp() as text), 0) as boolean)
 {%- endmacro %}
 
+{# Compiling our many expressions to machine code takes longer than running them. #}
+{% macro postgres__qte_settings() %}{{ return(['set local jit = off']) }}{% endmacro %}
+
 {% macro postgres__qte_histogram_entries(histograms, keys) -%}
 select
     {{ keys | join(', ') }},

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE, BuildError
+from benchmarks.dbt_project import PIPELINE, BuildError, Project
 from tests.helpers import COLUMNS, arms, assert_same, command, simulated, stacked
 
 HOSTILE = "O'Brien \\ ${x} {{ y }}"
@@ -169,3 +169,19 @@ def test_compile_command():
 def test_compile_refusals(source, dialect, message):
     with pytest.raises(qte_sql.QteError, match=message):
         qte_sql.compile(source, dialect=dialect, **COLUMNS)
+
+
+@pytest.mark.engines
+@pytest.mark.xdist_group("postgres")
+def test_postgres_goes_without_jit_for_our_transaction_alone(postgres, tmp_path):
+    project = Project(tmp_path / "project", postgres)
+    project.append("events", arms(A=[1, 2], B=[3, 4]))
+    call = "{{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value') }}"
+    project.write("models/m.sql", f"select distinct current_setting('jit') as jit from {call} as result")
+    project.dbt("build")
+    assert project.rows("m") == [{"jit": "off"}]
+    postgres.sql("set jit = on")
+    postgres.sql(
+        qte_sql.compile(f"{project.schema}.events", dialect="postgres", prefix=f"{project.schema}.", **COLUMNS)
+    )
+    assert postgres.sql("show jit") == [{"jit": "on"}]
