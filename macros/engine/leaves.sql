@@ -27,6 +27,7 @@
 {% macro _type_name(value) %}{{ return(adapter.dispatch('qte_type_name', 'qte_sql')(value)) }}{% endmacro %}
 {% macro default__qte_type_name(value) %}typeof({{ value }}){% endmacro %}
 
+{# The pattern must run from ^ to $, since engines differ on whether a part of the text may match. #}
 {% macro _has_pattern(text, pattern) %}{{ return(adapter.dispatch('qte_has_pattern', 'qte_sql')(text, pattern)) }}{% endmacro %}
 {% macro default__qte_has_pattern(text, pattern) %}{{ text }} ~ '{{ pattern }}'{% endmacro %}
 

@@ -117,6 +117,6 @@ where {{ qte_sql._ensure('newest is null or not (' ~ qte_sql._has_pattern(qte_sq
 
 {# NULL for an order key that sorts rightly at any length: one that is not text, or starts with an ISO date. #}
 {% macro _key_length(key) -%}
-case when {{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(key) ~ ')', '^(text|string|varchar|character varying)') }}
-    then case when not ({{ qte_sql._has_pattern(qte_sql._text(key), '^[0-9]{4}-[0-9]{2}-[0-9]{2}') }}) then length({{ qte_sql._text(key) }}) end end
+case when {{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(key) ~ ')', '^(text|string|varchar|character varying).*$') }}
+    then case when not ({{ qte_sql._has_pattern(qte_sql._text(key), '^[0-9]{4}-[0-9]{2}-[0-9]{2}.*$') }}) then length({{ qte_sql._text(key) }}) end end
 {%- endmacro %}
