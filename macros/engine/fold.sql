@@ -37,7 +37,8 @@ select
         else sorted
     end as items
 from (
-    select {{ qte_sql._leading(keys) }}list(value order by moment) as sorted, list_sort(list(moment)) as moments, cycle
+    -- The coalesce keeps DuckDB from turning the ordered aggregate into list_sort, which is slower
+    select {{ qte_sql._leading(keys) }}list(value order by moment) as sorted, list(coalesce(moment, moment) order by moment) as moments, cycle
     from {{ rows }}
     -- The text keeps DuckDB from its perfect hash table, after which one thread would do all the sorting and folding
     group by {{ qte_sql._leading(keys) }}cycle, cast(cycle as varchar)
