@@ -237,11 +237,16 @@ def test_nothing_exact_shows_in_the_output_or_the_messages(tmp_path):
     rows += ["1,A,5", "x,Secret,5", "y,A,secret", ",A,1"] * 333
     (path := tmp_path / "events.csv").write_text("\n".join(["unit,arm,value", *rows]))
     flags = [*FLAGS, "--epsilon", 1, "--max-per-unit", 40, "--arms", "A,B", "--bounds", "0,100"]
-    code, out, err = command("analyze", path, *flags, "--format", "json")
-    counts = {cell for row in json.loads(out) for cell in row.values() if isinstance(cell, int)}
-    assert (code, len(counts), counts & {12_320, 12_321}) == (0, 4, set())
-    assert "epsilon 1 for adding or removing one unit" in err
-    assert not re.search("(?i)secret|333|left out", err + out.replace("333", ""))
+    counts = []
+    for _ in range(5):
+        code, out, err = command("analyze", path, *flags, "--format", "json")
+        assert code == 0
+        assert "epsilon 1 for adding or removing one unit" in err
+        assert not re.search("(?i)secret|left out", err + out)
+        assert "333" not in err
+        counts.append([cell for cell in json.loads(out)[0].values() if isinstance(cell, int)])
+    # A noised count may equal the true one by chance; an exact one would be the same in every draw.
+    assert [len(set(column)) > 1 for column in zip(*counts, strict=True)] == [True] * 4
 
     path.write_bytes(path.read_bytes() + b"\nsecret,A,1,2,3\n\xff")
     code, out, err = command("analyze", path, *flags)
