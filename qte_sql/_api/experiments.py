@@ -14,6 +14,7 @@ from qte_sql._api.finalize import from_statistics
 from qte_sql._api.model_tables import ModelTables
 from qte_sql._api.statistics import Key, places
 from qte_sql._base.errors import QteError
+from qte_sql._base.labels import reading_order
 from qte_sql._render import macros
 from qte_sql._report.experiment import Experiment, Metric
 from qte_sql._report.findings import judged
@@ -37,7 +38,9 @@ class _Parts:
 
 def experiments(tables: ModelTables, today: date) -> list[Experiment]:
     status: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in sorted(tables.status.to_pylist(), key=lambda row: (row["experiment"], row["metric"], row["arm"] or "")):
+    for row in sorted(
+        tables.status.to_pylist(), key=lambda row: (row["experiment"], row["metric"], reading_order(row["arm"]))
+    ):
         status[row["experiment"]][row["metric"]].append(row)
     if not status:
         raise QteError("the models have counted no experiment yet")
@@ -92,10 +95,14 @@ def _metric(status: Row, statistics: pa.Table, by_day: pa.Table, left_out: pa.Ta
 def _families(stored: pa.Table, metrics: list[str], asked: Inference, *, is_control_guessed: bool) -> list[Effects]:
     """The effects on the whole experiment, and those in its segments."""
     columns = [*macros()._columns("effects"), *["narrowed_by"] * ("narrowed_by" in stored.column_names)]
-    order = ["metric", "segment_by", "segment", "arm", "quantile"]
     rows = sorted(
         (row for row in stored.to_pylist() if row["metric"] in metrics),
-        key=lambda row: [(row[name] is None, row[name]) for name in order],
+        key=lambda row: [
+            row["metric"],
+            row["segment_by"],
+            *map(reading_order, [row["segment"], row["arm"]]),
+            row["quantile"],
+        ],
     )
     families = []
     for keys in [["metric"], ["metric", "segment_by", "segment"]]:
@@ -115,7 +122,8 @@ def _assigned(metrics: list[list[Row]]) -> dict[str, int]:
 
 def _curve(statistics: pa.Table, asked: Inference) -> Panel:
     curves = asked.as_band(partial(from_statistics, statistics, []))
-    return panels_of(curves, macros()._levels(asked.quantiles, False))[0]
+    panel = panels_of(curves, macros()._levels(asked.quantiles, False))[0]
+    return replace(panel, curves=sorted(panel.curves, key=lambda curve: reading_order(curve.arm)))
 
 
 def _day(given: Any) -> date | None:

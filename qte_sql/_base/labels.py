@@ -1,5 +1,6 @@
 """Arms and segments as labels: their order, their text, and which arm is the control."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -14,6 +15,14 @@ def as_text(label: object) -> str:
 def in_order(keys: Iterable[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
     """The distinct keys in ascending order, NULLs last."""
     return sorted(set(keys), key=lambda key: [(label is None, label) for label in key])
+
+
+def reading_order(label: object) -> tuple[int, float, str]:
+    """A key to sort labels that may be numbers stored as text: those by size, then other text, then NULL."""
+    if label is None:
+        return 2, 0, ""
+    text = as_text(label)
+    return (0, float(text), text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else (1, 0, text)
 
 
 def choose_control(arms: Sequence[Any], named: object) -> Any:

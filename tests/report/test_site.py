@@ -99,6 +99,18 @@ def test_an_open_question_says_how_many_more_units_it_needs(site):
     assert re.search("latency, P50 a fall [^,]* none: it has enough", site.text(lab.HOSTILE, "--target-effect", "20%"))
 
 
+def test_labels_that_are_numbers_are_in_order_of_size(site):
+    site.sql("update qte_sql__effects set segment = if(segment = 'web', '900', '1000') where segment_by = 'platform'")
+    doses = "(values ('20'), ('100')) as doses (dose)"
+    for name in ["effects", "effects_by_day", "arm_statistics", "status"]:
+        copies = f"select t.* replace (dose as arm) from qte_sql__{name} as t, {doses} where arm = 'new'"
+        site.sql(f"insert into qte_sql__{name} {copies}")
+    text = site.text("cache")
+    assert re.findall(r" (900|1000) [▼▲]", text)[:2] == ["900", "1000"]
+    for ending in [" at P50", "(?! at)"]:
+        assert re.findall(rf"Lift of (Arm \d+|new)\b{ending}", text)[:3] == ["Arm 20", "Arm 100", "new"]
+
+
 def test_a_verdict_allows_for_all_the_experiments_tests(site):
     for p_value, verdict in [(0.01, "No clear change"), (0.008, "Better")]:
         site.sql(
