@@ -121,6 +121,16 @@ def test_adjusted_effects(compare, correction):
     compare(adjusted, "id")
 
 
+def test_a_band(compare):
+    def band(at):
+        bins = at.make("bins", at.macros.bins(at.events, "value", **BINNING))
+        histograms = at.make("histograms", at.macros.unit_histograms(at.events, **COLUMNS, bins=bins))
+        statistics = at.make("statistics", at.macros.arm_statistics(histograms, bins))
+        return at.macros.effects(statistics, quantiles=[0.5], band=True)
+
+    compare(band, "quantile")
+
+
 def test_focused_bins_with_a_short_ladder(compare):
     def edges(at):
         bins = at.macros.bins(at.events, "value", bins=8, bounds=[1, 15])
