@@ -43,6 +43,8 @@ class Project:
         self.set_profile({})
         tables = [{"name": name} for name in ["assignments", "events", "history"]]
         self.write("models/raw.yml", {"sources": [{"name": "raw", "schema": self.schema, "tables": tables}]})
+        # In a project with no macro of its own, dbt builds an exception for each leaf that it dispatches.
+        self.write("macros/own.sql", "{% macro own() %}{% endmacro %}")
         self.configure({})
         if install:
             self.install()

@@ -14,6 +14,9 @@ from tests.helpers import BINNED_DOORS, DOORS
 # At the default, a fifth of the time of a dbt run goes to looking for garbage.
 gc.set_threshold(100_000, 20, 100)
 
+# Java's default keeps pauses short, and spends processor time on that.
+THRIFTY_COLLECTOR = "-XX:+UseParallelGC"
+
 # Shrinking a failure would rerun a query thousands of times.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.generate]
@@ -66,7 +69,7 @@ def flights():
 @pytest.fixture(scope="session")
 def trino():
     # The quick compiler alone suits many tiny queries.
-    with trino_server.trino("-XX:TieredStopAtLevel=1") as warehouse:
+    with trino_server.trino("-XX:TieredStopAtLevel=1", THRIFTY_COLLECTOR) as warehouse:
         yield warehouse
 
 
@@ -81,6 +84,7 @@ def spark():
     # Generating code for each of many tiny queries takes longer than running them. The benchmark leaves it on.
     settings = {
         "spark.sql.codegen.wholeStage": "false",
+        "spark.driver.extraJavaOptions": THRIFTY_COLLECTOR,
         "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": str(warehouses.free_port()),

@@ -19,6 +19,7 @@ def repository(tmp_path):
     return clone
 
 
+@pytest.mark.slow
 def test_from_real_data_to_a_decision(tmp_path):
     check(ROOT / "docs/tutorials/flight-delays.md", tmp_path)
     assert "P95" in (tmp_path / "flights.html").read_text()

@@ -18,6 +18,7 @@ TABLE = simulated(3000, clustering=0.6)
 GIVEN = {"unit": "unit", "value": "value"}
 
 
+@pytest.mark.slow
 def test_coverage_is_nominal_and_an_estimator_that_ignores_clustering_fails(monkeypatch):
     rows = qte_sql.aa(TABLE, **GIVEN, quantiles=[0.5, 0.9], draws=1000).to_pandas()
     assert rows.cover_95.tolist() == pytest.approx([0.95] * 2, abs=3.5 * np.sqrt(0.95 * 0.05 / 1000))
@@ -58,6 +59,7 @@ def test_units_are_dealt_whole_and_at_the_share_asked_for():
     assert np.mean([histogram.size[0] for histogram, _ in treated]) == pytest.approx(60, abs=1.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grain", [3, 8])
 def test_whole_numbers_with_light_ties_give_no_false_alarms(grain):
     table = simulated(4000, seed=5)

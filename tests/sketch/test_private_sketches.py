@@ -22,6 +22,7 @@ def test_the_noise_is_discrete_gaussian(variance):
     assert fit(draws, discrete_gaussian(variance)) > 0.001
 
 
+@pytest.mark.slow
 def test_the_exact_route_alone_has_the_same_distribution(monkeypatch):
     monkeypatch.setattr(_noise, "_MARGIN", 10)
     assert fit(_noise.gaussian(np.full(1500, 2.0), _noise.secure_bytes), discrete_gaussian(2)) > 0.001

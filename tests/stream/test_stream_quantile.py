@@ -74,6 +74,7 @@ def test_any_split_ends_in_the_same_state_in_sql_and_python(registered, method, 
     registered.execute("drop table state")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["discretized", "ewsa"])
 def test_the_average_finds_known_quantiles(stream, method):
     rows = stream(NORMAL, q=[0.2, 0.5, 0.8], method=method, rate=0.01)
