@@ -87,14 +87,17 @@ def figure_1(axes: np.ndarray, experiment: Experiment, title: str) -> None:
     axes[0].scatter(past, now, s=8)
     axes[0].axline((past[0], past[0]), slope=1, color="gray", linewidth=0.8)
     axes[0].set(title=title, xlabel="historical percentile", ylabel="actual percentile")
+    values = experiment.history["value"].drop_null().to_numpy()
     with duckdb.connect() as con:
         qte_sql.register(con)
         con.register("history", experiment.history)
         for strategy in ["equal", "focused", "linear", "log"]:
             bins = f"qte_bins('history', value, bins := 100, strategy := '{strategy}')"
             edges = np.unique(con.sql(f"select upper_edge from {bins}").df().upper_edge.dropna())
-            axes[1].plot(np.linspace(0, 100, len(edges)), edges, label=strategy)
-    axes[1].set(title="Edges of 100 bins", xlabel="bin", yscale="symlog")
+            # The ladder's thousands of empty bins would hide these.
+            used = edges[np.unique(np.searchsorted(edges, values))]
+            axes[1].plot(used, label=strategy)
+    axes[1].set(title="Upper edges, with 100 bins asked for", xlabel="bins that hold history", yscale="symlog")
     axes[1].legend()
 
 
