@@ -11,6 +11,9 @@
 {% macro _subquery(query) %}
   {% do qte_sql._require_ability('core') %}
   {% do qte_sql._ready_session() %}
+  {% if execute and qte_sql._settings() and model is mapping and model.get('config', {}).get('materialized') == 'view' %}
+    {{ log('qte-sql: a view is read without the settings that make its query fast here, and can take a minute; make ' ~ model.name ~ ' a table', info=true) }}
+  {% endif %}
   {{ return(qte_sql._nested('select * from ' ~ qte_sql._nested(query) ~ ' as dry_run limit 0' if execute and flags.EMPTY else query)) }}
 {% endmacro %}
 

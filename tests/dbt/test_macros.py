@@ -1,5 +1,7 @@
 """The macros and compiled scripts on each engine, against `qte_sql.analyze`."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -188,8 +190,10 @@ def test_postgres_goes_without_jit_for_our_transaction_alone(postgres, tmp_path)
     project.append("events", arms(A=[1, 2], B=[3, 4]))
     call = "{{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value') }}"
     project.write("models/m.sql", f"select distinct current_setting('jit') as jit from {call} as result")
+    project.write("models/v.sql", f"{{{{ config(materialized='view') }}}} select * from {call} as result")
     project.dbt("build")
     assert project.rows("m") == [{"jit": "off"}]
+    assert re.findall(r"can take a minute; make (\w+) a table", project.log) == ["v"]
     postgres.sql("set jit = on")
     postgres.sql(
         qte_sql.compile(f"{project.schema}.events", dialect="postgres", prefix=f"{project.schema}.", **COLUMNS)
