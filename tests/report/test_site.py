@@ -3,7 +3,7 @@
 import html
 import re
 import shutil
-from datetime import date, timedelta
+from datetime import timedelta
 
 import duckdb
 import pytest
@@ -126,7 +126,7 @@ def test_stale_ended_and_late(site):
     site.sql("insert into qte_sql__left_out values ('cache', 'latency', 'late_rows', 1234, null)")
     assert "2 stale · 1 ended" in site.text()
     top = site.text("cache").split("at a glance")[0]
-    assert f"No events after {date.today() - timedelta(days=31)} for <i>score, latency" in top
+    assert f"No events after {lab.START.date() + timedelta(days=3 - 30)} for <i>score, latency" in top
     assert "latency: 1,234 rows came after their day had settled" in top
     assert "pass Fresh data" in site.text("lopsided")
 
