@@ -85,6 +85,9 @@ def spark():
     settings = {
         "spark.sql.codegen.wholeStage": "false",
         "spark.driver.extraJavaOptions": THRIFTY_COLLECTOR,
+        # The plans that Spark keeps for its web pages would fill the heap.
+        "spark.sql.ui.retainedExecutions": "10",
+        "spark.sql.ui.explainMode": "simple",
         "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": str(warehouses.free_port()),

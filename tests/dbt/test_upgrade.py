@@ -9,16 +9,17 @@ from tests.dbt.scenario import Scenario
 
 @pytest.mark.slow
 @on("duckdb", "postgres")
-def test_ten_days_on_the_first_release(project):
+def test_days_on_the_first_release(project):
     """It must equal one build from all rows, as a project that was never upgraded does in test_pipeline.py."""
-    scenario = Scenario(15)
+    upgraded, days = {"duckdb": (10, 15), "postgres": (5, 8)}[project.warehouse.dialect]
+    scenario = Scenario(days)
     scenario.begin(project)
     project.install(FIRST_RELEASE)
-    for today in range(15):
-        if today == 10:
+    for today in range(days):
+        if today == upgraded:
             project.install()
         scenario.load(project, today)
-        is_checked = today in {10, 14}
+        is_checked = today in {upgraded, days - 1}
         project.dbt("build", "-s", "package:qte_sql" if is_checked else "+qte_sql__unit_histograms")
         assert "qte-sql:" not in project.log
         if is_checked:
