@@ -50,11 +50,10 @@ class Trino:
 
         for _ in range(60):
             try:
-                self.sql("create table files.loads.ready as select 1 as one")
+                self.sql("create table if not exists files.loads.ready as select 1 as one")
                 self.sql("select * from files.loads.ready")
                 return
             except TrinoQueryError:
-                self.sql("drop table if exists files.loads.ready")
                 time.sleep(1)
         raise RuntimeError("Trino started, but runs no query")
 
