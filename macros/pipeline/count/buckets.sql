@@ -37,15 +37,11 @@ carried as {{ qte_sql._kept(false) }} (
     from {{ rows }} as earlier{{ qte_sql._with_kept('earlier', kept_days) | indent(4) }}
     where not settled and not ({{ qte_sql._is_counted_again(kept_days) }})
 ),
-valued as {{ qte_sql._kept(false) }} (
-    -- A row that is tallied gets any bin, so that the events are read only once
-    select {{ qte_sql._leading(keys + days) }}unit, fingerprint, tally, weight, case when tally is null then value else 0 end as value from {{ due }}
-),
 entries as (
     select
         {{ qte_sql._leading(keys + days) }}case when tally is null then unit end as bucket, case when tally is null then bin end as bin,
         tally, cast({{ qte_sql._tallied_rows() }} as bigint) as n
-    from {{ qte_sql._nested(qte_sql._binned('valued', ['track', 'segment', 'tally', 'weight'] + days, by='fingerprint', usable='true')) | indent(4) }} as binned
+    from {{ qte_sql._nested(qte_sql._binned_with_tallies(due, ['track', 'segment'] + days)) | indent(4) }} as binned
     union all
     select {{ qte_sql._leading(keys + days) }}bucket, bin, null, through - before
     from {{ qte_sql._nested(qte_sql._histogram_entries('carried', keys + days + ['bucket'])) | indent(4) }} as listed

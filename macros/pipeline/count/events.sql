@@ -51,21 +51,48 @@ left join {{ kept_days }} as kept on kept_track = {{ rows }}.track and kept_day 
 {%- endif %}
 {%- endmacro %}
 
-{# Each unit's histogram and tallies for each day, in the columns that stored rows have. `bins` has all the tracks' sets. #}
-{% macro _counted_pieces(due, bins, is_weighted) -%}
+{#
+  Each unit's histogram and tallies for each day, in the columns that stored rows have. `bins` has all the tracks' sets.
+  An engine that keeps nothing would scan the events again for the tallies, so there a track that has bins packs them with its histograms.
+#}
+{% macro _counted_pieces(due, bins, tracks) -%}
+{%- set carried, keeps = ['track', 'segment', 'standing', 'day', 'loaded_day'], qte_sql._can('keeps') -%}
 {%- set keys = ['track', 'segment', 'standing', 'unit', 'arm', 'day', 'loaded_day'] -%}
 with {{ qte_sql._lookup(bins, by='fingerprint') }},
-binned as {{ qte_sql._nested(qte_sql._binned(due, ['track', 'segment', 'standing', 'day', 'loaded_day', 'weight'], by='fingerprint', usable='tally is null')) }}
+{%- if keeps %}
+binned as {{ qte_sql._nested(qte_sql._binned(due, carried + ['weight'], by='fingerprint', usable='tally is null')) }}
 select {{ keys | join(', ') }}, bins, cumulative_counts, {{ qte_sql._no_tally() }}
-from {{ qte_sql._nested(qte_sql._packed('binned', keys, 'sum(weight)') if is_weighted else qte_sql._count_bins('binned', keys)) }} as histograms
+from {{ qte_sql._nested(
+    qte_sql._packed('binned', keys, 'sum(weight)') if tracks | selectattr('spec.weight') | list else qte_sql._count_bins('binned', keys)
+) }} as histograms
+{%- else %}
+binned as {{ qte_sql._nested(qte_sql._binned_with_tallies(due, carried)) }}
+select
+    {{ keys | join(', ') }}, case when tally is null then bins end as bins, case when tally is null then cumulative_counts end as cumulative_counts,
+    tally, case when tally is not null then size end as n, {{ qte_sql._double('null') }} as total
+from (
+    select *, cast({{ qte_sql._total_rows() }} as bigint) as size
+    from {{ qte_sql._nested(qte_sql._packed('binned', keys + ['tally'], 'sum(' ~ qte_sql._tallied_rows() ~ ')')) | indent(4) }} as packed
+) as histograms
+{%- endif %}
+{%- if keeps or tracks | selectattr('spec.per_unit') | list %}
 union all
 select
     {{ keys | join(', ') }}, null, null, tally,
     cast(sum({{ qte_sql._tallied_rows() }}) as bigint),
     case when tally = 'total' then case when per_unit = 'max' then max(value) else {{ qte_sql._net_sum("case when tally = 'total' then value * weight end") }} end end
 from {{ due }}
-where tally is not null
+where {{ 'tally' if keeps else 'per_unit' }} is not null
 group by {{ keys | join(', ') }}, tally, per_unit
+{%- endif %}
+{%- endmacro %}
+
+{# The due events of the tracks that have bins. One with a tally gets the bin of zero, so that it needs no reading of its own. #}
+{% macro _binned_with_tallies(due, keys) -%}
+with valued as {{ qte_sql._kept(false) }} (
+    select {{ qte_sql._leading(keys) }}unit, arm, fingerprint, tally, weight, case when tally is null then value else 0 end as value from {{ due }}
+)
+{{ qte_sql._binned('valued', keys + ['tally', 'weight'], by='fingerprint', usable='true') }}
 {%- endmacro %}
 
 {% macro _tallied_rows() %}case when tally = 'bad_weight' then 1 else weight end{% endmacro %}

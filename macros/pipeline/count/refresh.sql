@@ -96,7 +96,7 @@ cross join (
     ['run_changes', qte_sql._roster_changes(plan.assigned, 'run_rows', 'run_unit_tracks', tracks), true],
     ['run_roster', qte_sql._roster('run_changes', 'run_rows', id, qte_sql._event_ids(sources, id != 'unit')), false],
     ['run_due', qte_sql._due_events('run_events', 'run_roster', 'run_unit_tracks', plan.kept_days), true],
-    ['run_counted', qte_sql._counted_pieces('run_due', 'run_bins', tracks | selectattr('spec.weight') | list), any_public | length > 0],
+    ['run_counted', qte_sql._counted_pieces('run_due', 'run_bins', tracks), any_public | length > 0],
     ['run_pieces', 'select * from run_counted\nunion all\n' ~ qte_sql._carried_pieces('run_rows', 'run_changes', 'run_counted', plan.kept_days, any_public), true],
     ['run_dated', qte_sql._dated_pieces('run_pieces', 'run_unit_tracks'), false],
     ['run_touched', qte_sql._touched_units('run_dated', 'run_changes'), false],

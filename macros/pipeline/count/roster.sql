@@ -86,7 +86,7 @@ from (
 where afresh or is_adopted or (was is not null and (present_arm <> old_arm or coalesce(standing, '') <> coalesce(old_standing, '')))
 {%- endmacro %}
 
-{# The roster of the units that have some of the events' `ids`, as _due_events needs it. #}
+{# The roster as _due_events needs it. Leaving out the units that are not among the events' `ids` saves time, unless it costs another scan. #}
 {% macro _roster(changes, rows, id, ids) -%}
 select *
 from (
@@ -99,7 +99,9 @@ from (
         where tally in {{ qte_sql._roster_tallies() }} and not {{ qte_sql._matches('counted', changes, ['track', 'unit']) }}
     ) as both_kinds
 ) as everyone
+{%- if qte_sql._can('keeps') %}
 where {{ qte_sql._is_among('everyone', qte_sql._nested(ids), 'id') }}
+{%- endif %}
 {%- endmacro %}
 
 {# Gives each source and its tracks the first day to read: that of the days to count, or of the first unit to be counted afresh. Earlier rows start sooner. #}
