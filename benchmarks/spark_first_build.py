@@ -25,7 +25,8 @@ def build(warehouse: Spark, folder: Path, release: Path | None, *selection: str)
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, spark() as warehouse:
         make_days(folder := Path(name), 230_000)
-        build(warehouse, folder, None, "--exclude", "qte_sql__effects_by_day")
+        for release in (FIRST_RELEASE, None):  # To warm the session for both alike.
+            build(warehouse, folder, release, "--exclude", "qte_sql__effects_by_day")
         first, present = (build(warehouse, folder, release) for release in (FIRST_RELEASE, None))
     for model, took in present.items():
         print(f"{model:<28}{first.get(model, float('nan')):6.1f} s then {took:6.1f} s now")

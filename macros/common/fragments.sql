@@ -11,14 +11,15 @@
 {% macro _subquery(query) %}
   {% do qte_sql._require_ability('core') %}
   {% do qte_sql._ready_session() %}
-  {% if execute and qte_sql._settings() and model is mapping and model.get('config', {}).get('materialized') == 'view' %}
-    {{ log('qte-sql: a view is read without the settings that make its query fast here, and can take a minute; make ' ~ model.name ~ ' a table', info=true) }}
-  {% endif %}
   {{ return(qte_sql._nested('select * from ' ~ qte_sql._nested(query) ~ ' as dry_run limit 0' if execute and flags.EMPTY else query)) }}
 {% endmacro %}
 
 {% macro _ready_session() %}
-  {% if execute %}{% for setting in qte_sql._settings() %}{% do run_query(setting) %}{% endfor %}{% endif %}
+  {% set settings = qte_sql._settings() if execute else [] %}
+  {% for setting in settings %}{% do run_query(setting) %}{% endfor %}
+  {% if settings and model is mapping and model.get('config', {}).get('materialized') == 'view' %}
+    {{ log('qte-sql: a view is read without the settings that make its query fast here, and can take a minute; make ' ~ model.name ~ ' a table', info=true) }}
+  {% endif %}
 {% endmacro %}
 
 {# Key columns at the head of a list, each followed by its comma. #}

@@ -39,14 +39,14 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
   {{ return(['run_changes', 'run_pieces', 'run_active', 'run_sums'] + (['run_due', 'run_touched'] if qte_sql._can('transactions') else [])) }}
 {% endmacro %}
 
-{# A WITH clause of `steps`, each a name, a query and whether to keep it. `dbt compile` saves nothing. #}
-{% macro _with_steps(steps, table) %}
+{# A WITH clause of `steps`, each a name, a query and whether to keep it. Those named in `saved` become tables, except under `dbt compile`. #}
+{% macro _with_steps(steps, saved, table) %}
   {% set saves = execute and not flags.EMPTY and flags.WHICH in ['run', 'build', 'retry', 'run-operation'] %}
   {% set written = [] %}
   {% for name, query, keep in steps %}
-    {% if saves and name in qte_sql._saved_steps() %}
+    {% if saves and name in saved %}
       {% do qte_sql._ready_session() %}
-      {% set whole = 'with ' ~ written | join(',\n') ~ '\nselect * from ' ~ qte_sql._nested(query) ~ ' as step' %}
+      {% set whole = 'with ' ~ written | join(',\n') ~ '\nselect * from ' ~ qte_sql._nested(query) ~ ' as step' if written else query %}
       {% do written.append(name ~ ' as ' ~ qte_sql._kept(false) ~ ' (select * from ' ~ qte_sql._stage(table, whole, suffix=name) ~ ')') %}
     {% else %}
       {% do written.append(name ~ ' as ' ~ qte_sql._kept(keep) ~ ' ' ~ qte_sql._nested(query)) %}
@@ -57,7 +57,9 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 
 {# Those of this run, and any that a killed one left: they name units, so an erasure must not miss them. #}
 {% macro _drop_leftovers(histograms) %}
-  {% for suffix in qte_sql._saved_steps() + ([] if qte_sql._can('transactions') else ['added', 'previous']) %}
-    {% do qte_sql._run('drop table if exists ' ~ qte_sql._staged(histograms, suffix)) %}
-  {% endfor %}
+  {% do qte_sql._drop_staged(histograms, qte_sql._saved_steps() + ([] if qte_sql._can('transactions') else ['added', 'previous'])) %}
+{% endmacro %}
+
+{% macro _drop_staged(table, suffixes) %}
+  {% for suffix in suffixes %}{% do qte_sql._run('drop table if exists ' ~ qte_sql._staged(table, suffix)) %}{% endfor %}
 {% endmacro %}

@@ -33,7 +33,8 @@
 {%- set of_units, of_buckets = plan.tracks | rejectattr('spec.buckets') | list, plan.tracks | selectattr('spec.buckets') | list -%}
 {{ qte_sql._with_steps(
     qte_sql._shared_steps(plan, stored, bins) + (qte_sql._unit_steps(plan, of_units, id) if of_units else [])
-    + (qte_sql._bucket_steps(plan, of_buckets, id) if of_buckets else []), table
+    + (qte_sql._bucket_steps(plan, of_buckets, id) if of_buckets else []),
+    qte_sql._saved_steps(), table
 ) }},
 run_written as (
     -- The open rows and states of the tracks that this run leaves alone

@@ -20,9 +20,9 @@
   {%- endfor %}
 {%- endfor -%}
 {%- if views -%}
-with all_earlier as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._statistics_by_day(reading, views, bins))) }}
+{{ qte_sql._with_steps([['run_earlier', qte_sql._apart(qte_sql._statistics_by_day(reading, views, bins)), true]], ['run_earlier'], table) }}
 select past_day as day, {{ columns | join(', ') }}
-from {{ qte_sql._nested(qte_sql._effects_of_experiments('all_earlier', keys + ['past_day'], reading.experiments)) }} as earlier
+from {{ qte_sql._nested(qte_sql._effects_of_experiments('run_earlier', keys + ['past_day'], reading.experiments)) }} as earlier
 union all
 {% endif -%}
 select newest as day, {{ columns | join(', ') }}
