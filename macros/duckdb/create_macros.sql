@@ -11,20 +11,44 @@
   A call with `weight`, `per_unit`, `ignore_zeros` or earlier rows goes to a second private macro, so that other calls do not pay for them.
 #}
 {% macro _duckdb_statements(temporary, typed=true) %}
-  {% set statements = [] if temporary else qte_sql._noise_statements(false, qte_sql._no_secure_source()) %}
-  {% do statements.append(qte_sql._create(temporary) ~ ' qte_geometric_noise(qte_arg_epsilon, sensitivity := 1) as ' ~ qte_sql._geometric(
+  {% set helpers = ([] if temporary else qte_sql._noise_statements(false, qte_sql._no_secure_source())) + qte_sql._small_statements(temporary) %}
+  {{ return(helpers + qte_sql._private_statements(temporary) + qte_sql._public_statements(temporary, typed)) }}
+{% endmacro %}
+
+{% macro _small_statements(temporary) %}
+  {{ return([qte_sql._create(temporary) ~ ' qte_geometric_noise(qte_arg_epsilon, sensitivity := 1) as ' ~ qte_sql._geometric(
     qte_sql._runtime_amount('epsilon') ~ ' / ' ~ qte_sql._runtime_amount('sensitivity').replace('qte_arg_', '')
-  )) %}
-  {% do statements.extend(qte_sql._source_statements(temporary)) %}
+  )] + qte_sql._source_statements(temporary)) }}
+{% endmacro %}
+
+{# These hold nearly all the SQL. `home` qualifies their names, if they are kept in a database of their own. #}
+{% macro _private_statements(temporary, home='') %}
+  {% set statements = [] %}
+  {% for name, forms, options in qte_sql._table_macros() %}
+    {% for measured in [false, true] if 'per_unit' in options or not measured %}
+      {% do statements.append(qte_sql._private_macro(name, forms, options, temporary, home, measured)) %}
+    {% endfor %}
+  {% endfor %}
+  {{ return(statements) }}
+{% endmacro %}
+
+{% macro _public_statements(temporary, typed=true, home='') %}
+  {% set statements = [] %}
+  {% for name, forms, options in qte_sql._table_macros() %}
+    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary, home, typed)) %}
+  {% endfor %}
+  {{ return(statements) }}
+{% endmacro %}
+
+{# Each one's name, its lists of required arguments, and its options. #}
+{% macro _table_macros() %}
+  {% set found = [] %}
   {% for name, required, option_groups, has_segments in qte_sql._signatures() %}
     {% set options = {} %}
     {% for group in option_groups %}{% do options.update(group) %}{% endfor %}
-    {% set forms = [required, required + ['by']] if has_segments else [required] %}
-    {% do statements.append(qte_sql._private_macro(name, forms, options, temporary)) %}
-    {% if 'per_unit' in options %}{% do statements.append(qte_sql._private_macro(name, forms, options, temporary, measured=true)) %}{% endif %}
-    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary, typed)) %}
+    {% do found.append([name, [required, required + ['by']] if has_segments else [required], options]) %}
   {% endfor %}
-  {{ return(statements) }}
+  {{ return(found) }}
 {% endmacro %}
 
 {% macro _create(temporary) %}create or replace {{ 'temporary ' if temporary }}macro{% endmacro %}
@@ -40,25 +64,25 @@
   {{ return(statements) }}
 {% endmacro %}
 
-{% macro _public_macro(name, forms, options, temporary, typed) -%}
+{% macro _public_macro(name, forms, options, temporary, home, typed) -%}
 {%- set needs_tiebreak = forms | length > 1 and options | first in ['weight', 'before'] -%}
 {{ qte_sql._create(temporary) }} {{ name }}
 {%- for required in forms %}
 {%- set is_bare = needs_tiebreak and not typed and 'by' not in required %}
 {%- set arguments = '"' ~ (required + ([] if is_bare else options | list)) | join('", "') ~ '"' if required or options else '' %}
-{%- set plain = 'from _' ~ name ~ '(' ~ arguments ~ (', ' ~ options.values() | join(', ') if is_bare else '') ~ ')' %}
+{%- set plain = 'from ' ~ home ~ '_' ~ name ~ '(' ~ arguments ~ (', ' ~ options.values() | join(', ') if is_bare else '') ~ ')' %}
 ({% for argument in required %}"{{ argument }}"{{ ' varchar' if needs_tiebreak and typed and 'by' in required and argument == 'bins' }}{{ ', ' if not loop.last }}{% endfor %}
 {%- for option, default in options.items() if not is_bare %}, "{{ option }}"{{ ' varchar' if typed and option in ['method', 'neighbours'] }} := {{ default }}{% endfor %}) as table (
     {{ plain if is_bare or 'per_unit' not in options else qte_sql._runtime_either(
       '"weight" is null and "per_unit" is null and not try_cast("ignore_zeros" as boolean)' ~ (' and "before" is null' if 'before' in options else ''),
-      plain, 'from _' ~ name ~ '_measured(' ~ arguments ~ ')'
+      plain, 'from ' ~ home ~ '_' ~ name ~ '_measured(' ~ arguments ~ ')'
     ) | indent(4) }}
 ){{ ',' if not loop.last }}
 {%- endfor %}
 {%- endmacro %}
 
-{% macro _private_macro(name, forms, options, temporary, measured=false) -%}
-{{ qte_sql._create(temporary) }} _{{ name }}{{ '_measured' if measured }}
+{% macro _private_macro(name, forms, options, temporary, home, measured) -%}
+{{ qte_sql._create(temporary) }} {{ home }}_{{ name }}{{ '_measured' if measured }}
 {%- for required in forms %}
 ({% for argument in required + options | list %}qte_arg_{{ argument }}{{ ', ' if not loop.last }}{% endfor %})
 as table {{ qte_sql._nested(qte_sql._macro_body(name, 'by' in required or (measured and 'by' in options), measured)) }}

@@ -10,6 +10,8 @@ from qte_sql._base.errors import plain_errors
 from qte_sql._render import macros
 from qte_sql._warehouse.noise_functions import provide_noise
 
+_SHARED = "qte_sql_macros"
+
 
 def register(con: duckdb.DuckDBPyConnection) -> None:
     """Makes `qte(...)`, the other macros and their source of noise available on a connection.
@@ -18,11 +20,22 @@ def register(con: duckdb.DuckDBPyConnection) -> None:
     type a pandas column from all its rows, since it would round those that its sample missed.
     """
     with plain_errors():
-        if not con.execute("select current_setting('lock_configuration')").fetchall()[0][0]:
-            con.execute("set pandas_analyze_sample = 1000000000000")
         provide_noise(con)
-        for statement in _parsed():
-            con.execute(statement)
+        _equip(con, _script(temporary=True))
+
+
+def share(con: duckdb.DuckDBPyConnection) -> None:
+    """Puts the private macros, which take half a second to make, in memory where all of a database's cursors see them."""
+    with plain_errors():
+        con.execute(f"attach if not exists ':memory:' as {_SHARED} (type duckdb, read_write, storage_version 'latest')")
+        provide_noise(con)
+        _equip(con, _shared_script())
+
+
+def register_shared(cursor: duckdb.DuckDBPyConnection) -> None:
+    """As `register`, but quick, for a cursor of a database that has had `share`."""
+    with plain_errors():
+        _equip(cursor, _calling_script())
 
 
 def install(database: Path) -> None:
@@ -37,12 +50,33 @@ def install(database: Path) -> None:
         con.commit()
 
 
+def _equip(con: duckdb.DuckDBPyConnection, script: str) -> None:
+    if not con.execute("select current_setting('lock_configuration')").fetchall()[0][0]:
+        con.execute("set pandas_analyze_sample = 1000000000000")
+    for statement in _parsed(script):
+        con.execute(statement)
+
+
 @cache
-def _parsed() -> list[duckdb.Statement]:
-    """Parsing takes most of the time, and dbt registers the macros again for each model."""
+def _parsed(script: str) -> list[duckdb.Statement]:
+    """Parsing takes most of the time, and a program may register the macros on many connections."""
     with duckdb.connect() as con:
-        return con.extract_statements(_script(temporary=True))
+        return con.extract_statements(script)
 
 
+@cache
 def _script(*, temporary: bool, typed: bool = True) -> str:
     return ";\n".join(macros()._duckdb_statements(temporary, typed))
+
+
+@cache
+def _shared_script() -> str:
+    sql = macros()
+    return ";\n".join(sql._small_statements(True) + sql._private_statements(False, f"{_SHARED}.main."))
+
+
+@cache
+def _calling_script() -> str:
+    sql = macros()
+    helpers = sql._noise_statements(True, None) + sql._small_statements(True)
+    return ";\n".join(helpers + sql._public_statements(True, home=f"{_SHARED}.main."))

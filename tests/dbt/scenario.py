@@ -1,6 +1,7 @@
 """Simulated experiments that unfold day by day, and what their effects must be."""
 
 import copy
+import functools
 
 import duckdb
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 import qte_sql
 from benchmarks.dbt_project import PIPELINE
+from qte_sql._warehouse.register import register_shared, share
 from tests.helpers import assert_same
 
 START = pd.Timestamp("2026-01-01")
@@ -24,6 +26,12 @@ def table(frame):
     frame = frame.drop(columns="arrives", errors="ignore")
     times = {name: "datetime64[us]" for name in frame if name.endswith("_at")}
     return pa.Table.from_pandas(frame.astype(times), preserve_index=False)
+
+
+@functools.cache
+def reference_database():
+    share(con := duckdb.connect())
+    return con
 
 
 class Scenario:
@@ -96,8 +104,8 @@ class Scenario:
     def check(self, project, today, versions=None):
         """The models' results must be those of one analysis of every row so far, on the same bins."""
         effects, left_out = [], []
-        with duckdb.connect() as con:
-            qte_sql.register(con)
+        with reference_database().cursor() as con:
+            register_shared(con)
             con.register("all_bins", pa.Table.from_pylist(project.rows("qte_sql__bins")))
             for experiment in sorted(set(self.assignments.experiment)):
                 rows, mixed = self.observations(experiment, today)
@@ -107,7 +115,7 @@ class Scenario:
                     place = {"experiment": experiment, "metric": name}
                     version = (versions or {}).get(experiment, 1)
                     con.execute(
-                        f"create or replace view b as from all_bins where metric = '{name}' and version = {version}"
+                        f"create or replace temporary view b as from all_bins where metric = '{name}' and version = {version}"
                     )
                     for by in ["all", *self.vars["qte_sql__assignments"].get("by", []), *metric.get("by", [])]:
                         histograms = (

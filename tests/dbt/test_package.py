@@ -69,6 +69,7 @@ def test_the_example_project_with_its_plugin_and_python_model(checkout):
                 "qte_sql__effects where experiment = 'cache' and metric = 'page_latency' and segment = 'all'",
             ]
         }
+        assert con.sql("from duckdb_functions() where function_name like '%qte%'").fetchall() == []
     assert [len(found) for found in lifts.values()] == [3, 1, 9, 3]
     assert [lift for found in lifts.values() for lift in found] == pytest.approx([-0.1] * 16, abs=0.03)
     assert command("report", example / "latency_lab.duckdb", "--output", example / "site")[0] == 0
