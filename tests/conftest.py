@@ -17,6 +17,9 @@ gc.set_threshold(100_000, 20, 100)
 # Java's default keeps pauses short, and spends processor time on that.
 THRIFTY_COLLECTOR = "-XX:+UseParallelGC"
 
+# Spark takes longer to generate code for each of many tiny queries than to run them.
+INTERPRETED = {"spark.sql.codegen.wholeStage": "false", "spark.sql.codegen.factoryMode": "NO_CODEGEN"}
+
 # Shrinking a failure would rerun a query thousands of times.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.generate]
@@ -81,9 +84,7 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def spark():
-    # Generating code for each of many tiny queries takes longer than running them. The benchmark leaves it on.
     settings = {
-        "spark.sql.codegen.wholeStage": "false",
         "spark.driver.extraJavaOptions": THRIFTY_COLLECTOR,
         # The plans that Spark keeps for its web pages would fill the heap.
         "spark.sql.ui.retainedExecutions": "10",
@@ -93,4 +94,6 @@ def spark():
         "spark.connect.grpc.binding.port": str(warehouses.free_port()),
     }
     with warehouses.spark(settings=settings) as warehouse:
+        for name, value in INTERPRETED.items():
+            warehouse.sql(f"set {name} = {value}")
         yield warehouse

@@ -25,7 +25,7 @@ def register(con: duckdb.DuckDBPyConnection) -> None:
 
 
 def share(con: duckdb.DuckDBPyConnection) -> None:
-    """Puts the private macros, which take half a second to make, in memory where all of a database's cursors see them."""
+    """Puts the private macros, which are slow to make, in memory where all of a database's cursors see them."""
     with plain_errors():
         con.execute(f"attach if not exists ':memory:' as {_SHARED} (type duckdb, read_write, storage_version 'latest')")
         provide_noise(con)

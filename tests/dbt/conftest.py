@@ -2,6 +2,7 @@ import pytest
 
 from benchmarks import warehouses
 from benchmarks.dbt_project import Project
+from tests.conftest import INTERPRETED
 
 
 def on(*engines):
@@ -23,6 +24,17 @@ def warehouse(request, tmp_path):
         # Only the queries of a dyadic sketch may raise it.
         found.sql("reset spark.sql.analyzer.maxIterations")
     return found
+
+
+@pytest.fixture
+def generated_code(warehouse):
+    """Spark as it is by default, for what could depend on when and how often an expression is evaluated."""
+    settings = INTERPRETED if warehouse.dialect == "spark" else {}
+    for name in settings:
+        warehouse.sql(f"reset {name}")
+    yield
+    for name, value in settings.items():
+        warehouse.sql(f"set {name} = {value}")
 
 
 @pytest.fixture

@@ -114,9 +114,8 @@ class Scenario:
                 for name, metric in self.metrics.items():
                     place = {"experiment": experiment, "metric": name}
                     version = (versions or {}).get(experiment, 1)
-                    con.execute(
-                        f"create or replace temporary view b as from all_bins where metric = '{name}' and version = {version}"
-                    )
+                    own_bins = f"from all_bins where metric = '{name}' and version = {version}"
+                    con.execute(f"create or replace temporary view b as {own_bins}")
                     for by in ["all", *self.vars["qte_sql__assignments"].get("by", []), *metric.get("by", [])]:
                         histograms = (
                             f"""from qte_unit_histograms('kept', unit, arm, {metric["value"]}, 'b', by := "{by}")"""

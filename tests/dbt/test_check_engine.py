@@ -29,7 +29,7 @@ def test_an_engine_passes_and_nothing_is_left(project):
 
 
 @on("spark")
-def test_spark_passes_under_the_name_of_databricks_with_no_setting(project, monkeypatch):
+def test_spark_passes_under_the_name_of_databricks_with_no_setting(project, monkeypatch, generated_code):
     pose_as(monkeypatch, "databricks", "spark")
     # This Spark has no Delta.
     project.write("macros/m.sql", "{% macro databricks__qte_table_format() %} using parquet{% endmacro %}")
@@ -37,6 +37,7 @@ def test_spark_passes_under_the_name_of_databricks_with_no_setting(project, monk
     assert "databricks passed every check" in project.log
     assert tables(project) == []
     assert project.warehouse.session.conf.get("spark.sql.analyzer.maxIterations") == "100"
+    assert project.warehouse.session.conf.get("spark.sql.codegen.wholeStage") == "true"
 
 
 def test_a_broken_leaf_fails_the_check(local):

@@ -68,6 +68,17 @@ def test_macros_on_real_data(project, delays):
 
 
 @pytest.mark.slow
+@on("duckdb", "spark")
+def test_qte_reads_a_cte_of_an_ephemeral_model(project):
+    project.append("events", events := simulated(300))
+    project.write("models/e.sql", "{{ config(materialized='ephemeral') }} select * from {{ source('raw', 'events') }}")
+    call = "{{ qte_sql.qte('recent', 'unit', 'arm', 'value', bins=20) }}"
+    project.write("models/m.sql", f"with recent as (select * from {{{{ ref('e') }}}}) select * from {call} as result")
+    project.dbt("build")
+    assert_same(project.rows("m", "quantile"), qte_sql.analyze(events, **COLUMNS, bins=20).to_dicts())
+
+
+@pytest.mark.slow
 def test_models_on_real_data(project, delays):
     moment = pa.array(np.full(len(delays), np.datetime64("2026-01-01", "us")))
     project.append("events", delays.append_column("occurred_at", moment))
@@ -136,7 +147,7 @@ def test_continuous_values_find_the_same_bins(project):
 
 @pytest.mark.slow
 @on("duckdb", "postgres", "spark", "trino")
-def test_errors_name_their_cause_on_every_engine(project):
+def test_errors_name_their_cause_on_every_engine(project, generated_code):
     project.append("events", arms(A=range(9), B=range(9)))
     events = "source('raw', 'events'), 'unit', 'arm', 'value'"
     models = {

@@ -28,7 +28,7 @@ def interrupt(project):
         assert subprocess.run(arguments, capture_output=True).returncode == -signal.SIGKILL
 
 
-def test_daily_runs_equal_one_build_from_all_rows(project):
+def test_daily_runs_and_an_erasure_equal_one_build_from_all_rows(project):
     # A run takes about a minute on Spark, so it gets fewer days and no segments.
     on_spark = project.warehouse.dialect == "spark"
     days = {"duckdb": 30, "postgres": 12, "spark": 4}[project.warehouse.dialect]
@@ -49,6 +49,19 @@ def test_daily_runs_equal_one_build_from_all_rows(project):
     stored = pd.DataFrame(project.rows(HISTOGRAMS)).dropna(subset=["unit", "bins"])
     assert not stored[stored.settled].duplicated(["metric", "experiment", "segment_by", "segment", "unit", "arm"]).any()
     assert stored[~stored.settled].day.nunique() == scenario.look_back
+    erase_a_unit(project, scenario, days - 1)
+
+
+def erase_a_unit(project, scenario, today):
+    rows, mixed = scenario.observations("first", today)
+    unit = rows[~rows.unit.isin(mixed)].groupby("unit").value.count().idxmax()
+    assert unit in {row["unit"] for row in project.rows(HISTOGRAMS)}
+
+    project.dbt("run-operation", "qte_sql.erase_unit", "--args", f"{{unit: {unit}}}")
+    assert "still in the assignments" in project.log
+    assert unit not in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    scenario.events = scenario.events[scenario.events.unit != unit]
+    scenario.check(project, today)
 
 
 def built(project, today=9, **options):
@@ -57,21 +70,6 @@ def built(project, today=9, **options):
     scenario.load(project, today, purge=False)
     project.dbt("build")
     return scenario
-
-
-def test_erasing_a_unit(project):
-    scenario = built(project)
-    rows, mixed = scenario.observations("first", 9)
-    unit = rows[
-        ~rows.unit.isin(mixed) & rows.unit.isin(rows.groupby("unit").value.count().nlargest(9).index)
-    ].unit.iloc[0]
-    assert unit in {row["unit"] for row in project.rows(HISTOGRAMS)}
-
-    project.dbt("run-operation", "qte_sql.erase_unit", "--args", f"{{unit: {unit}}}")
-    assert "still in the assignments" in project.log
-    assert unit not in {row["unit"] for row in project.rows(HISTOGRAMS)}
-    scenario.events = scenario.events[scenario.events.unit != unit]
-    scenario.check(project, 9)
 
 
 def test_results_outlive_every_event_and_a_full_refresh(local):

@@ -41,7 +41,7 @@ def exists(project, name):
         return False
 
 
-def test_the_sampler_fits(project):
+def test_the_sampler_fits(project, generated_code):
     project.use_plugin()
     project.append("events", pa.table({"unit": range(50_000)}))
     calls = {"a": "1", "b": "1", "c": "0.75, 40"}

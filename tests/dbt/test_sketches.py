@@ -81,7 +81,7 @@ def test_sketches_and_their_answers_equal_duckdbs(project, events):
         assert_same(ordered(project.rows(f"q{number}")), ordered(expected.to_pylist()))
 
 
-def test_private_sketches(project, events):
+def test_private_sketches(project, events, generated_code):
     project.use_plugin()
     project.append("events", events)
     quiet = {

@@ -29,17 +29,22 @@ def delays(flights):
     return rows[["unit", "arm", "value", "origin", "occurred_at"]]
 
 
+def plans_so_far(project, made):
+    """Of the statements that read the events, newest first. `made` is the name of a table that one of them makes."""
+    sent = project.warehouse.sql("select query from system.runtime.queries order by created")
+    ours = [row["query"] for row in sent if f'"{project.schema}"."events"' in row["query"]]
+    fresh = [query.replace(made, "explained") for query in ours]
+    return (project.warehouse.sql(f"explain {query}")[0]["Query Plan"] for query in reversed(fresh))
+
+
 def test_a_whole_analysis_scans_the_events_three_times(project, delays):
     project.append("events", table(delays))
     call = "qte_sql.qte(source('raw', 'events'), unit='unit', arm='arm', value='value', by='origin')"
-    project.write("models/found.sql", "select * from {{ " + call + " }}")
+    project.write("models/found.sql", "with events as (select 1 as unused) select * from {{ " + call + " }}")
     project.dbt("build")
     assert_same(project.rows("found", "origin, quantile"), qte_sql.analyze(delays, **COLUMNS, by="origin").to_dicts())
 
-    sent = project.warehouse.sql("select query from system.runtime.queries")
-    ours = [row["query"] for row in sent if f'"{project.schema}"."events"' in row["query"]]
-    fresh = [query.replace("found", "explained") for query in ours]
-    plans = [project.warehouse.sql(f"explain {query}")[0]["Query Plan"] for query in fresh]
+    plans = list(plans_so_far(project, "found"))
     assert max(len(re.findall(r"^Fragment \d+", plan, re.MULTILINE)) for plan in plans) in range(2, MOST_STAGES + 1)
     assert sum(plan.count(f"{project.schema}.events$data") for plan in plans) == 3
 
@@ -63,8 +68,15 @@ def test_daily_runs_equal_duckdbs_and_read_only_the_open_days(project, delays, t
         f"""select distinct "$path" as path from {project.schema}.events where occurred_at < date '2026-01-05'"""
     )
     Path(settled["path"].removeprefix("file:")).write_bytes(b"")
-    with kill.at_statement(r'histograms__next" rename', lambda: 1 / 0), pytest.raises(BuildError, match="by zero"):
+    counting = []
+    with (
+        kill.at_statement('table .*run_active" as', lambda: counting.append(next(plans_so_far(project, "run_pieces")))),
+        kill.at_statement(r'histograms__next" rename', lambda: 1 / 0),
+        pytest.raises(BuildError, match="by zero"),
+    ):
         project.dbt("run", "-s", "qte_sql__unit_histograms")
+    # Once for the histograms and their tallies, and once for the metric with a number for each unit.
+    assert [plan.count(f"{project.schema}.events$data") for plan in counting] == [2]
     erased = assigned.sort_values("exposed_at").unit.iloc[0]
     for each in [project, local]:
         each.dbt("run", "-s", "qte_sql__unit_histograms")
@@ -89,3 +101,9 @@ def test_what_trino_cannot_do_is_refused_by_name(project):
     project.write("models/m.sql", "select {{ qte_sql.geometric_noise(1) }} as noise")
     with pytest.raises(BuildError, match='"trino" cannot do releases, for want of a source of noise'):
         project.dbt("build")
+    project.write("models/e.sql", "{{ config(materialized='ephemeral') }} select 1 as u, 1 as a, 1 as v")
+    for source in ["'own'", "'(select * from \"Own\") as t'", "ref('e')"]:
+        call = "{{ qte_sql.qte(" + source + ", 'u', 'a', 'v') }}"
+        project.write("models/m.sql", f"with own as (select 1 as u, 1 as a, 1 as v) select * from {call}")
+        with pytest.raises(BuildError, match="cannot read a CTE or an ephemeral model; make that a view"):
+            project.dbt("build")

@@ -25,13 +25,12 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 
 {# own_bins, by a query of their own whose edges are then written into the analysis. Until the tables are there, any edge will do. #}
 {% macro _bins_made_first(source, history, binning) -%}
-{%- set tables, edges, absent = [source, history.source] | select | list, [], [] -%}
-{%- for table in tables if execute %}
-  {%- if table.is_cte %}
-    {%- do qte_sql._refuse('on ' ~ adapter.type() ~ ', qte makes its bins before the model runs, so it cannot read an ephemeral model; make that a view') %}
-  {%- elif flags.WHICH in ['compile', 'generate'] and (table is string or load_relation(table) is none) %}
-    {%- do absent.append(table) %}
-  {%- endif %}
+{%- set edges, absent = [], [] -%}
+{%- if qte_sql._reads_a_cte([source, history.source]) %}
+  {%- do qte_sql._refuse('on ' ~ adapter.type() ~ ', qte makes its bins before the model runs, so it cannot read a CTE or an ephemeral model; make that a view') %}
+{%- endif -%}
+{%- for table in [source, history.source] if table and execute and flags.WHICH in ['compile', 'generate'] %}
+  {%- do absent.extend([table] if table is string or load_relation(table) is none else []) %}
 {%- endfor -%}
 {%- set made = qte_sql._nested(qte_sql._bins_query(source, history, binning)) -%}
 {%- set query = 'select ' ~ qte_sql._text('upper_edge') ~ ' as edge from ' ~ made ~ ' as made where upper_edge is not null' -%}
@@ -39,3 +38,17 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 {%- set numbers = "transform(split('" ~ edges | join(',') ~ "', ','), digits -> " ~ qte_sql._double('digits') ~ ')' -%}
 {{ qte_sql._bins_between(qte_sql._numbers_in(numbers, 'edge') ~ ' as written', binning) }}
 {%- endmacro %}
+
+{# Whether one of the `tables` exists only inside the dbt model: an ephemeral model, or text that names one of the model's CTEs. #}
+{% macro _reads_a_cte(tables) %}
+  {% set code = model.get('raw_code') if execute and model is mapping else none %}
+  {% for table in tables if table and code %}
+    {% set read = modules.re.findall('(?:^|\\b(?:from|join)\\s)\\s*["`]?(\\w+)\\b(?!["`]?\\.)', table | string | lower) %}
+    {% for name in read if name.startswith('__dbt__cte__') or (name in qte_sql._cte_names(code) and name not in qte_sql._cte_names(table)) %}
+      {{ return(true) }}
+    {% endfor %}
+  {% endfor %}
+  {{ return(false) }}
+{% endmacro %}
+
+{% macro _cte_names(sql) %}{{ return(modules.re.findall('(\\w+)["`]?\\s+as\\s*\\(', sql | string | lower)) }}{% endmacro %}
