@@ -116,8 +116,8 @@ def trino(*java_options: str) -> Iterator[Trino]:
     port = free_port()
     with tempfile.TemporaryDirectory() as name, Path(name, "log").open("w") as log:
         _configure(folder := Path(name), port)
-        options = ["-Xmx4G", "-Dconfig=config.properties", "-Djdk.attach.allowAttachSelf=true", *java_options]
-        command = ["java", *options, "-cp", f"{HOME}/lib/*", "Launcher.java"]
+        options = ["-Xmx4G", "-XX:ReservedCodeCacheSize=512M", "-Djdk.attach.allowAttachSelf=true", *java_options]
+        command = ["java", "-Dconfig=config.properties", *options, "-cp", f"{HOME}/lib/*", "Launcher.java"]
         with subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as server:
             try:
                 while "SERVER STARTED" not in (logged := (folder / "log").read_text()):

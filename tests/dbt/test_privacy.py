@@ -154,6 +154,18 @@ def test_a_run_stopped_between_the_charge_and_the_release_publishes_nothing(proj
     assert charges(project)[-1] == ("r", 2 if project.warehouse.dialect == "spark" else 1)
 
 
+def test_a_charge_that_is_rolled_back_is_not_reported(local):
+    local.use_plugin()
+    local.append("events", arms(A=[1], B=[2]))
+    model(local, "r", SMALL, budget=1)
+    path = local.folder / "models/r.sql"
+    path.write_text("""{{ config(post_hook="select error('spoilt')") }}""" + path.read_text())
+    with pytest.raises(BuildError, match="spoilt"):
+        local.dbt("build")
+    assert not exists(local, "qte_ledger")
+    assert "has spent" not in local.log
+
+
 def test_noise_needs_its_materialization_and_a_source(local):
     local.append("events", arms(A=[1], B=[2]))
     local.write("models/r.sql", "select * from {{ qte_sql." + SMALL + " }} as result")

@@ -40,7 +40,7 @@ def plans_so_far(project, made):
 def test_a_whole_analysis_scans_the_events_three_times(project, delays):
     project.append("events", table(delays))
     call = "qte_sql.qte(source('raw', 'events'), unit='unit', arm='arm', value='value', by='origin')"
-    project.write("models/found.sql", "with events as (select 1 as unused) select * from {{ " + call + " }}")
+    project.write("models/found.sql", "select * from {{ " + call + " }}")
     project.dbt("build")
     assert_same(project.rows("found", "origin, quantile"), qte_sql.analyze(delays, **COLUMNS, by="origin").to_dicts())
 
@@ -102,8 +102,8 @@ def test_what_trino_cannot_do_is_refused_by_name(project):
     with pytest.raises(BuildError, match='"trino" cannot do releases, for want of a source of noise'):
         project.dbt("build")
     project.write("models/e.sql", "{{ config(materialized='ephemeral') }} select 1 as u, 1 as a, 1 as v")
-    for source in ["'own'", "'(select * from \"Own\") as t'", "ref('e')"]:
+    for source in ["'own'", "'(select own.* from own) as t'", "ref('e')"]:
         call = "{{ qte_sql.qte(" + source + ", 'u', 'a', 'v') }}"
         project.write("models/m.sql", f"with own as (select 1 as u, 1 as a, 1 as v) select * from {call}")
-        with pytest.raises(BuildError, match="cannot read a CTE or an ephemeral model; make that a view"):
+        with pytest.raises(BuildError, match=r"cannot read a CTE, .* in place of .*, give it a table or view"):
             project.dbt("build")

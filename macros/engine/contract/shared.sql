@@ -26,9 +26,12 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 {# own_bins, by a query of their own whose edges are then written into the analysis. Until the tables are there, any edge will do. #}
 {% macro _bins_made_first(source, history, binning) -%}
 {%- set edges, absent = [], [] -%}
-{%- if qte_sql._reads_a_cte([source, history.source]) %}
-  {%- do qte_sql._refuse('on ' ~ adapter.type() ~ ', qte makes its bins before the model runs, so it cannot read a CTE or an ephemeral model; make that a view') %}
-{%- endif -%}
+{%- for table in qte_sql._bound_to_model([source, history.source]) %}
+  {%- do qte_sql._refuse(
+    'on ' ~ adapter.type() ~ ', qte makes its bins before the model runs, so it cannot read a CTE, a subquery or an ephemeral model; in place of '
+    ~ table ~ ', give it a table or view, by ref, source or a name with its schema'
+  ) %}
+{%- endfor -%}
 {%- for table in [source, history.source] if table and execute and flags.WHICH in ['compile', 'generate'] %}
   {%- do absent.extend([table] if table is string or load_relation(table) is none else []) %}
 {%- endfor -%}
@@ -39,16 +42,14 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 {{ qte_sql._bins_between(qte_sql._numbers_in(numbers, 'edge') ~ ' as written', binning) }}
 {%- endmacro %}
 
-{# Whether one of the `tables` exists only inside the dbt model: an ephemeral model, or text that names one of the model's CTEs. #}
-{% macro _reads_a_cte(tables) %}
-  {% set code = model.get('raw_code') if execute and model is mapping else none %}
-  {% for table in tables if table and code %}
-    {% set read = modules.re.findall('(?:^|\\b(?:from|join)\\s)\\s*["`]?(\\w+)\\b(?!["`]?\\.)', table | string | lower) %}
-    {% for name in read if name.startswith('__dbt__cte__') or (name in qte_sql._cte_names(code) and name not in qte_sql._cte_names(table)) %}
-      {{ return(true) }}
-    {% endfor %}
+{#
+  Those of the `tables` that a query outside the dbt model might not find, or might take for another: an ephemeral model, and any text but
+  a name with its schema, since that may name a CTE.
+#}
+{% macro _bound_to_model(tables) %}
+  {% set found = [] %}
+  {% for table in tables if table and execute and model is mapping and model.get('raw_code') and flags.WHICH != 'run-operation' %}
+    {% do found.extend([table] if table.is_cte or (table is string and ('.' not in table or '(' in table)) else []) %}
   {% endfor %}
-  {{ return(false) }}
+  {{ return(found) }}
 {% endmacro %}
-
-{% macro _cte_names(sql) %}{{ return(modules.re.findall('(\\w+)["`]?\\s+as\\s*\\(', sql | string | lower)) }}{% endmacro %}

@@ -74,7 +74,7 @@ select resolved.* from {{ qte_sql._one_row() }} cross join lateral {{ qte_sql._n
   {{ return({'text': 'string', 'double': 'double', 'time': 'timestamp_ntz', 'zoned': 'timestamp'}.get(kind) or qte_sql.default__qte_type_of(kind)) }}
 {% endmacro %}
 
-{# The grid reads the bins three times, and Spark would plan their making for each. With a CTE there is no other way. #}
+{# The grid reads the bins three times, and Spark would plan their making for each. For what may be a CTE there is no other way. #}
 {% macro spark__qte_own_bins(source, history, binning) %}
-  {{ return((qte_sql._bins_from if qte_sql._reads_a_cte([source, history.source]) else qte_sql._bins_made_first)(source, history, binning)) }}
+  {{ return((qte_sql._bins_from if qte_sql._bound_to_model([source, history.source]) else qte_sql._bins_made_first)(source, history, binning)) }}
 {% endmacro %}

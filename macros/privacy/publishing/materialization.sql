@@ -16,9 +16,16 @@
     {% if sql.count(qte_sql._noise_mark()) > 1 %}{% do qte_sql._refuse('a model is charged once, so it may hold only one release or private sketch') %}{% endif %}
     {% do qte_sql._require_columns(sql, ['epsilon', 'rho', 'protects', 'neighbours'], 'release or private sketch') %}
     {% if existing is not none %}{% do adapter.drop_relation(existing) %}{% endif %}
-    {% do qte_sql._run(create_table_as(false, table, 'select * from ' ~ qte_sql._subquery(sql) ~ ' as unreleased'), 'main') if flags.EMPTY else qte_sql._release(table, sql) %}
+    {% if flags.EMPTY %}
+      {% do qte_sql._run(create_table_as(false, table, 'select * from ' ~ qte_sql._subquery(sql) ~ ' as unreleased'), 'main') %}
+    {% else %}
+      {% set receipt = qte_sql._release(table, sql) %}
+    {% endif %}
   {% endif %}
-  {{ return(qte_sql._finish_model(table, existing if guarantee else none)) }}
+  {% set finished = qte_sql._finish_model(table, existing if guarantee else none) %}
+  {# Only now is the charge committed. #}
+  {% if receipt is defined %}{{ log(receipt, info=true) }}{% endif %}
+  {{ return(finished) }}
 {% endmaterialization %}
 
 {# The cost of the release that a relation holds, in words, or none if it has no rows, as after --empty. #}
@@ -31,6 +38,7 @@
   {% do qte_sql._refuse(relation ~ ' exists, and its rows are not noised; drop it, or give this model another name') %}
 {% endmacro %}
 
+{# Draws, charges and publishes, and returns what to tell the user. #}
 {% macro _release(table, query) %}
   {% set ledger = table.incorporate(path={'schema': var('qte_sql__ledger_schema', target.schema), 'identifier': qte_sql._defaults().ledger}) %}
   {% set meta = config.get('meta', {}) %}
@@ -47,7 +55,7 @@
   {% for step in ([] if refusal else qte_sql._publication(drawn, table, ledger, account)) %}{% do qte_sql._run(step) %}{% endfor %}
   {% for step in qte_sql._unlock_ledger(ledger, drawn) %}{% do qte_sql._run(step) %}{% endfor %}
   {% if refusal %}{% do qte_sql._refuse(refusal ~ (", as in meta={'dataset': 'shoppers', 'budget': 3}" if budget is none else '')) %}{% endif %}
-  {{ log('qte-sql: with ' ~ table ~ ', data set "' ~ dataset ~ '" has spent epsilon ' ~ spent ~ ' of ' ~ budget, info=true) }}
+  {{ return('qte-sql: with ' ~ table ~ ', data set "' ~ dataset ~ '" has spent epsilon ' ~ spent ~ ' of ' ~ budget) }}
 {% endmacro %}
 
 {# What a macro that adds noise returns. Under dbt, any other materialization would draw again at each build. A unit test reads only its fixtures. #}
