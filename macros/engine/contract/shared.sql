@@ -48,7 +48,7 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 #}
 {% macro _bound_to_model(tables) %}
   {% set found = [] %}
-  {% for table in tables if table and execute and model is mapping and model.get('raw_code') and flags.WHICH != 'run-operation' %}
+  {% for table in tables if table and execute and model is mapping and model.get('raw_code') %}
     {% do found.extend([table] if table.is_cte or (table is string and ('.' not in table or '(' in table)) else []) %}
   {% endfor %}
   {{ return(found) }}
