@@ -32,7 +32,7 @@
     {% do qte_sql._replace_rows(table, qte_sql._replaced(replaces, added), added) %}
   {% endif %}
   {% if replaces == 'histograms' and not flags.EMPTY %}{% do qte_sql._drop_leftovers(table) %}{% endif %}
-  {% if replaces == 'days' %}{% do qte_sql._drop_staged(table, ['run_earlier']) %}{% endif %}
+  {% if replaces == 'days' %}{% do qte_sql._drop_past_statistics(table) %}{% endif %}
   {{ return(qte_sql._finish_model(table, existing)) }}
 {% endmacro %}
 

@@ -131,3 +131,20 @@ def test_daily_builds_and_an_erasure(warehouse, tmp_path):
     world.assert_exact()
     models = ["bins", "unit_histograms", "arm_statistics", "effects", "effects_by_day", "left_out", "status"]
     assert tables(project) == {"events", "assignments", *(f"qte_sql__{name}" for name in models)}
+
+
+def test_an_operation_leaves_no_table_of_past_days(snowflake, tmp_path):
+    """After a first build, an erasure reads the past days again, unless their model is left out."""
+    project = Project(tmp_path, snowflake)
+    world = World(project, metrics={"latency": {"bins": 8, "strategy": "linear", "bounds": [0, 400]}}, units=16)
+    world.pass_days(3, rows=16)
+    world.build()
+    built = tables(project)
+    world.operate("erase_unit", unit=7)
+    assert tables(project) == built
+
+    snowflake.sql(f"drop table {project.schema}.qte_sql__effects_by_day")
+    already = len(snowflake.sent)
+    world.operate("erase_unit", unit=8)
+    assert tables(project) == built - {"qte_sql__effects_by_day"}
+    assert not any("past_day" in sql for sql in snowflake.sent[already:])

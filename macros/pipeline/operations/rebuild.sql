@@ -23,8 +23,12 @@
     {% do qte_sql._rewrite(statistics, qte_sql._pipeline_statistics(histograms, bins), 'all') %}
     {% do qte_sql._rewrite(effects, qte_sql._pipeline_effects(statistics, histograms), 'all') %}
     {% do qte_sql._rewrite(left_out, qte_sql._pipeline_left_out(statistics, histograms), 'all') %}
-    {% do qte_sql._rewrite(by_day, qte_sql._pipeline_by_day(by_day, effects, histograms, bins), 'days') %}
+    {# Merely making this query counts the past days. #}
+    {% if qte_sql._existing(by_day) is not none %}
+      {% do qte_sql._rewrite(by_day, qte_sql._pipeline_by_day(by_day, effects, histograms, bins), 'days') %}
+    {% endif %}
   {% endif %}
+  {% do qte_sql._drop_past_statistics(by_day) %}
 {% endmacro %}
 
 {% macro _rewrite(table, query, replaces) %}

@@ -30,6 +30,9 @@ from (select * from {{ effects }}) as present
 join {{ qte_sql._nested(qte_sql._listed(newest, {'experiment': 'text', 'metric': 'text', 'newest': 'date'})) }} as days using (experiment, metric)
 {%- endmacro %}
 
+{# Whatever writes the rows of _pipeline_by_day calls this afterwards. #}
+{% macro _drop_past_statistics(table) %}{% do qte_sql._drop_staged(table, ['run_earlier']) %}{% endmacro %}
+
 {# Arm statistics as of each day that a view has `missed`. Numbers for each unit need a view for each day. #}
 {% macro _statistics_by_day(reading, views, bins) -%}
 {%- set days, parts = [], [] -%}
