@@ -4,14 +4,13 @@
 #}
 {% macro _with_edges(summary, history, reference, binning) -%}
 {%- set is_spaced = qte_sql._is_strategy(binning, ['linear', 'log']) -%}
-with cumulative as (
-    -- The first and the last candidate are the exact extremes
+with rounded as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_candidates(summary))) }},
+cumulative as (
     select
-        origin, lowest, value, n, {{ binning.bins }} as bin_count,
-        case when row_number() over (partition by origin order by value) = 1 then lowest else value end as candidate,
+        origin, lowest, value, n, candidate, {{ binning.bins }} as bin_count,
         {{ qte_sql._double('sum(n) over (partition by origin order by value)') }} as n_through,
         {{ qte_sql._double('sum(n) over (partition by origin)') }} as n_all
-    from {{ qte_sql._one_row() }} left join {{ summary }} on true
+    from {{ qte_sql._one_row() }} left join rounded on true
 ),
 evened as (
     select *, {{ qte_sql._is_first_of(['origin', qte_sql._slot('bin_count * n_through / n_all')]) }} as is_equal from cumulative
@@ -27,8 +26,8 @@ ranged as (
             ) then 0
             else -1
         end as last_step,
-        {{ qte_sql._choose(binning.clipped, binning.low, 'min(case when origin = ' ~ reference ~ ' then lowest end) over ()') }} as low,
-        {{ qte_sql._choose(binning.clipped, binning.high, 'max(case when origin = ' ~ reference ~ ' then value end) over ()') }} as high,
+        {{ qte_sql._choose(binning.clipped, binning.low, 'min(case when origin = ' ~ reference ~ ' then candidate end) over ()') }} as low,
+        {{ qte_sql._choose(binning.clipped, binning.high, 'max(case when origin = ' ~ reference ~ ' then candidate end) over ()') }} as high,
         count(case when origin = 1 then 1 end) over () as earlier
     from focused
 ),

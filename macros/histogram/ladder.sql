@@ -1,7 +1,8 @@
 {#
   A regression takes values where the history has none. So the edges are continued as a ladder of rungs 2% apart,
   through zero and on both sides of it, from a billionth of a typical edge to nearly a billion times it.
-  Empty bins cost nothing in a sparse histogram.
+  Empty bins cost nothing in a sparse histogram. The rungs also cut each bin that holds few rows: edges are
+  several rows apart, which is too coarse for a small experiment, and a rung depends on no row.
 
   Rung k of a ladder is centre + unit * sinh(k / 50). The wide ladder has its centre at zero. Values that huddle
   far from zero, such as temperatures in kelvin, would fall between two of its rungs, and get a narrow ladder as well.
@@ -18,7 +19,8 @@ scales as (
         case
             when not is_gap or coalesce(gap_low, gap_high) is null then false
             when gap_low is null or gap_high is null then not ({{ qte_sql._is_strategy(binning, ['edges']) }} or {{ binning.clipped }})
-            else rows_inside < greatest(10, rows_in_all / 4000) and {{ qte_sql._is_strategy(binning, ['focused', 'equal']) }}
+            else rows_inside < greatest({{ 4 * qte_sql._many_rows() }}, rows_in_all / 4000)
+                and {{ qte_sql._is_strategy(binning, ['focused', 'equal']) }}
         end as needs_rungs
     from gaps
 ),
@@ -63,7 +65,7 @@ where ladder <> 1 or abs(value - typical) > narrow_reach
 
 {#
   One row `is_gap` for each stretch between two edges, and for the open ends, with the reference's rows strictly inside it.
-  All have the `spread` of the edges, and the `typical` one: that of median size, apart from zero.
+  All have the `spread`, a third of the edges' range, and the `typical` edge: that of median size, apart from zero.
 #}
 {% macro _gaps(marks, reference) -%}
 {%- set in_gap, infinity = qte_sql._per(['gap_high']), qte_sql._number('Infinity') -%}
@@ -90,7 +92,7 @@ select
     origin, value, lowest, n, is_gap, gap_low, gap_high, rows_inside,
     {{ qte_sql._double('sum(size) over ()') }} as rows_in_all,
     sum(case when size > 0 and value <> floor(value) then size else 0 end) over () = 0 and sum(size) over () > 0 as is_whole,
-    max(gap_high) over () - min(gap_high) over () as spread,
+    (max(gap_high) over () - min(gap_high) over ()) / 3 as spread,
     coalesce(max(case
         when is_gap and past_middle in (0, 1) and abs(gap_high) between {{ qte_sql._number('1e-290') }} and {{ qte_sql._number('1e290') }} then gap_high
     end) over (), 1) as typical

@@ -30,37 +30,40 @@ VALUES = np.random.default_rng(0).lognormal(size=3000)
 
 
 def test_linear(con):
-    assert edges(make(con, VALUES, strategy="linear", bins=10)) == pytest.approx(
-        np.linspace(min(VALUES), max(VALUES), 11)
-    )
+    found = edges(make(con, VALUES, strategy="linear", bins=10))
+    step = found[1] - found[0]
+    assert np.diff(found) == pytest.approx(step)
+    assert np.ptp(VALUES) < 10 * step < 1.4 * np.ptp(VALUES)
     assert edges(make(con, VALUES, strategy="linear", bins=4, bounds=[-2, 6])) == pytest.approx([-2, 0, 2, 4, 6])
 
 
 def test_log(con):
-    assert edges(make(con, VALUES, strategy="log", bins=10)) == pytest.approx(
-        np.geomspace(min(VALUES), max(VALUES), 11)
-    )
+    logs = np.log(edges(make(con, VALUES, strategy="log", bins=10)))
+    step = logs[1] - logs[0]
+    assert np.diff(logs) == pytest.approx(step)
+    assert np.ptp(np.log(VALUES)) < 10 * step < np.ptp(np.log(VALUES)) + 2 * np.log(1.4)
     across_zero = edges(make(con, VALUES, strategy="log", bins=10, bounds=[-100, 100]))
     assert across_zero == pytest.approx(-across_zero[::-1], abs=1e-12)
     assert across_zero[-1] / across_zero[-2] == pytest.approx(across_zero[-2] / across_zero[-3], rel=1e-3)
 
 
 def test_equal(con):
-    expected = np.quantile(VALUES, np.arange(9) / 8, method="inverted_cdf")
-    assert list(edges(make(con, VALUES, strategy="equal", bins=8))) == list(expected)
+    rows_below = np.searchsorted(np.sort(VALUES), edges(make(con, VALUES, strategy="equal", bins=8)))
+    assert rows_below == pytest.approx(np.arange(1, 8) / 8 * len(VALUES), abs=5)
 
 
 @pytest.mark.parametrize(("centre", "spread"), [(0, 1), (1000, 1), (1.7e9, 1e-3), (-5, 1e-3)])
 def test_quantile_edges_suit_any_location(con, centre, spread):
     values = np.sort(np.random.default_rng(0).normal(centre, spread, 200_000))
     levels = np.searchsorted(values, edges(make(con, values, strategy="equal", bins=100)), "right") / len(values)
-    assert levels == pytest.approx(np.arange(101) / 100, abs=0.0006)
+    assert levels == pytest.approx(np.arange(1, 100) / 100, abs=0.0006)
 
 
 def test_focused_bins_crowd_around_the_quantiles_asked_for(con):
     values = np.random.default_rng(0).random(200_000)
     found = edges(make(con, values, quantiles=[0.3], bins=100))
-    assert 95 <= np.sum(found > 0.001) <= 102
+    # One more edge is rounded up, past the highest value.
+    assert 95 <= np.sum(found > 0.001) + 1 <= 102
     assert np.sum(abs(found - 0.3) < 0.05) > 4 * np.sum(abs(found - 0.7) < 0.05) > 0
     assert np.sum(found > 0.99) >= 5
 

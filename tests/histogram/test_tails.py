@@ -98,7 +98,7 @@ def test_whole_numbers_beyond_a_history_of_them_are_exact(con):
 
 
 def test_the_most_bins_still_fit_their_numbers(con):
-    values = 1e6 + np.r_[np.repeat(np.arange(12_000.0), 2), 0.5]
+    values = 1e6 + np.r_[np.repeat(np.arange(12_000.0), 10), 0.5]
     con.from_arrow(pa.table({"value": values})).create("past")
     [(count, last)] = con.sql(
         "select count(*), max(bin) from qte_bins('past', value, bins := 10000, strategy := 'linear')"

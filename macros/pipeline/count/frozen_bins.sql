@@ -20,15 +20,37 @@ where false
 union all
 select {{ qte_sql._label(metric.name) }}, {{ metric.version }}, made.*, {{ qte_sql._label(metric.frozen) }}
 from {{ qte_sql._nested(qte_sql._bins_query(
-    none if metric.public_bins else qte_sql._metric_values(metric, metric.table, metric.where),
-    qte_sql._history(metric.history and qte_sql._metric_values(metric, metric.history, 'true'), 'value'), metric.binning
+    none if metric.public_bins else qte_sql._counted_values(metric),
+    qte_sql._history(metric.history and qte_sql._history_values(metric), 'value', qte_sql._measure('copies', none, false)),
+    metric.binning
 )) }} as made
   {%- endif %}
 {%- endfor %}
 {%- endmacro %}
 
-{% macro _metric_values(metric, table, filter) -%}
-(select {{ qte_sql._metric_value(metric) }} as value from {{ table }} where {{ filter }}{{ ' and ' ~ qte_sql._metric_value(metric) ~ ' <> 0' if metric.ignore_zeros }}) as metric_values
+{% macro _metric_values(metric, table, filter, unit='0') -%}
+(
+    select {{ unit }} as unit, {{ qte_sql._metric_value(metric) }} as value
+    from {{ table }}
+    where {{ filter }}{{ ' and ' ~ qte_sql._metric_value(metric) ~ ' <> 0' if metric.ignore_zeros }}
+) as metric_values
+{%- endmacro %}
+
+{# A value that few units have counts once for each, so that no unit makes its own value an edge by repeating it. #}
+{% macro _counted_values(metric) -%}
+(
+    select value, case when units < {{ qte_sql._many_rows() }} then greatest(units, 1) else n end as copies
+    from (
+        select value, count(distinct unit) as units, count(*) as n
+        from {{ qte_sql._metric_values(metric, metric.table, metric.where, metric.unit) | indent(8) }}
+        group by value
+    ) as distinct_values
+) as counted_values
+{%- endmacro %}
+
+{# A history need have no units. #}
+{% macro _history_values(metric) -%}
+(select value, 1 as copies from {{ qte_sql._metric_values(metric, metric.history, 'true') }}) as history_values
 {%- endmacro %}
 
 {# A history with no value is an error, which the bins themselves raise. #}
