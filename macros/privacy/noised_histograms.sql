@@ -26,22 +26,30 @@ counts as {{ qte_sql._kept() }} (
 ),
 listed as (
     -- Whether a unit is listed, and where, must not depend on its values
-    select *, min(arm_code) over (partition by unit) = max(arm_code) over (partition by unit) as is_in_one_arm
+    select
+        segment_code, arm_code, unit, {{ qte_sql._first_spelling('spelling') }} as spelling,
+        min(arm_code) over (partition by unit) = max(arm_code) over (partition by unit) as is_in_one_arm
     from (
-        select distinct segment_code, arm_code, {{ qte_sql._text('unit') }} as unit from {{ made.unbinned }} where unit is not null and arm is not null
+        select
+            segment_code, arm_code, {{ qte_sql._text('unit') }} as unit,
+            min({{ qte_sql._spelling('unit') }}) as spelling
+        from {{ made.unbinned }}
+        where unit is not null and arm is not null
+        group by segment_code, arm_code, {{ qte_sql._text('unit') }}
     ) as seen
 ),
 roster as (
     select *, count(*) over () as histograms
     from (
-        select segment_code, arm_code, unit from listed where is_in_one_arm
+        select segment_code, arm_code, unit, spelling from listed where is_in_one_arm
         union all
         -- An empty histogram with no unit stands for each public arm and segment
-        select segment_code, arm_code, null from {{ made.strata }}
+        select segment_code, arm_code, null, null from {{ made.strata }}
     ) as everyone
 ),
 dense as (
-    select segment_1, arm, epsilon, unit, bin, lower_edge, upper_edge, clipped, coalesce(exact_n, 0) as exact_n
+    select
+        segment_1, arm, epsilon, spelling as unit, bin, lower_edge, upper_edge, clipped, coalesce(exact_n, 0) as exact_n
     from roster
     join {{ made.strata }} using (segment_code, arm_code)
     cross join (select *, count(*) over () as bin_count from {{ made.bins }}) as every_bin

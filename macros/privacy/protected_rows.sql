@@ -13,8 +13,12 @@
 {%- set also = [] if seeks_grain == 'false' else ['last_digit'] -%}
 qte__protected_rows as {{ qte_sql._observations(observed, value=qte_sql._value_or_null(observed.value)) }},
 {{ qte_sql._values(none, history) }},
-qte__public_bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._bins_from(none, history, binning))) }},
-{{ qte_sql._strata(privacy) }},
+qte__public_bins as {{ qte_sql._kept() }} (
+    select *
+    from {{ qte_sql._nested(qte_sql._apart(qte_sql._bins_from(none, history, binning))) | indent(4) }} as made
+    cross join {{ qte_sql._nested(qte_sql._history_grain('qte__values')) | indent(4) }} as from_history
+),
+{{ qte_sql._strata(privacy, 'qte__protected_rows') }},
 {{ qte_sql._lookup('qte__public_bins') }},
 {%- if also %}
 qte__rounded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_last_digits('qte__protected_rows', seeks_grain)) }},
@@ -25,10 +29,11 @@ qte__unbinned as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
 qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._binned('qte__unbinned', also + ['segment_code', 'arm_code'])) }}
 {%- endmacro %}
 
-{# The CTEs qte__arms, qte__segments and qte__strata. #}
-{% macro _strata(privacy) -%}
-qte__arms as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._spellings(privacy.arms)) }},
-qte__segments as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._spellings(privacy.segments or qte_sql._array(["'all'"]))) }},
+{# The CTEs qte__arms, qte__segments and qte__strata, for the `rows` that are to be matched with them. #}
+{% macro _strata(privacy, rows) -%}
+{%- set segments, segment = [privacy.segments, 'segment_1'] if privacy.segments else [qte_sql._array(["'all'"]), 'arm'] -%}
+qte__arms as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._told_apart(qte_sql._spellings(privacy.arms), rows, 'arm')) }},
+qte__segments as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._told_apart(qte_sql._spellings(segments), rows, segment)) }},
 qte__strata as {{ qte_sql._kept() }} (
     select s.code as segment_code, s.label as segment_1, a.code as arm_code, a.label as arm, {{ privacy.epsilon }} as epsilon
     from qte__segments as s cross join qte__arms as a
@@ -48,6 +53,25 @@ select label, code, label || '.0' from listed where label || '.0' not in (select
 union all
 select label, code, substr(label, 1, length(label) - 2) from listed
 where {{ qte_sql._has_pattern('label', '^-?[0-9]+[.]0$') }} and substr(label, 1, length(label) - 2) not in (select label from listed)
+{%- endmacro %}
+
+{#
+  The `spellings`, refused if the collation of the rows' `column` takes two for the same: a row would count under both.
+  The union brings in that collation and no row, so the refusal tells nothing of them.
+#}
+{% macro _told_apart(spellings, rows, column) -%}
+select label, code, spelling
+from (
+    select *, count(*) over (partition by collated) as alike
+    from (
+        select null as label, 0 as code, null as spelling, {{ qte_sql._text(column) }} as collated from {{ rows }} where false
+        union all
+        select label, code, spelling, spelling from {{ qte_sql._nested(spellings) | indent(8) }} as public_labels
+    ) as typed
+) as compared
+where {{ qte_sql._ensure('alike = 1', [
+    "'the collation of its column makes the label '", 'label', "' equal to another that is listed; list only one of them'"
+]) }}
 {%- endmacro %}
 
 {# The rows' unit and `columns`, with the numbers of their segment and arm. An arm that is not listed is 0. #}

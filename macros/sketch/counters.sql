@@ -20,7 +20,7 @@ qte__hashes as {{ qte_sql._hashes('qte__shape') }},
 {%- if options.private != 'false' %}
 {{ qte_sql._strata({
     'arms': options.arms or qte_sql._array(["'all'"]), 'segments': options.segments, 'epsilon': qte_sql._double('null'), 'holds': 'true'
-}) }},
+}, 'qte__keyed_rows') }},
 {%- endif %}
 weights as {{ qte_sql._kept() }} (
     {%- if options.private != 'true' %}

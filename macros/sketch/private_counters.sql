@@ -7,6 +7,8 @@
 {% macro _bounded_weights(rows, shape, public, keys, options) -%}
 {%- set part = qte_sql._leading(keys) ~ 'arm, replicate' -%}
 {%- set most = 'coalesce(' ~ options.most ~ ', 1)' -%}
+{#- Keys that a collation takes for one have different hashes, so no unit's spelling may stand for another's. -#}
+{%- set exact_key = 'key' if options.kind in ['dyadic', 'experiment'] else 'key, ' ~ qte_sql._spelling('key') -%}
 with listed as {{ qte_sql._kept(false) }} (
     select
         {{ public.segments ~ '.label as segment_1, ' if keys }}{{ public.arms ~ '.label' if options.arms else qte_sql._text('null') }} as arm,
@@ -27,16 +29,18 @@ with listed as {{ qte_sql._kept(false) }} (
 ),
 netted as (
     -- A unit's deletions cancel its insertions before its weight is bounded
-    select {{ part }}, unit, key, sum(weight) as weight, abs(sum(weight)) as size
+    select
+        {{ part }}, unit, key, min({{ qte_sql._spelling('unit') }}) as spelling,
+        sum(weight) as weight, abs(sum(weight)) as size
     from listed
     where {{ options.by_unit }} and unit is not null
-    group by {{ part }}, unit, key
+    group by {{ part }}, unit, {{ exact_key }}
 ),
 placed as (
     select
         {{ part }}, key, weight, size,
-        first_value(unit) over (partition by unit order by {{ part }}, key rows unbounded preceding) as unit,
-        sum(size) over (partition by unit order by {{ part }}, key rows unbounded preceding) as place,
+        {{ qte_sql._first_spelling('spelling') }} as unit,
+        sum(size) over (partition by unit order by {{ part }}, {{ exact_key }} rows unbounded preceding) as place,
         sum(size) over (partition by unit) as unit_rows
     from netted
 ),
@@ -46,7 +50,9 @@ bounded as (
     union all
     select {{ part }}, key, least(greatest(weight, -{{ most }}), {{ most }}) from listed where not ({{ options.by_unit }})
 )
-select {{ part }}, key, cast(sum(weight) as bigint) as weight, 0 as reason from bounded group by {{ part }}, key
+select {{ part }}, key, cast(sum(weight) as bigint) as weight, 0 as reason
+from bounded
+group by {{ part }}, {{ exact_key }}
 {%- endmacro %}
 
 {#

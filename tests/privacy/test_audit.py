@@ -1,23 +1,20 @@
 """Neighbouring tables must look alike, and the audit must notice when they do not."""
 
-from collections import Counter
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from qte_sql._render import Macros, macros
-from qte_sql._warehouse import noise as _noise
-from tests.privacy.audit import EDGES, MOST, broken, loss, runs
+from tests.privacy.audit import MOST, broken, loss, runs
+from tests.privacy.replay import exact_loss
 
 pytestmark = pytest.mark.slow
 
 # The others are in the lowest bin, and the secret is in the highest.
 OTHERS = [(unit, "AB"[unit % 2], -1) for unit in range(12)]
-_AUDITED = Macros("duckdb")
 
 
 def central_loss(con, size, count, fault=None):
@@ -48,61 +45,6 @@ def test_the_audit_of_the_papers_mechanism(con, fault):
 
     found = loss(count([(1, "A", 0.5), (1, "A", 1e9)]), count([(1, "A", 0.5)]))
     assert found > 1 if fault else 0.7 < found <= 1
-
-
-def exact_loss(con, rows, secret, by, most=MOST, sql=_AUDITED):
-    """For each step, the sum of rate times distance over its noised numbers, with earlier outputs held equal.
-
-    Their total is the worst log ratio of the two tables' densities. A first run fixes the outputs, and the
-    neighbour's run is handed the same ones in place of its own.
-    """
-    arm = "segment_code, arm_code"
-    drawn = {
-        "scout": ("weighed", f"{arm}, band"),
-        "tail": ("tail_votes", "segment_code"),
-        "counts": ("exact_count", f"{arm}, cell"),
-        "rest": ("exact_rest", arm),
-        "clustering": ("excess", f"{arm}, cell"),
-        "units": ("arm_units", f"{arm}, cell"),
-        "grain": ("votes", "segment_code, place"),
-    }
-    steps, seen, outputs = iter(drawn), [{}, {}], {}
-    rng = np.random.default_rng(0)
-
-    def noise(run, step, key, value, rate):
-        seen[run][step, key] = value, rate
-        output = outputs.setdefault((step, key), value + _noise.geometric(np.array([rate]), rng.bytes)[0])
-        return int(output - value)
-
-    def geometric(rate):
-        step = next(steps)
-        exact, place = drawn[step]
-        return f"audited(getvariable('run'), '{step}', concat_ws(',', {place}), {exact}, {rate})"
-
-    sql._geometric = geometric
-    query = sql._release_query(
-        sql._observed("given", "unit", "arm", "value", by),
-        sql._history(None, "value"),
-        sql._binning([0.5, 0.97], 10, "focused", None, EDGES),
-        sql._privacy(50, ["A", "B"], by, [0, 1] if by else None),
-        sql._number(most),
-    )
-    con.create_function(
-        "audited", noise, ["INTEGER", "VARCHAR", "VARCHAR", "DOUBLE", "DOUBLE"], "BIGINT", side_effects=True
-    )
-    try:
-        for run, table in enumerate([rows, rows + secret]):
-            con.register("given", pd.DataFrame(table, columns=["unit", "arm", "value", "page"]))
-            con.execute(f"set variable run = {run}; {query}").fetchall()
-    finally:
-        con.remove_function("audited")
-    assert seen[0].keys() == seen[1].keys()
-    losses = Counter()
-    for key, (value, rate) in seen[0].items():
-        assert rate == seen[1][key][1]
-        losses[key[0]] += rate * abs(value - seen[1][key][0]) / 50
-    assert set(losses) == set(drawn) - ({"rest"} if most < 16 else set())
-    return losses
 
 
 CROWD = [(unit // 2, "AB"[unit // 2 % 2], unit * 7 % 41 / 10, unit % 3 % 2) for unit in range(400)]
@@ -137,6 +79,7 @@ def test_the_exact_loss_with_a_tail_that_is_counted_apart(registered, by):
         losses.append(exact_loss(registered, CROWD, secret, by, most=20))
 
     check()
+    assert all("rest" in found for found in losses)
     assert max(found.total() for found in losses) <= 1
     assert max(found["counts"] + found["rest"] for found in losses) == pytest.approx(0.77)
     assert max(found["tail"] for found in losses) == pytest.approx(0.03)

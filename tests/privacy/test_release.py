@@ -312,3 +312,9 @@ def test_a_row_matches_one_label_at_most(con):
     table = pa.table({"unit": [1], "arm": ["A"], "value": [1], "version": ["1.0"]})
     cells = draw(con, table, **NO_NOISE, by="version", segments=["1", "1.0.0"])
     assert cells.groupby("segment").n.sum().to_dict() == {"1": 1, "1.0.0": 0}
+
+
+def test_a_history_shows_the_grain_though_few_rows_share_each_value(con):
+    history = pa.table({"value": np.random.default_rng(0).permutation(np.arange(20.0, 400))})
+    cells = draw(con, simulated(shape="milliseconds"), epsilon=1, max_per_unit=40, arms=["A", "B"], history=history)
+    assert set(cells.query("lower_edge > 20 and upper_edge < 400").grain) == {1}

@@ -20,19 +20,30 @@
 {%- set made = qte_sql._release_relations() -%}
 {%- set reading = qte_sql._reading_of(histograms) -%}
 {%- set view = qte_sql._released_view(reading, bins, experiment, metric, segment_by) -%}
-{%- set version = view.version -%}
+{%- set version, assigned = view.version, qte_sql._assigned(reading.zone, reading.experiments) -%}
 with all_stored as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._stored_rows(reading.existing)) }},
-all_exposures as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._exposures(qte_sql._assigned(reading.zone, reading.experiments))) }},
-qte__kept as (
+all_exposures as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._exposures(assigned)) }},
+first_spellings as (
+    -- Which of a unit's spellings was stored is a matter of chance
+    select unit, min({{ qte_sql._spelling('unit') }}) as spelling
+    from {{ qte_sql._nested(assigned) | indent(4) }} as assigned
+    where experiment = {{ qte_sql._string(view.experiment) }}
+    group by unit
+),
+qte__kept as {{ qte_sql._kept(false) }} (
     -- Whether a unit was assigned late depends on the events of others, so here it counts with the rows that it has
-    select stored.unit, exposures.arm, {{ qte_sql._inherited_segment(qte_sql._own_segment()) }} as segment_1, bins, cumulative_counts
+    select
+        first_spellings.spelling as unit, exposures.arm,
+        {{ qte_sql._inherited_segment(qte_sql._own_segment()) }} as segment_1, bins, cumulative_counts
     from (select *, {{ view.inherits }} as inherits from all_stored) as stored
     join all_exposures as exposures on exposures.experiment = stored.experiment and exposures.unit = stored.unit
+    join first_spellings on first_spellings.unit = stored.unit
     where tally is null and not is_mixed
         {%- for name in ['metric', 'experiment', 'segment_by'] %} and stored.{{ name }} = {{ qte_sql._string(view[name]) }}{% endfor %}
 ),
-{{ made.bins }} as {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
-{{ qte_sql._strata(privacy) }},
+qte__frozen as {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
+{{ made.bins }} as (select *, {{ qte_sql._double('null') }} as history_grain from qte__frozen),
+{{ qte_sql._strata(privacy, 'qte__kept') }},
 {{ made.coded }} as {{ qte_sql._nested(
     qte_sql._coded(qte_sql._nested(qte_sql._histogram_entries('qte__kept', ['segment_1', 'unit', 'arm'])), privacy, ['bin', 'through - before as size'])
 ) }},

@@ -9,15 +9,18 @@
   alone, so every row has the same chance, whatever its value. A unit in two arms keeps nothing.
   The rows of `coded` have a `size` if `sized`, and else count once. With `votes`, they have
   a `last_digit`, and the sums are split further by that of one row of each unit: its vote in grain.sql.
+
+  A unit's part must follow from its own rows alone. An engine orders tied rows by chance, and so by what other units
+  there are. So rows that tie in the order below must be alike in all that is read of them.
 #}
 {% macro _bounded_counts(coded, most, segmented, sized, votes) -%}
 {%- set size = 'size' if sized else 1 -%}
 {%- set total = 'sum(size)' if sized else 'count(*)' -%}
-{%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' -%}
+{%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' ~ (', last_digit' if votes else '') -%}
 with placed as (
     select
         segment_code, code, {{ size }} as size,
-        first_value(unit) over ({{ order }}{{ ' rows unbounded preceding' if sized }}) as unit,
+        {{ qte_sql._first_spelling('unit') }} as unit,
         {{ 'sum(size)' if sized else 'row_number()' }} over ({{ order }}{{ ' rows unbounded preceding' if sized }}) as place,
         {{ total }} over (partition by unit) as unit_rows,
         {%- if segmented %}
@@ -75,7 +78,10 @@ from ranked
 group by segment_code, code{{ ', vote' if votes }}
 {%- endmacro %}
 
-{# `unit` must be one spelling for the whole unit, which a collation may give several. #}
+{# A collation may give a unit several spellings. The first in the order of bytes stands for them all. #}
+{% macro _first_spelling(id) %}min({{ qte_sql._spelling(id) }}) over (partition by unit){% endmacro %}
+
+{# `unit` must be its first spelling. #}
 {% macro _sample_start(most) -%}
 case when unit_rows > {{ most }} then {{ qte_sql._double(qte_sql._md5_number(qte_sql._text('unit'), 8)) }} / 4294967296 end
 {%- endmacro %}

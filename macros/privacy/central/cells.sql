@@ -43,8 +43,8 @@ from (
 select
     *,
     case when bin = 0 then 0 else 1 + floor(40 * {{ qte_sql._double('bin - 1') }} / ((count(*) over ()) - 2)) end as band,
-    coalesce(lower_edge = upper_edge, false) as is_point
-from {{ bins }}
+    case when is_point then upper_edge - lag(upper_edge) over (partition by is_point order by bin) end as point_gap
+from (select *, coalesce(lower_edge = upper_edge, false) as is_point from {{ bins }}) as all_bins
 {%- endmacro %}
 
 {#

@@ -1,7 +1,7 @@
 {#
-  Without a history nothing public says that the values are rounded, to whole milliseconds say, and an interval
-  for the smoothed quantile would miss the true one. So each unit casts one vote, for the power of ten that one
-  of its values is a multiple of, and each segment's noised votes decide.
+  If values are rounded, to whole milliseconds say, an interval for the smoothed quantile would miss the true one.
+  So a release finds the power of ten that most values are a multiple of. A history shows it at no cost. Without one,
+  each unit casts one vote, by one of its values, and each segment's noised votes decide.
 #}
 
 {# The observations, each with the power of ten of the `last_digit` of its first seven that is not zero. Zero has none. #}
@@ -49,7 +49,27 @@ where place > -7 and 2 * coarser > total and coarser > 5 * sqrt(noise_variance)
 group by segment_code
 {%- endmacro %}
 
-{# A cell far below the step holds none of the rounded values: most units may be at a timeout of 1000, and the rest near 12. #}
-{% macro _grain_of_cell() -%}
-case when lower_edge < upper_edge and 2 * greatest(abs(lower_edge), abs(upper_edge)) >= voted_grain then greatest(grain, voted_grain) else grain end
+{# One row, with the coarsest step that most of the history's distinct values keep to, if there are many of those. #}
+{% macro _history_grain(values) -%}
+{%- set distinct_values = '(select distinct value from ' ~ values ~ ') as distinct_values' -%}
+select power({{ qte_sql._double(10) }}, max(last_digit)) as history_grain
+from (
+    select last_digit, sum(count(*)) over (order by last_digit desc) as coarser, sum(count(*)) over () as total
+    from {{ qte_sql._nested(qte_sql._with_last_digits(distinct_values, 'true')) | indent(4) }} as with_digits
+    where last_digit is not null
+    group by last_digit
+) as accumulated
+where last_digit > -7 and 2 * coarser > total and total >= {{ qte_sql._many_rows() }}
+{%- endmacro %}
+
+{#
+  A cell far below the `step` holds none of the rounded values: most units may be at a timeout of 1000, and the rest
+  near 12.
+#}
+{% macro _grain_of_cell(step) -%}
+case
+    when lower_edge < upper_edge and 2 * greatest(abs(lower_edge), abs(upper_edge)) >= {{ step }}
+    then greatest(grain, {{ step }})
+    else grain
+end
 {%- endmacro %}

@@ -30,7 +30,7 @@ with {{ qte_sql._protected_unit(observed) }},
 {{ qte_sql._central_steps(made.coded, made.bins, made.strata, privacy, most, binning.quantiles, observed.segments, seeks_grain, protects=qte_sql._stated_unit()) }}
 {%- endmacro %}
 
-{# CTEs from the `coded` rows, `bins` and `strata` to the last select of a release. #}
+{# CTEs from the `coded` rows, the `bins` with their `history_grain`, and `strata` to the last select of a release. #}
 {% macro _central_steps(coded, bins, strata, privacy, most, quantiles, segments, seeks_grain='false', sized=false, protects="'unit'") -%}
 {%- set segmented = privacy.segments is not none -%}
 qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._bounded_counts(coded, most, segmented, sized, seeks_grain != 'false'))) }},
@@ -40,6 +40,7 @@ qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql.
 {# The same from the exact `tallies` on. No row is read again. #}
 {% macro _noised_steps(tallies, bins, strata, most, quantiles, segments, segmented, seeks_grain, protects) -%}
 {%- set arm, votes = 'segment_code, arm_code', seeks_grain != 'false' -%}
+{%- set step = 'coalesce(voted_grain, history_grain)' if votes else 'history_grain' -%}
 {%- set sums = ['n', 'squares', 'products', 'top', 'top_squares', 'top_products', 'units'] -%}
 qte__counts as {{ qte_sql._kept() }} (
     select {{ arm }}, bin{% for name in sums + ['weighed', 'crowded'] %}, sum({{ name }}) as {{ name }}{% endfor %}
@@ -62,7 +63,7 @@ exact as (
         case when count(lower_edge) = count(*) then min(lower_edge) end as lower_edge,
         case when count(upper_edge) = count(*) then max(upper_edge) end as upper_edge,
         bool_and(clipped) and count(*) = 1 as clipped,
-        coalesce((max(upper_edge) - min(lower_edge)) / nullif(nullif(count(case when is_point then 1 end), 0), 1), 0) as grain,
+        case when count(case when is_point then 1 end) > 1 then min(point_gap) else 0 end as grain,
         {%- for name in sums %}
         coalesce(sum({{ qte_sql._double(name) }}), 0) as exact_{{ name }}{{ ',' if not loop.last }}
         {%- endfor %}
@@ -74,11 +75,12 @@ measured as {{ qte_sql._nested(qte_sql._apart(qte_sql._clustering('noised', most
 released as (
     select
         segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped,
-        {{ qte_sql._grain_of_cell() ~ ' as ' if votes }}grain, n,
+        {{ qte_sql._grain_of_cell(step) | indent(8) }} as grain, n,
         case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }} end as units,
         noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
         {{ qte_sql._guarantee("'central'", protects) }}
     from (select *, max(segment_code) over () as segments from measured) as counted
+    cross join (select max(history_grain) as history_grain from {{ bins }}) as from_history
     {%- if votes %}
     left join {{ qte_sql._nested(qte_sql._voted_grain(tallies, strata, seeks_grain)) | indent(4) }} as voted using (segment_code)
     {%- endif %}

@@ -1,0 +1,102 @@
+"""No tie in an order, and no collation, lets one unit move another's part of a private result."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from qte_sql._warehouse import noise
+from tests.helpers import REFUSED, dicts, named
+from tests.privacy.replay import replayed_loss
+
+# As docs/method/privacy.md states them, for a release with no history.
+SHARES = {"grain": 0.01, "cells": 0.08, "tail": 0.03, "counts": 0.77, "clustering": 0.09, "units": 0.02}
+EDGES = [0, 40, 80, 160, 240, 320, 480]
+SLOW = pytest.mark.slow
+
+
+def tied_neighbours(units, spellings):
+    """Simulated whole milliseconds, in bins so wide that most of a unit's rows tie. The second has one more unit."""
+    rng = np.random.default_rng(0)
+    unit = np.r_[np.repeat(np.arange(units), rng.geometric(1 / 8, units)), [units] * 30]
+    rows = pd.DataFrame(
+        {
+            "unit": np.char.add(rng.choice(spellings, len(unit)), unit.astype(str)),
+            "arm": np.array(["A", "B"])[unit % 2],
+            "value": np.round(rng.lognormal(4.5, 0.6, len(unit))),
+            "page": rng.integers(0, 2, len(unit)),
+        }
+    )
+    return {"first": rows[unit < units].sample(frac=1, random_state=1), "second": rows.sample(frac=1, random_state=2)}
+
+
+def store(con, tables, collation):
+    for name, rows in tables.items():
+        con.register("given", rows)
+        con.execute(f'create table "{name}" (unit varchar collate {collation}, arm varchar, value int, page int)')
+        con.execute(f'insert into "{name}" from given')
+
+
+@pytest.mark.parametrize(
+    ("units", "spellings", "by", "most", "threads"),
+    [
+        (60_000, ["u"], None, 20, 4),
+        (3000, ["user", "User", "USER"], "page", 4, 4),
+        pytest.param(60_000, ["u"], None, 4, 1, marks=SLOW),
+        pytest.param(60_000, ["u"], "page", 20, 2, marks=SLOW),
+        pytest.param(60_000, ["user", "User", "USER"], None, 4, 4, marks=SLOW),
+    ],
+)
+def test_each_step_keeps_to_its_share_of_epsilon(con, units, spellings, by, most, threads):
+    store(con, tied_neighbours(units, spellings), "nocase" if len(spellings) > 1 else '"C"')
+    con.execute(f"set threads = {threads}")
+    spent = replayed_loss(con, by, most, edges=EDGES)
+    spent["counts"] += spent.pop("rest", 0)
+    assert {step: loss for step, loss in spent.items() if loss > SHARES[step] * (1 + 1e-9)} == {}
+    assert spent["grain"] == pytest.approx(SHARES["grain"])
+    assert spent["counts"] > 0.6
+
+
+@pytest.fixture
+def no_noise(monkeypatch):
+    for sampler in ["geometric", "gaussian"]:
+        monkeypatch.setattr(noise, sampler, lambda parameter, _: np.zeros(len(parameter), np.int64))
+
+
+SKETCH = {"rho": 1, "max_per_unit": 3, "depth": 1, "width": 256}
+PUBLIC = {"epsilon": 1, "arms": ["A", "B"], "edges": EDGES}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"qte_count_min('events', value, unit := unit{named(SKETCH)})",
+        f"qte_count_min('events', unit{named(SKETCH)})",
+        f"qte_count_min('events', unit, unit := value{named(SKETCH)})",
+        f"qte_noised_histograms('events', unit, arm, value{named(PUBLIC)})",
+    ],
+    ids=["units", "keys", "keys of units", "the paper's mechanism"],
+)
+def test_the_order_of_rows_with_several_spellings_changes_nothing(con, no_noise, call):
+    rows = tied_neighbours(200, ["user", "User", "USER"])["first"]
+    found = []
+    for ordered in (rows, rows[::-1]):
+        con.execute("drop table if exists events")
+        store(con, {"events": ordered}, "nocase")
+        found.append(dicts(con.sql(f"from {call}")))
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"qte_noised_histograms('events', value, arm, value{named(PUBLIC)}",
+        f"qte_count_min('events', value{named(SKETCH)}",
+    ],
+    ids=["release", "sketch"],
+)
+def test_labels_that_a_collation_takes_for_one_are_refused(con, call):
+    """A row would count in both segments, and so be protected half as well. The refusal needs no row."""
+    con.execute("create table events (page varchar collate nocase, arm varchar, value int)")
+    with pytest.raises(REFUSED, match=r"makes the label (home|Home) equal to another"):
+        con.sql(f"from {call}, by := page, segments := ['home', 'Home', 'cart'])").fetchall()
+    assert con.sql(f"from {call}, by := arm, segments := ['home', 'Home', 'cart'])").fetchall()
