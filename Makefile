@@ -23,7 +23,7 @@ test-slow: .venv/.test
 	$(BIN)/python -m pytest -m 'slow and not engines' -n auto --dist worksteal
 
 # The other engines, dbt 2 and the report in a browser. It needs PostgreSQL, JDK 17, micromamba and chromium.
-test-engines: .venv/.engines .venv-dbt-2/bin/dbt .trino
+test-engines: .venv/.engines .venv-dbt-2/bin/dbt .libduckdb .trino
 	$(BIN)/python -m pytest -m engines -n 2 --dist loadgroup
 
 # BigQuery and Snowflake, on stand-ins that run in the tests' own process. It needs no account and no network.
@@ -63,6 +63,13 @@ lint: .venv/.lint
 .venv-dbt-2/bin/dbt:
 	$(PYTHON) -m venv .venv-dbt-2
 	.venv-dbt-2/bin/pip install --quiet --no-compile dbt-core==2.0.0a4
+
+# With DuckDB's library at hand, dbt 2 does not download a driver.
+.libduckdb:
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge --override-channels 'libduckdb=1.5'
+
+.actionlint:
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge --override-channels actionlint
 
 .trino:
 	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge --override-channels --no-deps trino-server=434

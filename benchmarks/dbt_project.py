@@ -73,8 +73,8 @@ class Project:
         (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(content if isinstance(content, str) else json.dumps(content))
 
-    def configure(self, variables: dict[str, Any]) -> None:
-        models = {"user": {"+materialized": "table"}}
+    def configure(self, variables: dict[str, Any], models: dict[str, Any] | None = None) -> None:
+        models = models or {"user": {"+materialized": "table"}}
         self.write("dbt_project.yml", {"name": "user", "profile": "user", "vars": variables, "models": models})
 
     def arguments(self, *arguments: str) -> list[str]:

@@ -1,4 +1,11 @@
-{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', meta={'qte_replaces': 'days'}, **qte_sql._layout(['experiment', 'metric'])) }}
+{{ config(
+    enabled=var('qte_sql__enabled', false),
+    materialized='qte_stored',
+    meta={'qte_replaces': 'days'},
+    **qte_sql._layout(['experiment', 'metric'])
+) }}
+{% do qte_sql._require_materialization('qte_stored') %}
+{% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}
 select * from {{ qte_sql._subquery(qte_sql._pipeline_by_day(

@@ -26,12 +26,6 @@
   {{ return(execute and (flags.WHICH in ['run', 'build', 'retry'] or load_relation(relation) is not none)) }}
 {% endmacro %}
 
-{% macro _refuse_sample() %}
-  {% if invocation_args_dict.get('sample') %}
-    {% do qte_sql._refuse('--sample would leave ' ~ this ~ ' without some of its rows for good; exclude this model') %}
-  {% endif %}
-{% endmacro %}
-
 {% macro _require_columns(query, names, call) %}
   {% set found = get_columns_in_query(query) %}
   {% for name in names if name not in found %}

@@ -24,6 +24,11 @@ where is_beyond = 0 or place = size
 
 {% macro _bin_number(number) %}cast({{ number }} as {{ qte_sql._type_of('bin') }}){% endmacro %}
 
+{# Aggregate: no bin is missing or repeated. #}
+{% macro _is_whole_set_of_bins() -%}
+(count(*) = max(bin) + 1 and count(*) = count(distinct bin) and count(*) = count(upper_edge) + 1)
+{%- endmacro %}
+
 {# What follows `as` in a CTE of stored bins, refused unless they are one whole set: a gap would lose rows without a word. #}
 {% macro _stored_bins(bins) -%}
 {{ qte_sql._kept() }} (
@@ -37,7 +42,7 @@ where is_beyond = 0 or place = size
                 "'the table of bins mixes bins '", 'min(fingerprint)', "' and '", 'max(fingerprint)'
             ]) | indent(12) }}
             and {{ qte_sql._ensure(
-                'count(distinct fingerprint) > 1 or (count(*) = max(bin) + 1 and count(*) = count(distinct bin) and count(*) = count(upper_edge) + 1)',
+                'count(distinct fingerprint) > 1 or ' ~ qte_sql._is_whole_set_of_bins(),
                 ["'the table of bins has missing or repeated rows; use it whole, as it was made'"]
             ) | indent(12) }}
     ) as checks

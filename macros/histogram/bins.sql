@@ -35,7 +35,7 @@ qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
     {%- if source is not none %}
     select 0 as origin, {{ qte_sql._values_from(source, history) }}{{ ' union all' if history.given != 'false' }}
     {%- elif history.given == 'false' %}
-    select 1 as origin, {{ qte_sql._double('null') }} as value
+    select 1 as origin, {{ qte_sql._double('null') }} as value{{ ', 0 as copies' if history.get('measure') }}
     {%- endif %}
     {%- if history.given != 'false' %}
     select 1 as origin, {{ qte_sql._values_from(history.source, history) }} where {{ history.given }}

@@ -9,7 +9,9 @@
 
 {% macro _store(replaces_all) %}
   {% set table = this.incorporate(type='table') %}
+  {% do qte_sql._require_dbt_1() %}
   {% do qte_sql._refuse_sample() %}
+  {% do qte_sql._refuse_fleeting_table() %}
   {% do qte_sql._own(table) %}
   {% set existing, replaces = qte_sql._existing(table), 'all' if replaces_all else config.get('meta', {}).get('qte_replaces') %}
   {{ run_hooks(pre_hooks, inside_transaction=false) }}

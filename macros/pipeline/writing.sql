@@ -1,9 +1,16 @@
 {# Changing a stored table all or nothing on an engine with no transactions, and the tables that a run makes on the way. #}
 
+{# The `added` rows, with their columns in the table's order: a partition or an edit of the model may have moved some. #}
+{% macro _added_rows(table, added) -%}
+{%- set names = get_columns_in_query('select * from ' ~ table) -%}
+select {% for name in names %}{{ adapter.quote(name) }}{{ ', ' if not loop.last }}{% endfor %}
+from {{ added }}
+{%- endmacro %}
+
 {# What remains of a table's rows, and the `added` ones. #}
 {% macro _next_rows(table, conditions, added) -%}
 select * from {{ table }} as stored where true{% for condition in conditions %} and not ({{ condition }}){% endfor %}
-{%- if added is not none %} union all select * from {{ added }}{% endif %}
+{%- if added is not none %} union all {{ qte_sql._added_rows(table, added) }}{% endif %}
 {%- endmacro %}
 
 {# A finished copy takes the table's place. If a run dies between the renames, _existing finds the previous one. #}
@@ -41,7 +48,7 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 
 {# A WITH clause of `steps`, each a name, a query and whether to keep it. Those named in `saved` become tables, except under `dbt compile`. #}
 {% macro _with_steps(steps, saved, table) %}
-  {% set saves = execute and not flags.EMPTY and flags.WHICH in ['run', 'build', 'retry', 'run-operation'] %}
+  {% set saves = qte_sql._is_building() and not flags.EMPTY %}
   {% set written = [] %}
   {% for name, query, keep in steps %}
     {% if saves and name in saved %}

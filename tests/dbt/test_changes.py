@@ -279,6 +279,8 @@ def test_a_clone_or_a_deferred_run_leaves_production_alone(project, tmp_path):
     project.dbt("build")
     world.read()
     world.assert_exact()
+    project.warehouse.sql(f"drop schema {project.schema} cascade")
+    project.dbt("clone", "--state", str(state))
     project.dbt("clone", "--state", str(state), "--full-refresh")
     project.dbt(*erase)
     assert 7 not in {row["unit"] for row in project.rows(HISTOGRAMS)}

@@ -8,6 +8,7 @@ from benchmarks.dbt_project import BuildError, Project
 from qte_sql import Sketch
 from tests.dbt.kill import at_statement
 from tests.privacy.test_neighbours import MECHANISMS, assert_private, neighbours
+from tests.privacy.test_ties import tied_neighbours
 
 pytestmark = pytest.mark.slow
 
@@ -105,3 +106,48 @@ def test_spark_publishes_what_it_drew_though_its_cache_is_lost(tmp_path, spark):
         "qte_ledger",
         "r",
     ]
+
+
+def collated(project, rows):
+    """Stores the rows as `events`, with text that is compared without regard to letter case."""
+    dialect, schema = project.warehouse.dialect, project.schema
+    if dialect == "postgres":
+        options = "provider = icu, locale = 'und-u-ks-level2', deterministic = false"
+        project.warehouse.sql(f"create collation if not exists {schema}.nocase ({options})")
+    name = {"duckdb": "nocase", "postgres": f"{schema}.nocase", "spark": "utf8_lcase"}[dialect]
+    project.replace("plain", pa.Table.from_pandas(rows, preserve_index=False))
+    columns = f"unit collate {name} as unit, arm, value, arm collate {name} as page"
+    project.warehouse.sql(f"create or replace view {schema}.events as select {columns} from {schema}.plain")
+
+
+def kept(rows):
+    return rows.groupby(rows.unit.str.lower()).size().clip(upper=3).sum()
+
+
+def test_a_collation_moves_no_part_on_any_engine(project):
+    project.use_plugin()
+    engine = project.warehouse.dialect
+    project.write("macros/no_noise.sql", f"{{% macro {engine}__qte_gaussian(x) %}}cast(0 as bigint){{% endmacro %}}")
+    rows = tied_neighbours(40, ["user", "User", "USER"])["first"]
+    config = "{{ config(materialized='qte_release', meta={'budget': 99}) }}"
+    options = "unit='unit', max_per_unit=3, rho=0.1, depth=1, width=256"
+    call = f"qte_sql.count_min(source('raw', 'events'), 'unit', {options}"
+    for name, ordered in {"forwards": rows, "backwards": rows[::-1]}.items():
+        project.warehouse.sql(f"drop view if exists {project.schema}.events")
+        collated(project, ordered)
+        project.write(f"models/{name}.sql", config + " select * from {{ " + call + ") }} as result")
+        project.dbt("run", "-s", name)
+    assert project.rows("forwards") == project.rows("backwards")
+    assert project.rows("forwards")[0]["counter"] == kept(rows)
+
+    project.write(
+        "models/twice.sql", config + " select * from {{ " + call + ", by='page', segments=['a', 'A']) }} as r"
+    )
+    if engine == "spark":
+        # Its cast to text drops the collation, so each row matches one label.
+        project.dbt("run", "-s", "twice")
+        totals = {row["page"]: row["counter"] for row in project.rows("twice") if row["level"] == 0}
+        assert totals == {"a": 0, "A": kept(rows[rows.arm == "A"])}
+    else:
+        with pytest.raises(BuildError, match=r"makes the label [aA] equal to another"):
+            project.dbt("run", "-s", "twice")

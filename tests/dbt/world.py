@@ -20,7 +20,7 @@ class World:
         self.project, self.rng, self.units = project, np.random.default_rng(seed), np.arange(units)
         self.vars = copy.deepcopy(PIPELINE) | {"qte_sql__look_back_days": 2, "qte_sql__quantiles": [0.5]}
         self.metrics = {name: LATENCY | entry for name, entry in (metrics or {"latency": {}}).items()}
-        self.experiments = {}
+        self.experiments, self.models = {}, None
         assigned = pd.DataFrame({"unit": self.units, "arm": np.array(["A", "B"])[self.units % 2], "exposed_at": day(0)})
         self.assignments = pd.concat([assigned.assign(experiment=name) for name in experiments], ignore_index=True)
         self.events = self.draw(0, 0, 0)
@@ -52,7 +52,8 @@ class World:
         self.events.loc[self.events.occurred_at < day(number), "is_there"] = False
 
     def publish(self):
-        self.project.configure(self.vars | {"qte_sql__metrics": self.metrics, "qte_sql__experiments": self.experiments})
+        variables = self.vars | {"qte_sql__metrics": self.metrics, "qte_sql__experiments": self.experiments}
+        self.project.configure(variables, self.models)
         self.project.replace("events", table(self.events[self.events.is_there].drop(columns="is_there")))
         self.project.replace("assignments", table(self.assignments))
 

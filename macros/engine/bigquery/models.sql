@@ -6,7 +6,7 @@
     delete from {{ table }} as stored where {{ condition }};
     {%- endfor %}
     {%- if added is not none %}
-    insert into {{ table }} select * from {{ added }};
+    insert into {{ table }} {{ qte_sql._added_rows(table, added) }};
     {%- endif %}
     commit transaction;
   {% endset %}

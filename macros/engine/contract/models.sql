@@ -15,7 +15,9 @@
 {% macro default__qte_replace_rows(table, conditions, added) %}
   {% if qte_sql._can('transactions') %}
     {% for condition in conditions %}{% do qte_sql._run('delete from ' ~ table ~ ' as stored where ' ~ condition) %}{% endfor %}
-    {% if added is not none %}{% do qte_sql._run('insert into ' ~ table ~ ' select * from ' ~ added) %}{% endif %}
+    {% if added is not none %}
+      {% do qte_sql._run('insert into ' ~ table ~ ' ' ~ qte_sql._added_rows(table, added)) %}
+    {% endif %}
   {% else %}
     {% do qte_sql._swap_rows(table, conditions, added) %}
   {% endif %}

@@ -9,8 +9,10 @@
 {# The table of histograms, ready to be changed. #}
 {% macro _locked_histograms(operation) %}
   {% if not var('qte_sql__enabled', false) %}{% do qte_sql._refuse(operation ~ ' needs the models; set qte_sql__enabled') %}{% endif %}
+  {% do qte_sql._require_dbt_1() %}
   {% set table = qte_sql._model_table('unit_histograms') %}
   {% if qte_sql._existing(table) is none %}{% do qte_sql._refuse(table ~ ' does not exist; is this the right target?') %}{% endif %}
+  {% do qte_sql._require_bins(table, qte_sql._model_table('bins')) %}
   {% for name in ['unit_histograms', 'arm_statistics', 'effects', 'left_out', 'effects_by_day'] %}{% do qte_sql._own(qte_sql._model_table(name)) %}{% endfor %}
   {% do qte_sql._lock(qte_sql._existing(table)) %}
   {{ return(table) }}

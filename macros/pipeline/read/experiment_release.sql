@@ -18,6 +18,7 @@
 {% macro _experiment_release_query(experiment, metric, segment_by, privacy, most, quantiles, segments) -%}
 {%- set histograms, bins = ref('qte_sql', 'qte_sql__unit_histograms'), ref('qte_sql', 'qte_sql__bins') -%}
 {%- set made = qte_sql._release_relations() -%}
+{%- do qte_sql._require_bins(histograms, bins) -%}
 {%- set reading = qte_sql._reading_of(histograms) -%}
 {%- set view = qte_sql._released_view(reading, bins, experiment, metric, segment_by) -%}
 {%- set version, assigned = view.version, qte_sql._assigned(reading.zone, reading.experiments) -%}

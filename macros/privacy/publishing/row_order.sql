@@ -15,6 +15,7 @@
 {# An operation that stores a model's rows again in a safe order. It draws nothing, so it charges nothing. #}
 {% macro upgrade_release(model) %}
   {% do qte_sql._require_ability('releases') %}
+  {% do qte_sql._require_dbt_1() %}
   {% set table = ref(model).incorporate(type='table') %}
   {% set existing = qte_sql._existing(table) %}
   {% if existing is none or not existing.is_table %}{% do qte_sql._refuse(table ~ ' is not a stored table, so it has no rows to sort') %}{% endif %}

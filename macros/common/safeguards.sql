@@ -1,0 +1,73 @@
+{#
+  A stored table may be the only record of events that are gone. Whatever could lose its rows is refused here,
+  before anything is written.
+#}
+
+{% macro _is_building() %}{{ return(execute and flags.WHICH in ['run', 'build', 'retry', 'run-operation']) }}{% endmacro %}
+
+{#
+  A user's dbt_project.yml overrides what a package's model says of itself. Any other materialization would replace
+  the table with one run's rows. It would also run none of our code, so the model itself must check as it renders.
+#}
+{% macro _require_materialization(wanted) %}
+  {% if execute and model.resource_type == 'model' and config.get('materialized') != wanted %}
+    {% do qte_sql._refuse(
+      model.name ~ ' must stay materialized as ' ~ wanted ~ ', but your project makes it "' ~ config.get('materialized')
+      ~ '", which would replace its stored rows. Nothing was changed. In dbt_project.yml, take +materialized off'
+      ~ ' this package, or move it from directly under models: to under the name of your own project'
+    ) %}
+  {% endif %}
+  {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
+{% endmacro %}
+
+{# dbt 2 commits each statement by itself, so a write that fails halfway would lose the rows that it had deleted. #}
+{% macro _require_dbt_1() %}
+  {% if not dbt_version.startswith('1.') %}
+    {% do qte_sql._refuse(
+      'stored tables cannot be written safely under dbt ' ~ dbt_version ~ '. Nothing was changed;'
+      ~ ' build the daily models, streams and releases with dbt 1'
+    ) %}
+  {% endif %}
+{% endmacro %}
+
+{#
+  `dbt clone --full-refresh` replaces a table without rendering its model or running its materialization.
+  Where it makes a view, it does run the model's hooks first.
+#}
+{% macro _guard_against_clones() %}
+  {% if execute is false %}{% do config(pre_hook='{{ qte_sql._refuse_clone() }}') %}{% endif %}
+{% endmacro %}
+
+{% macro _refuse_clone() %}
+  {% set is_ours = config.get('materialized') in ['qte_stored', 'qte_stream', 'qte_release'] %}
+  {% set existing = qte_sql._existing(this) if is_ours and flags.WHICH == 'clone' else none %}
+  {% if existing is not none and not existing.is_view %}
+    {% do qte_sql._refuse(
+      'dbt clone would replace ' ~ existing ~ ', which cannot be built again. It was not changed;'
+      ~ ' if this is the right target and the table is only a copy, drop it first'
+    ) %}
+  {% endif %}
+{% endmacro %}
+
+{# The configs with which a warehouse would discard the table later. #}
+{% macro _refuse_fleeting_table() %}
+  {% set dangers = {
+    'unlogged': 'a crash of the server would empty it',
+    'hours_to_expiration': 'the warehouse would delete it',
+    'partition_expiration_days': 'the warehouse would delete its older rows'
+  } %}
+  {% for name, danger in dangers.items() if config.get(name) %}
+    {% do qte_sql._refuse(
+      this ~ ' cannot be built again, and with the config ' ~ name ~ ', ' ~ danger
+      ~ '. Nothing was changed; take that config off this model'
+    ) %}
+  {% endfor %}
+{% endmacro %}
+
+{% macro _refuse_sample() %}
+  {% if invocation_args_dict.get('sample') %}
+    {% do qte_sql._refuse(
+      '--sample would leave ' ~ this ~ ' without some of its rows for good; exclude this model'
+    ) %}
+  {% endif %}
+{% endmacro %}
