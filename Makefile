@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Packages are installed uncompiled, and each of the tests' many processes would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dbt-example test test-slow test-engines test-cloud test-duckdb-1.5 lint
+.PHONY: demo dbt-example test test-slow test-engines test-cloud test-duckdb-1.5 lint lint-workflows
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -39,6 +39,10 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# It needs micromamba.
+lint-workflows: .actionlint
+	.actionlint/bin/actionlint
 
 .venv/.demo: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from qte_sql._base.errors import QteError
+from qte_sql._base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from qte_sql._api.aa import aa

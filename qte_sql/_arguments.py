@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from qte_sql._base import options
 from qte_sql._base.errors import without_passwords
+from qte_sql._base.version import __version__
 
 _Group = argparse._ArgumentGroup
 
@@ -37,14 +38,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"qte-sql: {without_passwords(message)} (see {self.prog} --help)\n")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_args: Any, **_kwargs: Any) -> None:
-        from importlib.metadata import version
-
-        print("qte-sql", version("qte-sql"))
-        parser.exit()
 
 
 def _numbers(text: str) -> list[float]:
@@ -79,7 +72,7 @@ def parser() -> argparse.ArgumentParser:
         description="Did this experiment move P50, P95 or P99, and by how much?",
         epilog=_EXAMPLES,
     )
-    top.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    top.add_argument("--version", action="version", version=f"qte-sql {__version__}", help="print the version")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", parser_class=_Parser)
     for name, summary, add_options in [
         ("analyze", "estimate quantile treatment effects, with cluster-robust intervals", _analyze),

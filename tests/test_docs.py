@@ -8,10 +8,11 @@ import pytest
 import yaml
 
 from tests.compatibility.surface import surface
-from tests.pages import ROOT, check, run, steps
+from tests.pages import ROOT, check, follow, run, steps
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLES = [page for page in PAGES if steps(page) and page.parent.name != "tutorials"]
+RELEASED_DOCS = sorted(ROOT.glob("tests/compatibility/samples/docs_*.tar.gz"))
 
 
 def name(page):
@@ -51,6 +52,20 @@ def test_examples_run_and_print_what_the_page_shows(page, demo, tmp_path):
     check(page, tmp_path)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("archive", RELEASED_DOCS, ids=lambda path: path.name)
+def test_the_examples_of_a_released_version_still_run(archive, demo, tmp_path):
+    """Its README's are run here, and those of any page that today's docs no longer have word for word."""
+    shutil.unpack_archive(archive, released := tmp_path / "released", filter="data")
+    current = {step.code for page in PAGES for step in steps(page)}
+    for page in sorted(released.rglob("*.md")):
+        if page.parent == released or {step.code for step in steps(page)} - current:
+            folder = shutil.copytree(demo[0], tmp_path / page.stem)
+            for part in ["macros", "models", "dbt_project.yml"]:
+                (folder / part).symlink_to(ROOT / part)
+            assert len(list(follow(page, folder))) == len(steps(page)) > 0
+
+
 def links(page):
     """Each link's file and anchor."""
     found = re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text())
@@ -75,7 +90,7 @@ def test_the_index_lists_every_page():
 
 def test_the_reference_names_every_public_call():
     page = (ROOT / "docs/reference/calls.md").read_text()
-    calls = re.findall(r"^(?:python|command|duckdb|dbt macro|dbt test) (\w+)", "\n".join(surface()), re.MULTILINE)
+    calls = re.findall(r"^(?:python|command|duckdb|dbt) (\w+)", "\n".join(surface()), re.MULTILINE)
     assert [call for call in set(calls) if not re.search(f"`(qte_)?{call}`", page)] == []
 
 

@@ -4,15 +4,13 @@
   A macro's parameter hides every column of its name. So each public table macro only hands its
   arguments to a private one, whose parameters have names that no column is likely to have.
 
-  `by` makes a second overload. A call that gives `by` and all options up to `method` by position would fit both,
-  but for the type of `method`, or in a sketch of `neighbours`. `typed` is false for a database file that is too old to store a parameter's type.
-  Where `weight` or `before` is the first option, the type of `bins` makes the overload with `by` the better fit; with no types, only it has options.
+  `by` makes a second overload. DuckDB tells the two apart by the names of the arguments that a call gives.
 
   A call with `weight`, `per_unit`, `ignore_zeros` or earlier rows goes to a second private macro, so that other calls do not pay for them.
 #}
-{% macro _duckdb_statements(temporary, typed=true) %}
+{% macro _duckdb_statements(temporary) %}
   {% set helpers = ([] if temporary else qte_sql._noise_statements(false, qte_sql._no_secure_source())) + qte_sql._small_statements(temporary) %}
-  {{ return(helpers + qte_sql._private_statements(temporary) + qte_sql._public_statements(temporary, typed)) }}
+  {{ return(helpers + qte_sql._private_statements(temporary) + qte_sql._public_statements(temporary)) }}
 {% endmacro %}
 
 {% macro _small_statements(temporary) %}
@@ -32,10 +30,10 @@
   {{ return(statements) }}
 {% endmacro %}
 
-{% macro _public_statements(temporary, typed=true, home='') %}
+{% macro _public_statements(temporary, home='') %}
   {% set statements = [] %}
   {% for name, forms, options in qte_sql._table_macros() %}
-    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary, home, typed)) %}
+    {% do statements.append(qte_sql._public_macro(name, forms, options, temporary, home)) %}
   {% endfor %}
   {{ return(statements) }}
 {% endmacro %}
@@ -64,16 +62,14 @@
   {{ return(statements) }}
 {% endmacro %}
 
-{% macro _public_macro(name, forms, options, temporary, home, typed) -%}
-{%- set needs_tiebreak = forms | length > 1 and options | first in ['weight', 'before'] -%}
+{% macro _public_macro(name, forms, options, temporary, home) -%}
 {{ qte_sql._create(temporary) }} {{ name }}
 {%- for required in forms %}
-{%- set is_bare = needs_tiebreak and not typed and 'by' not in required %}
-{%- set arguments = '"' ~ (required + ([] if is_bare else options | list)) | join('", "') ~ '"' if required or options else '' %}
-{%- set plain = 'from ' ~ home ~ '_' ~ name ~ '(' ~ arguments ~ (', ' ~ options.values() | join(', ') if is_bare else '') ~ ')' %}
-({% for argument in required %}"{{ argument }}"{{ ' varchar' if needs_tiebreak and typed and 'by' in required and argument == 'bins' }}{{ ', ' if not loop.last }}{% endfor %}
-{%- for option, default in options.items() if not is_bare %}, "{{ option }}"{{ ' varchar' if typed and option in ['method', 'neighbours'] }} := {{ default }}{% endfor %}) as table (
-    {{ plain if is_bare or 'per_unit' not in options else qte_sql._runtime_either(
+{%- set arguments = '"' ~ (required + options | list) | join('", "') ~ '"' if required or options else '' %}
+{%- set plain = 'from ' ~ home ~ '_' ~ name ~ '(' ~ arguments ~ ')' %}
+({% for argument in required %}"{{ argument }}"{{ ', ' if not loop.last }}{% endfor %}
+{%- for option, default in options.items() %}, "{{ option }}" := {{ default }}{% endfor %}) as table (
+    {{ plain if 'per_unit' not in options else qte_sql._runtime_either(
       '"weight" is null and "per_unit" is null and not try_cast("ignore_zeros" as boolean)' ~ (' and "before" is null' if 'before' in options else ''),
       plain, 'from ' ~ home ~ '_' ~ name ~ '_measured(' ~ arguments ~ ')'
     ) | indent(4) }}

@@ -61,7 +61,7 @@ class Decision:
             from qte_sql._report.page import page
 
             write_text(self.report, page(result))
-        return Result._of(result)
+        return Result(result)
 
     def _with_columns(self, result: Effects) -> Effects:
         has_power = self.power is not None or self.target_effect is not None

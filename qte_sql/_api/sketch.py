@@ -218,7 +218,7 @@ class Sketch:
         alpha: float = defaults.ALPHA,
     ) -> Result:
         """What `analyze` returns, but for the numbers of units."""
-        return Result._of(self._effects(Inference(control, quantiles, alpha)))
+        return Result(self._effects(Inference(control, quantiles, alpha)))
 
     def _effects(self, inference: Inference) -> Effects:
         sql = macros()

@@ -43,7 +43,7 @@ def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
     except pa.ArrowTypeError as error:
         raise QteError(f"the results' labels have different types: {error}") from None
     combined = Effects(joined, first.control, dict(left_out), first.alpha, notes=notes, always_valid=first.always_valid)
-    return Result._of(adjusted(combined, correction))
+    return Result(adjusted(combined, correction))
 
 
 def check_correction(correction: str) -> None:

@@ -1,9 +1,6 @@
 """The effects as users get them."""
 
-from dataclasses import replace
 from typing import Any
-
-import pyarrow as pa
 
 from qte_sql._results import wording
 from qte_sql._results.effects import Effects
@@ -24,38 +21,28 @@ class Result(Rows):
 
     __module__ = "qte_sql"
 
-    def __init__(self, table: pa.Table, control: Any, left_out: dict[str, int], alpha: float) -> None:
-        super().__init__(table)
-        self.control = control
-        self.left_out = left_out
-        self.alpha = alpha
-        self._found = Effects(table, control, left_out, alpha)
+    def __init__(self, effects: Effects) -> None:
+        super().__init__(effects.table)
+        self.control = effects.control
+        self.left_out = effects.left_out
+        self.alpha = effects.alpha
+        self._effects = effects
 
     @property
     def guarantee(self) -> str | None:
         """What a private result protects, in words."""
-        return self._found.guarantee
+        return self._effects.guarantee
 
     @property
     def sample_ratio_p_value(self) -> float | None:
         """Of the units against the planned `split`, if one was given. Below 0.001, do not trust the effects."""
-        return self._found.sample_ratio.p_value if self._found.sample_ratio else None
+        return self._effects.sample_ratio.p_value if self._effects.sample_ratio else None
 
     def plot(self) -> Any:
         """A Matplotlib figure of the effect at every quantile with its band, beside each arm's distribution."""
         from qte_sql._results.plot import plot
 
         return plot(self._effects)
-
-    @classmethod
-    def _of(cls, effects: Effects) -> "Result":
-        result = cls(effects.table, effects.control, effects.left_out, effects.alpha)
-        result._found = effects
-        return result
-
-    @property
-    def _effects(self) -> Effects:
-        return replace(self._found, control=self.control, left_out=self.left_out, alpha=self.alpha)
 
     def _display(self) -> Display:
         return wording.display(self._effects)

@@ -1,6 +1,5 @@
 """The macros on a DuckDB connection, or stored in a database file."""
 
-import re
 from functools import cache
 from pathlib import Path
 
@@ -43,10 +42,8 @@ def install(database: Path) -> None:
     with plain_errors(f"cannot install into {database}: "), duckdb.connect() as con:
         # Opened by name, a CSV or Parquet file would pass for a database and keep nothing.
         con.execute(f"attach {macros()._string(str(database.absolute()))} as target (type duckdb); use target")
-        [(tags,)] = con.sql("select tags from duckdb_databases() where database_name = 'target'").fetchall()
-        storage = [int(part) for part in re.findall(r"\d+", tags["storage_version"])]
         con.begin()
-        con.execute(_script(temporary=False, typed=storage >= [1, 4]))
+        con.execute(_script(temporary=False))
         con.commit()
 
 
@@ -65,8 +62,8 @@ def _parsed(script: str) -> list[duckdb.Statement]:
 
 
 @cache
-def _script(*, temporary: bool, typed: bool = True) -> str:
-    return ";\n".join(macros()._duckdb_statements(temporary, typed))
+def _script(*, temporary: bool) -> str:
+    return ";\n".join(macros()._duckdb_statements(temporary))
 
 
 @cache

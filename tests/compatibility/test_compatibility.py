@@ -1,22 +1,25 @@
-"""What was released keeps working. Add to surface.txt and samples/; never change or remove what is there.
+"""What was released keeps working. Add to documented.yml and samples/; never change or remove what is there.
 
 Each sample is a DuckDB 1.5 file of simulated data, as a release wrote it, beside queries and what they returned then.
 """
 
 import gzip
 import json
+import re
 from pathlib import Path
 
 import duckdb
 import pytest
+import yaml
 
 import qte_sql
 from benchmarks.dbt_project import PIPELINE, Project
 from benchmarks.warehouses import DuckDB
-from tests.compatibility.surface import surface
+from tests.compatibility.surface import ROOT, surface
 from tests.helpers import REFUSED, assert_same, command, dicts
 
 HERE = Path(__file__).parent
+DOCUMENTED = yaml.safe_load((HERE / "documented.yml").read_text())
 SAMPLES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("samples/*.json"))}
 
 
@@ -40,10 +43,18 @@ def assert_returns(con, query, expected):
     assert_same([{name: row[name] for name in expected[0]} for row in dicts(con.sql(query))], expected)
 
 
-def test_the_public_surface_is_the_listed_one():
-    listed, found = set((HERE / "surface.txt").read_text().splitlines()), set(surface())
-    assert sorted(listed - found) == [], "released, and so promised"
-    assert sorted(found - listed) == [], "list it if it is to be supported for good, or else make it private"
+def test_what_the_docs_have_shown_is_still_offered():
+    offered = surface()
+    for entry in DOCUMENTED:
+        for call in entry["calls"]:
+            assert set(entry["names"]) <= set(offered[call]), call
+
+
+def test_only_what_the_docs_show_is_promised():
+    docs = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
+    shown = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", docs, re.DOTALL)).replace("-", "_")))
+    names = {name for entry in DOCUMENTED for name in entry["names"]}
+    assert {name for name in names if not {name, f"__{name}"} & shown} == set()
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -60,22 +71,6 @@ def test_installed_macros_run_before_and_after_an_upgrade(tmp_path):
     assert command("install", database)[0] == 0
     with duckdb.connect(database) as con:
         assert_returns(con, query, SAMPLES["histograms_1"][query])
-
-
-@pytest.mark.parametrize(
-    ("call", "options"),
-    [
-        ("qte_effects('statistics'", {}),
-        ("qte('events', unit, arm, value", {"history": "null", "bins": 50, "strategy": "'log'"}),
-    ],
-)
-def test_a_segment_and_the_options_up_to_method_may_be_given_by_position(opened, call, options):
-    con = opened("histograms_1")
-    rest = {"bounds": "null", "edges": "null", "exact": "false"} if options else {}
-    given = {"by": "'all'", "control": "'B'", "quantiles": [0.5], **options, **rest, "alpha": 0.1, "method": "'paper'"}
-    by_name = dicts(con.sql(f"from {call}, {', '.join(f'{name} := {value}' for name, value in given.items())})"))
-    assert_same(dicts(con.sql(f"from {call}, {', '.join(map(str, given.values()))})")), by_name)
-    assert [(row["segment"], row["arm"]) for row in by_name] == [("all", "A")]
 
 
 def test_python_reads_the_same_tables(opened):

@@ -1,0 +1,69 @@
+"""The daily models as version 0.1.0 wrote them, with each kind of metric, go on though their early events are gone.
+
+The sample is simulated. It holds the models' tables, the events that remained, three days of `later_events`, and as
+`later_effects` and so on what that version made of those.
+"""
+
+import duckdb
+import pytest
+import yaml
+
+from benchmarks.dbt_project import Project
+from benchmarks.warehouses import DuckDB
+from tests.compatibility.test_compatibility import HERE, unpacked
+from tests.helpers import assert_same, dicts
+
+pytestmark = pytest.mark.slow
+
+RESULTS = ["effects", "effects_by_day", "left_out"]
+
+
+@pytest.fixture
+def variables():
+    return yaml.safe_load((HERE / "samples/models_2.vars.yml").read_text())
+
+
+@pytest.fixture
+def sample(tmp_path):
+    with duckdb.connect(unpacked("models_2", tmp_path)) as con:
+        yield con
+
+
+@pytest.fixture
+def project(tmp_path, sample, variables):
+    project = Project(tmp_path / "project", DuckDB(tmp_path))
+    project.configure(variables)
+    for (name,) in sample.sql("show tables").fetchall():
+        if name.startswith("qte_sql__") or name in {"assignments", "events", "history"}:
+            project.append(name, sample.table(name).to_arrow_table())
+    return project
+
+
+def assert_results(project, sample, prefix):
+    for name in RESULTS:
+        assert_same(project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all")))
+
+
+def test_the_results_stay_and_later_days_add_to_them(project, sample):
+    project.dbt("build")
+    assert_results(project, sample, "qte_sql__")
+    project.append("events", sample.table("later_events").to_arrow_table())
+    project.dbt("build")
+    assert_results(project, sample, "later_")
+    assert project.rows("qte_sql__bins", "all") == dicts(sample.sql("from qte_sql__bins order by all"))
+
+
+def test_the_upgrade_step_replaces_bins_that_hold_values(project, variables):
+    def values_among_edges():
+        edges = {row["upper_edge"] for row in project.rows("qte_sql__bins") if row["metric"] == "with_history"}
+        return edges & {row["value"] for row in project.rows("history")} - {None}
+
+    assert values_among_edges()
+    variables["qte_sql__metrics"] = {"with_history": variables["qte_sql__metrics"]["with_history"] | {"version": 2}}
+    project.configure(variables)
+    project.dbt("build")
+    project.dbt("run-operation", "qte_sql.recount", "--args", "{metric: with_history, force: true}")
+    project.warehouse.sql(f"delete from {project.schema}.qte_sql__bins where metric = 'with_history' and version = 1")
+    project.dbt("build")
+    assert not values_among_edges()
+    assert [row for row in project.rows("qte_sql__effects") if row["metric"] == "with_history" and row["effect"]]
