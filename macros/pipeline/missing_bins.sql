@@ -11,7 +11,7 @@
       bins ~ ' lacks the bins that metric "' ~ metric ~ '", version ' ~ version ~ ', was counted in, or has'
       ~ ' missing or repeated rows. Nothing was changed. Restore that table from a backup. If there is none, the counts'
       ~ ' cannot be read: delete the rows of "' ~ metric ~ '" and "' ~ metric ~ ' (before)" from ' ~ counts
-      ~ ' and from what is left of the bins, and the next build counts the events that remain'
+      ~ ', the bins and qte_sql__effects_by_day, and the next build counts the events that remain'
     ) %}
   {% endfor %}
 {% endmacro %}
