@@ -3,7 +3,7 @@
     materialized='qte_stored',
     **qte_sql._layout(['metric'])
 ) }}
-{% do qte_sql._require_materialization('qte_stored') %}
+{% do qte_sql._keep_stored() %}
 {% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}

@@ -4,7 +4,7 @@
     meta={'qte_replaces': 'days'},
     **qte_sql._layout(['experiment', 'metric'])
 ) }}
-{% do qte_sql._require_materialization('qte_stored') %}
+{% do qte_sql._keep_stored() %}
 {% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}

@@ -9,15 +9,32 @@
   A user's dbt_project.yml overrides what a package's model says of itself. Any other materialization would replace
   the table with one run's rows. It would also run none of our code, so the model itself must check as it renders.
 #}
-{% macro _require_materialization(wanted) %}
-  {% if execute and model.resource_type == 'model' and config.get('materialized') != wanted %}
+{% macro _keep_stored() %}
+  {% if execute and model.resource_type == 'model' and config.get('materialized') != 'qte_stored' %}
     {% do qte_sql._refuse(
-      model.name ~ ' must stay materialized as ' ~ wanted ~ ', but your project makes it "' ~ config.get('materialized')
+      model.name ~ ' must stay materialized as qte_stored, but your project makes it "' ~ config.get('materialized')
       ~ '", which would replace its stored rows. Nothing was changed. In dbt_project.yml, take +materialized off'
       ~ ' this package, or move it from directly under models: to under the name of your own project'
     ) %}
   {% endif %}
   {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
+{% endmacro %}
+
+{# Any model may call stream_quantile. A mark tells a state that runs have continued from a table that can be rebuilt. #}
+{% macro _marked_as_stream(query) -%}
+select *, true as is_stream from {{ qte_sql._nested(query) }} as continued
+{%- endmacro %}
+
+{% macro _keep_stream() %}
+  {% set is_other = execute and model.resource_type == 'model' and config.get('materialized') != 'qte_stream' %}
+  {% set existing = qte_sql._existing(this) if is_other and qte_sql._is_building() else none %}
+  {% if existing is not none and 'is_stream' in qte_sql._column_names(existing) %}
+    {% do qte_sql._refuse(
+      existing ~ ' holds the state of a stream, which a model materialized as "' ~ config.get('materialized')
+      ~ '" would replace. Nothing was changed. Materialize it as qte_stream again, and check that no +materialized in'
+      ~ ' dbt_project.yml overrides that; or drop the table'
+    ) %}
+  {% endif %}
 {% endmacro %}
 
 {# dbt 2 commits each statement by itself, so a write that fails halfway would lose the rows that it had deleted. #}

@@ -19,18 +19,23 @@
   {% if replaces_all and existing is none %}
     {% do qte_sql._require_columns(sql, ['n', 'watermark', 'position', 'mean', 'format_version'] + qte_sql._stream_settings(), 'stream_quantile') %}
   {% endif %}
+  {% set query = qte_sql._marked_as_stream(sql) if replaces_all else sql %}
   {% if existing is none %}
-    {% do qte_sql._run(create_table_as(false, table, sql), 'main') %}
+    {% do qte_sql._run(create_table_as(false, table, query), 'main') %}
     {% if qte_sql._analyze(table) %}{% do qte_sql._run(qte_sql._analyze(table)) %}{% endif %}
   {% elif flags.EMPTY %}
     {% do qte_sql._run('select 1 as kept', 'main') %}
   {% else %}
     {% if should_full_refresh() %}
-      {{ log('qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; drop it to start again', info=true) }}
+      {% set dropped = 'it' if replaces_all else 'the bins, the unit histograms and the effects by day together' %}
+      {{ log(
+        'qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; to start again, drop ' ~ dropped, info=true
+      ) }}
     {% endif %}
     {% do qte_sql._lock(table) %}
-    {% set added = qte_sql._stage(table, sql, 'main') %}
-    {% if replaces == 'histograms' %}{% do qte_sql._add_columns(existing) %}{% endif %}
+    {% set added = qte_sql._stage(table, query, 'main') %}
+    {% if replaces == 'histograms' %}{% do qte_sql._add_columns(existing, qte_sql._added_columns()) %}{% endif %}
+    {% if replaces_all %}{% do qte_sql._add_columns(existing, {'is_stream': 'boolean'}) %}{% endif %}
     {% do qte_sql._replace_rows(table, qte_sql._replaced(replaces, added), added) %}
   {% endif %}
   {% if replaces == 'histograms' and not flags.EMPTY %}{% do qte_sql._drop_leftovers(table) %}{% endif %}
@@ -44,10 +49,11 @@
   {{ return({'all': ['true'], 'days': qte_sql._replaced_days(added)}.get(what, [])) }}
 {% endmacro %}
 
-{% macro _add_columns(histograms) %}
-  {% set present = qte_sql._column_names(histograms) %}
-  {% for name, kind in qte_sql._added_columns().items() if name not in present %}
-    {% do qte_sql._run('alter table ' ~ histograms ~ ' add column ' ~ name ~ ' ' ~ qte_sql._type_of(kind)) %}
+{# Gives a table those of the `columns`, by name and kind, that it was stored without. #}
+{% macro _add_columns(table, columns) %}
+  {% set present = qte_sql._column_names(table) %}
+  {% for name, kind in columns.items() if name not in present %}
+    {% do qte_sql._run('alter table ' ~ table ~ ' add column ' ~ name ~ ' ' ~ qte_sql._type_of(kind)) %}
   {% endfor %}
 {% endmacro %}
 

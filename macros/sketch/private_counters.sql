@@ -7,8 +7,7 @@
 {% macro _bounded_weights(rows, shape, public, keys, options) -%}
 {%- set part = qte_sql._leading(keys) ~ 'arm, replicate' -%}
 {%- set most = 'coalesce(' ~ options.most ~ ', 1)' -%}
-{#- Keys that a collation takes for one have different hashes, so no unit's spelling may stand for another's. -#}
-{%- set exact_key = 'key' if options.kind in ['dyadic', 'experiment'] else 'key, ' ~ qte_sql._spelling('key') -%}
+{%- set exact_key = qte_sql._exact_key(options) -%}
 with listed as {{ qte_sql._kept(false) }} (
     select
         {{ public.segments ~ '.label as segment_1, ' if keys }}{{ public.arms ~ '.label' if options.arms else qte_sql._text('null') }} as arm,

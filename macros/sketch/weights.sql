@@ -20,6 +20,13 @@ from {{ rows }}{{ ' cross join ' ~ shape if is_dyadic }}
 
 {% macro _as_text(keys) %}{% for key in keys %}{{ qte_sql._text(key) }} as {{ key }}, {% endfor %}{% endmacro %}
 
+{# What to group keys by. Those that a collation takes for one have different hashes, so none may stand for another. #}
+{% macro _exact_key(options) -%}
+key{% if options.kind not in ['dyadic', 'experiment'] -%}
+, case when not ({{ qte_sql._is_never_empty('key') }}) then {{ qte_sql._spelling('key') }} end
+{%- endif %}
+{%- endmacro %}
+
 {# Without weights or arms this is a plain count by key, which takes a third of the time. Under hash version 2, keys are not added up at all. #}
 {% macro _net_weights(rows, shape, keys, options) -%}
 {%- set is_experiment = options.kind == 'experiment' -%}
@@ -36,7 +43,7 @@ from (
     {{ 'union all ' if not loop.first }}select {{ qte_sql._leading(keys) }}key, {{ labels }}, {{ total }} as weight, {{ are_whole }} as is_whole
     from {{ observed }} as observed
     where {{ chosen }} and not ({{ options.private }}) and not ({{ is_raw }})
-    group by {{ qte_sql._leading(keys) }}key{{ ', arm, replicate, reason' if is_experiment }}
+    group by {{ qte_sql._leading(keys) }}{{ qte_sql._exact_key(options) }}{{ ', arm, replicate, reason' if is_experiment }}
     {%- endfor %}
     {%- if is_raw != 'false' %}
     {{ 'union all ' if is_raw != 'true' }}select {{ qte_sql._leading(keys) }}key, {{ labels }}, weight, {{ is_whole }} as is_whole

@@ -5,18 +5,12 @@
 ) %}
   {% set options = qte_sql._streaming(q, low, high, resolution, method, rate, forgetting, seed) %}
   {% do qte_sql._guard_against_clones() %}
-  {% if qte_sql._is_packaged_stream() %}{% do qte_sql._require_materialization('qte_stream') %}{% endif %}
+  {% do qte_sql._keep_stream() %}
   {% set own = qte_sql._existing(this) if execute and config.get('materialized') == 'qte_stream' else none %}
   {{ return(qte_sql._subquery(qte_sql._stream_query({
     'source': source, 'value': qte_sql._checked_column('value', value), 'order_by': qte_sql._checked_column('order_by', order_by),
     'segments': qte_sql._segments(by, also='stream')
   }, state or own or qte_sql._no_state(), options))) }}
-{% endmacro %}
-
-{# Whether a package's model asks to be a stream. The user's project can override only those. #}
-{% macro _is_packaged_stream() %}
-  {% if not execute or model.package_name == project_name %}{{ return(false) }}{% endif %}
-  {{ return(modules.re.search('materialized *= *.qte_stream', model.raw_code or '') is not none) }}
 {% endmacro %}
 
 {% macro _streaming(q, low, high, resolution, method, rate, forgetting, seed) %}

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from string import Template
 from unittest import mock
 
 import fakesnow
@@ -22,6 +23,11 @@ BRIDGES = {
         when typeof(x) like '%INT%' then 'NUMBER(38,0)[SB16]' when typeof(x) = 'VARCHAR' then 'VARCHAR(16777216)[LOB]'
         when typeof(x) = 'DOUBLE' then 'FLOAT[DOUBLE]' else typeof(x) end""",
 }
+# Snowflake's FLATTEN gives each element its place in the array. fakesnow's numbers them in an order left to chance.
+FLATTEN = Template("""create or replace macro ${catalog}._fs_flatten(input) as table
+    select null as seq, null as key, null as path,
+        unnest(range(len(items))) as index, unnest(items) as value, null as this
+    from (select cast(to_json(input) as json[]) as items)""")
 
 
 class Snowflake:
@@ -90,7 +96,7 @@ def snowflake():
     def translated(cursor, statement, parameters):
         return transform(cursor, _bridged(statement), parameters)
 
-    with fakesnow.patch():
+    with mock.patch("fakesnow.macros.FS_FLATTEN", FLATTEN), fakesnow.patch():
         warehouse = Snowflake()
         with mock.patch.multiple(FakeSnowflakeCursor, execute=recorded, _transform=translated):
             yield warehouse

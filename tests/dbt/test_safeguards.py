@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from benchmarks.dbt_project import ROOT, BuildError, Project
+from benchmarks.dbt_project import FIRST_RELEASE, ROOT, BuildError, Project
 from benchmarks.warehouses import DuckDB
 from tests.dbt.conftest import on
 from tests.dbt.kill import at_statement
@@ -67,20 +67,54 @@ def test_settings_that_would_lose_the_counts_are_refused(local):
     world.assert_exact()
 
 
-def test_a_stream_in_a_package_keeps_its_materialization(local):
+@pytest.mark.parametrize("folder", ["models", "dbt_packages/team/models"])
+def test_a_stream_that_loses_its_materialization_keeps_its_state(local, folder):
     world = World(local)
     world.vars["qte_sql__enabled"] = False
     local.write("dbt_packages/team/dbt_project.yml", {"name": "team"})
-    write_stream(local, folder="dbt_packages/team/models")
+    write_stream(local, folder=folder)
+    local.write("models/rebuilt.sql", "select * from {{ " + STREAM + " }} as result")
     world.pass_days(2)
     world.publish()
     local.dbt("build")
     before = local.rows("live")
     world.models = {"+materialized": "table"}
+    if folder == "models":
+        local.write("models/live.sql", "select * from {{ " + STREAM + " }} as result")
     world.delete_before(1)
-    with pytest.raises(BuildError, match="live must stay materialized as qte_stream"):
+    with pytest.raises(BuildError, match=r"live\S* holds the state of a stream"):
         world.build()
     assert local.rows("live") == before
+    assert local.rows("rebuilt")[0]["n"] == world.events[world.events.is_there].value.count()
+
+
+def test_past_days_are_not_overwritten_when_the_counts_are_missing(local):
+    world = counted(local)
+    before = snapshot(local, [BY_DAY])
+    world.models = {"qte_sql": {HISTOGRAMS: {"+alias": "counts"}}}
+    with pytest.raises(BuildError, match="is missing or empty, though"):
+        world.build()
+    assert snapshot(local, [BY_DAY]) == before
+    local.warehouse.sql(f"alter table {local.schema}.{HISTOGRAMS} rename to counts")
+    world.build()
+    world.assert_exact()
+
+
+def test_counts_that_were_made_under_defer_go_on_once_the_bins_are_cloned(local, tmp_path):
+    world = World(local)
+    world.pass_days(2)
+    world.build()
+    local.dbt("parse")
+    state = ["--state", str(shutil.copytree(local.folder / "target", tmp_path / "state"))]
+    local.schema += "_dev"
+    local.set_profile({})
+    local.dbt("build", "--defer", *state, "-s", HISTOGRAMS)
+    with pytest.raises(BuildError, match="under --defer, dbt clone it"):
+        local.dbt("build")
+    local.dbt("clone", *state, "-s", BINS)
+    local.dbt("build")
+    world.read()
+    world.assert_exact()
 
 
 @on("duckdb", "postgres")
@@ -123,7 +157,8 @@ def test_missing_bins_are_refused_until_they_are_restored(project):
 def test_with_no_backup_of_the_bins_a_metric_starts_again(local):
     world = counted(local)
     local.warehouse.sql(f"drop table {local.schema}.{BINS}")
-    local.warehouse.sql(f"delete from {local.schema}.{HISTOGRAMS} where metric in ('latency', 'latency (before)')")
+    for name in [HISTOGRAMS, BY_DAY]:
+        local.warehouse.sql(f"delete from {local.schema}.{name} where metric = 'latency'")
     world.build()
     world.events = world.events[world.events.is_there]
     world.assert_exact()
@@ -140,8 +175,23 @@ def test_rows_are_written_by_the_names_of_their_columns(project):
         world.publish()
         project.dbt("build")
         [state] = project.rows("live")
-        write_stream(project, ", ".join({"low": "high", "high": "low"}.get(name, name) for name in state))
+        swapped = [{"low": "high", "high": "low"}.get(name, name) for name in state if name != "is_stream"]
+        write_stream(project, ", ".join(swapped))
     assert (state["low"], state["high"], state["n"]) == (0, 200, world.events.value.count())
+
+
+@on("duckdb", "postgres")
+def test_a_stream_that_was_stored_without_its_mark_goes_on(project):
+    world = World(project)
+    world.vars["qte_sql__enabled"] = False
+    write_stream(project)
+    for release in [FIRST_RELEASE, None]:
+        project.install(release)
+        world.pass_days(1)
+        world.delete_before(world.today)
+        world.publish()
+        project.dbt("build")
+    assert [(row["n"], row["is_stream"]) for row in project.rows("live")] == [(world.events.value.count(), True)]
 
 
 def test_a_failed_write_loses_nothing_with_transactions_turned_off(local):

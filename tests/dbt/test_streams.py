@@ -47,7 +47,7 @@ def test_loads_continue_the_state(project, con):
         project.dbt("build")
 
     def state(rows):
-        return [row | {"watermark": None, "left_out": 0} for row in rows]
+        return [row | {"watermark": None, "left_out": 0, "is_stream": True} for row in rows]
 
     events = events.dropna(subset="value")
     for page in ["gone", "new", "it's", None]:

@@ -73,8 +73,9 @@ PUBLIC = {"epsilon": 1, "arms": ["A", "B"], "edges": EDGES}
         f"qte_count_min('events', unit{named(SKETCH)})",
         f"qte_count_min('events', unit, unit := value{named(SKETCH)})",
         f"qte_noised_histograms('events', unit, arm, value{named(PUBLIC)})",
+        "qte_count_min('events', unit) order by all",
     ],
-    ids=["units", "keys", "keys of units", "the paper's mechanism"],
+    ids=["units", "keys", "keys of units", "the paper's mechanism", "a plain sketch"],
 )
 def test_the_order_of_rows_with_several_spellings_changes_nothing(con, no_noise, call):
     rows = tied_neighbours(200, ["user", "User", "USER"])["first"]

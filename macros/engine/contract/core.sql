@@ -28,6 +28,12 @@ not ({{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(label) ~ ')', '^(varc
 {% macro _text(value) %}{{ return((qte_sql._inherited('text') or adapter.dispatch('qte_text', 'qte_sql'))(value)) }}{% endmacro %}
 {% macro default__qte_text(value) %}cast({{ value }} as varchar){% endmacro %}
 
+{# A value as text that is compared byte by byte, whatever the collation of its column or of the session. #}
+{% macro _spelling(value) %}
+  {{ return((qte_sql._inherited('spelling') or adapter.dispatch('qte_spelling', 'qte_sql'))(value)) }}
+{% endmacro %}
+{% macro default__qte_spelling(value) %}{{ qte_sql._text(value) }}{% endmacro %}
+
 {% macro _type_name(value) %}{{ return((qte_sql._inherited('type_name') or adapter.dispatch('qte_type_name', 'qte_sql'))(value)) }}{% endmacro %}
 {% macro default__qte_type_name(value) %}typeof({{ value }}){% endmacro %}
 

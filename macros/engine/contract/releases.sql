@@ -41,12 +41,6 @@ cast(floor({{ qte_sql._exponential() }} / ({{ rate }}))
 {% macro _require_secure_source() %}{{ return((qte_sql._inherited('require_secure_source') or adapter.dispatch('qte_require_secure_source', 'qte_sql'))()) }}{% endmacro %}
 {% macro default__qte_require_secure_source() %}{% endmacro %}
 
-{# A value as text that is compared byte by byte, whatever the collation of its column or of the session. #}
-{% macro _spelling(value) %}
-  {{ return((qte_sql._inherited('spelling') or adapter.dispatch('qte_spelling', 'qte_sql'))(value)) }}
-{% endmacro %}
-{% macro default__qte_spelling(value) %}({{ qte_sql._text(value) }} collate "C"){% endmacro %}
-
 {#
   A relation's rows, sorted by each column in turn. The public keys come first, and decide. If a model has moved
   or left out some of them, the order still follows from the published cells alone.

@@ -81,3 +81,5 @@ union all
 
 {# Sorts each finished list, in place of an ordered aggregate. #}
 {% macro duckdb__qte_sorted_array(value) %}list_sort(list({{ value }})){% endmacro %}
+
+{% macro duckdb__qte_spelling(value) %}({{ qte_sql._text(value) }} collate "C"){% endmacro %}

@@ -65,3 +65,5 @@ from {{ histograms }}
 {%- endmacro %}
 
 {% macro postgres__qte_analyze(table) %}analyze {{ table }};{% endmacro %}
+
+{% macro postgres__qte_spelling(value) %}({{ qte_sql._text(value) }} collate "C"){% endmacro %}

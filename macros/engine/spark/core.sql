@@ -78,3 +78,6 @@ select resolved.* from {{ qte_sql._one_row() }} cross join lateral {{ qte_sql._n
 {% macro spark__qte_own_bins(source, history, binning) %}
   {{ return((qte_sql._bins_from if qte_sql._bound_to_model([source, history.source]) else qte_sql._bins_made_first)(source, history, binning)) }}
 {% endmacro %}
+
+{# Bytes have no collation, and a Spark older than 4.0 has no word for one. #}
+{% macro spark__qte_spelling(value) %}cast(cast({{ qte_sql._text(value) }} as binary) as string){% endmacro %}

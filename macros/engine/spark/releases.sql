@@ -8,9 +8,6 @@ aggregate(sequence(1, 200), cast(null as bigint), (accepted, attempt) -> coalesc
 ), 0)))
 {%- endmacro %}
 
-{# Bytes have no collation, and a Spark older than 4.0 has no word for one. #}
-{% macro spark__qte_spelling(value) %}cast(cast({{ qte_sql._text(value) }} as binary) as string){% endmacro %}
-
 {# In one file, since ORDER BY would cut the files where a sample of the unsorted rows says. #}
 {% macro spark__qte_in_safe_order(relation) -%}
 select /*+ repartition(1) */ * from {{ relation }} as noised_rows

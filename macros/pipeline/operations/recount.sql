@@ -25,7 +25,7 @@
   {% endfor %}
   {% do qte_sql._warn_of_missing_days(plan.tracks | rejectattr('spec.precedes') | list) %}
   {% set added = qte_sql._stage(histograms, 'select * from ' ~ qte_sql._subquery(qte_sql._written_rows(plan, histograms, bins, afresh)) ~ ' as result') %}
-  {% do qte_sql._add_columns(existing) %}
+  {% do qte_sql._add_columns(existing, qte_sql._added_columns()) %}
   {% do qte_sql._replace_rows(histograms, conditions + qte_sql._replaced('histograms', added), added) %}
   {% do qte_sql._drop_leftovers(histograms) %}
   {% do qte_sql._rebuild_results(histograms) %}
