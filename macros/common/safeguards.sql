@@ -3,7 +3,9 @@
   before anything is written.
 #}
 
-{% macro _is_building() %}{{ return(execute and flags.WHICH in ['run', 'build', 'retry', 'run-operation']) }}{% endmacro %}
+{% macro _is_building() %}
+  {{ return(execute and flags.WHICH in ['run', 'build', 'retry', 'run-operation']) }}
+{% endmacro %}
 
 {#
   A user's dbt_project.yml overrides what a package's model says of itself. Any other materialization would replace
@@ -20,7 +22,7 @@
   {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
 {% endmacro %}
 
-{# Any model may call stream_quantile. A mark tells a state that runs have continued from a table that can be rebuilt. #}
+{# Any model may call stream_quantile, so the table of a qte_stream model is marked as one that cannot be rebuilt. #}
 {% macro _marked_as_stream(query) -%}
 select *, true as is_stream from {{ qte_sql._nested(query) }} as continued
 {%- endmacro %}

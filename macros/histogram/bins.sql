@@ -69,7 +69,9 @@ marks_in_bins as (
     select *, {{ qte_sql._next_edge() }} as next_edge from extended where origin = -1 or {{ in_bounds }}
 ),
 weighed as (
-    select *, {{ qte_sql._is_shared() }} and 4 * n >= sum(n) over ({{ qte_sql._per(['origin', 'next_edge']) }}) as is_heavy
+    select
+        *,
+        {{ qte_sql._is_shared() }} and 4 * n >= sum(n) over ({{ qte_sql._per(['origin', 'next_edge']) }}) as is_heavy
     from marks_in_bins
 ),
 candidates as (

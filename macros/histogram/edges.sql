@@ -4,6 +4,7 @@
 #}
 {% macro _with_edges(summary, history, reference, binning) -%}
 {%- set is_spaced = qte_sql._is_strategy(binning, ['linear', 'log']) -%}
+{%- set own_candidate = 'case when origin = ' ~ reference ~ ' then candidate end' -%}
 with rounded as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_candidates(summary))) }},
 cumulative as (
     select
@@ -26,8 +27,8 @@ ranged as (
             ) then 0
             else -1
         end as last_step,
-        {{ qte_sql._choose(binning.clipped, binning.low, 'min(case when origin = ' ~ reference ~ ' then candidate end) over ()') }} as low,
-        {{ qte_sql._choose(binning.clipped, binning.high, 'max(case when origin = ' ~ reference ~ ' then candidate end) over ()') }} as high,
+        {{ qte_sql._choose(binning.clipped, binning.low, 'min(' ~ own_candidate ~ ') over ()') }} as low,
+        {{ qte_sql._choose(binning.clipped, binning.high, 'max(' ~ own_candidate ~ ') over ()') }} as high,
         count(case when origin = 1 then 1 end) over () as earlier
     from focused
 ),

@@ -28,9 +28,8 @@
   {% else %}
     {% if should_full_refresh() %}
       {% set dropped = 'it' if replaces_all else 'the bins, the unit histograms and the effects by day together' %}
-      {{ log(
-        'qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; to start again, drop ' ~ dropped, info=true
-      ) }}
+      {% set advice = 'to start again, drop ' ~ dropped %}
+      {{ log('qte-sql: --full-refresh keeps ' ~ table ~ ', whose events may be gone; ' ~ advice, info=true) }}
     {% endif %}
     {% do qte_sql._lock(table) %}
     {% set added = qte_sql._stage(table, query, 'main') %}

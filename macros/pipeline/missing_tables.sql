@@ -39,7 +39,7 @@ where whole.metric is null
 order by needed.metric, needed.version
 {%- endmacro %}
 
-{# Past days show that there were counts. New ones would lack the events that are gone, and would overwrite those days. #}
+{# Past days show that there were counts. New ones would lack the deleted events, and overwrite those days. #}
 {% macro _require_counts(histograms) %}
   {% if not qte_sql._is_building() or qte_sql._has_rows(histograms) %}{{ return(none) }}{% endif %}
   {% set by_day = qte_sql._model_table('effects_by_day') %}

@@ -1,6 +1,6 @@
 {# Changing a stored table all or nothing on an engine with no transactions, and the tables that a run makes on the way. #}
 
-{# The `added` rows, with their columns in the table's order: a partition or an edit of the model may have moved some. #}
+{# The `added` rows, with their columns in the table's order: a partition or an edit may have moved some. #}
 {% macro _added_rows(table, added) -%}
 {%- set names = get_columns_in_query('select * from ' ~ table) -%}
 select {% for name in names %}{{ adapter.quote(name) }}{{ ', ' if not loop.last }}{% endfor %}

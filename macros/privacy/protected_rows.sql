@@ -31,9 +31,14 @@ qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._binned('qte
 
 {# The CTEs qte__arms, qte__segments and qte__strata, for the `rows` that are to be matched with them. #}
 {% macro _strata(privacy, rows) -%}
-{%- set segments, segment = [privacy.segments, 'segment_1'] if privacy.segments else [qte_sql._array(["'all'"]), 'arm'] -%}
-qte__arms as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._told_apart(qte_sql._spellings(privacy.arms), rows, 'arm')) }},
-qte__segments as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._told_apart(qte_sql._spellings(segments), rows, segment)) }},
+{%- set arms = qte_sql._told_apart(qte_sql._spellings(privacy.arms), rows, 'arm') -%}
+{%- if privacy.segments -%}
+    {%- set segments = qte_sql._told_apart(qte_sql._spellings(privacy.segments), rows, 'segment_1') -%}
+{%- else -%}
+    {%- set segments = qte_sql._spellings(qte_sql._array(["'all'"])) -%}
+{%- endif -%}
+qte__arms as {{ qte_sql._kept() }} {{ qte_sql._nested(arms) }},
+qte__segments as {{ qte_sql._kept() }} {{ qte_sql._nested(segments) }},
 qte__strata as {{ qte_sql._kept() }} (
     select s.code as segment_code, s.label as segment_1, a.code as arm_code, a.label as arm, {{ privacy.epsilon }} as epsilon
     from qte__segments as s cross join qte__arms as a
@@ -64,13 +69,16 @@ select label, code, spelling
 from (
     select *, count(*) over (partition by collated) as alike
     from (
-        select null as label, 0 as code, null as spelling, {{ qte_sql._text(column) }} as collated from {{ rows }} where false
+        select null as label, 0 as code, null as spelling, {{ qte_sql._text(column) }} as collated
+        from {{ rows }}
+        where false
         union all
         select label, code, spelling, spelling from {{ qte_sql._nested(spellings) | indent(8) }} as public_labels
     ) as typed
 ) as compared
 where {{ qte_sql._ensure('alike = 1', [
-    "'the collation of its column makes the label '", 'label', "' equal to another that is listed; list only one of them'"
+    "'the collation of its column makes the label '", 'label',
+    "' equal to another that is listed; list only one of them'"
 ]) }}
 {%- endmacro %}
 

@@ -43,7 +43,8 @@ from (
     {{ 'union all ' if not loop.first }}select {{ qte_sql._leading(keys) }}key, {{ labels }}, {{ total }} as weight, {{ are_whole }} as is_whole
     from {{ observed }} as observed
     where {{ chosen }} and not ({{ options.private }}) and not ({{ is_raw }})
-    group by {{ qte_sql._leading(keys) }}{{ qte_sql._exact_key(options) }}{{ ', arm, replicate, reason' if is_experiment }}
+    group by {{ qte_sql._leading(keys) }}{{ qte_sql._exact_key(options) }}
+        {{- ', arm, replicate, reason' if is_experiment }}
     {%- endfor %}
     {%- if is_raw != 'false' %}
     {{ 'union all ' if is_raw != 'true' }}select {{ qte_sql._leading(keys) }}key, {{ labels }}, weight, {{ is_whole }} as is_whole

@@ -21,7 +21,9 @@ union all
 select {{ qte_sql._label(metric.name) }}, {{ metric.version }}, made.*, {{ qte_sql._label(metric.frozen) }}
 from {{ qte_sql._nested(qte_sql._bins_query(
     none if metric.public_bins else qte_sql._counted_values(metric),
-    qte_sql._history(metric.history and qte_sql._history_values(metric), 'value', qte_sql._measure('copies', none, false)),
+    qte_sql._history(
+        metric.history and qte_sql._history_values(metric), 'value', qte_sql._measure('copies', none, false)
+    ),
     metric.binning
 )) }} as made
   {%- endif %}

@@ -16,7 +16,8 @@
 {% macro _bounded_counts(coded, most, segmented, sized, votes) -%}
 {%- set size = 'size' if sized else 1 -%}
 {%- set total = 'sum(size)' if sized else 'count(*)' -%}
-{%- set order = 'partition by unit order by ' ~ ('segment_code, ' if segmented else '') ~ 'code' ~ (', last_digit' if votes else '') -%}
+{%- set sort_keys = (['segment_code'] if segmented else []) + ['code'] + (['last_digit'] if votes else []) -%}
+{%- set order = 'partition by unit order by ' ~ sort_keys | join(', ') -%}
 with placed as (
     select
         segment_code, code, {{ size }} as size,
