@@ -64,10 +64,11 @@ where last_digit > -7 and 2 * coarser > total and total >= {{ qte_sql._many_rows
 
 {#
   A cell far below the `step` holds none of the rounded values: most units may be at a timeout of 1000, and the rest
-  near 12.
+  near 12. Nor does the cell between two neighbouring values that are both heavy.
 #}
 {% macro _grain_of_cell(step) -%}
 case
+    when abs(upper_edge - lower_edge - history_grain) < history_grain / 1000 then grain
     when lower_edge < upper_edge and 2 * greatest(abs(lower_edge), abs(upper_edge)) >= {{ step }}
     then greatest(grain, {{ step }})
     else grain
