@@ -43,6 +43,8 @@ qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
 )
 {%- endmacro %}
 
+{% macro _values_relation() %}{{ return('qte__values') }}{% endmacro %}
+
 {% macro _values_from(source, history) -%}
 {% if history.get('measure') %}value, copies from {{ qte_sql._nested(qte_sql._pooled_numbers(history, source)) | indent(4) }} as pooled
 {%- else %}{{ qte_sql._value(history.value) }} as value from {{ source }}

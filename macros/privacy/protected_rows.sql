@@ -16,7 +16,7 @@ qte__protected_rows as {{ qte_sql._observations(observed, value=qte_sql._value_o
 qte__public_bins as {{ qte_sql._kept() }} (
     select *
     from {{ qte_sql._nested(qte_sql._apart(qte_sql._bins_from(none, history, binning))) | indent(4) }} as made
-    cross join {{ qte_sql._nested(qte_sql._history_grain('qte__values')) | indent(4) }} as from_history
+    cross join {{ qte_sql._nested(qte_sql._history_grain(qte_sql._values_relation())) | indent(4) }} as from_history
 ),
 {{ qte_sql._strata(privacy, 'qte__protected_rows') }},
 {{ qte_sql._lookup('qte__public_bins') }},
