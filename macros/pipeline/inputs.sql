@@ -47,14 +47,17 @@ case when {{ id }} = floor({{ id }}) and abs({{ id }}) < 1e30 then {{ qte_sql._t
 {%- else %}{{ qte_sql._text(id) }}{% endif %}
 {%- endmacro %}
 
-{# Complete assignments made before their experiment's end. #}
+{#
+  Complete assignments made before their experiment's end. Names are exact: under a collation, one unit's spelling
+  could become the whole experiment's.
+#}
 {% macro _assigned(zone, experiments) -%}
 {%- set assignments = qte_sql._assignments() -%}
 {%- set kind = qte_sql._kinds(assignments.table, [assignments.exposed_at])[0] -%}
 select *
 from (
     select
-        {{ qte_sql._text(assignments.experiment) }} as experiment,
+        {{ qte_sql._spelling(assignments.experiment) }} as experiment,
         {{ assignments.unit }} as unit,
         {{ qte_sql._text(qte_sql._arm(assignments.arm)) }} as arm,
         {%- for name in assignments.by %}

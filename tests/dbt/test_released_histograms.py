@@ -45,3 +45,11 @@ def test_an_event_on_a_deleted_day_takes_no_other_away(local):
 
 def test_an_experiment_with_no_rows_is_released_like_one_with_one(local):
     assert released(local, [[events(0)]], experiment="other") == 0
+
+
+def test_one_units_spelling_of_the_experiment_takes_no_other_away(local):
+    """Grouped under a collation, the experiment would take the name of whichever row came first."""
+    columns = "experiment varchar collate nocase, unit bigint, arm varchar, exposed_at timestamp"
+    local.warehouse.sql(f"create table {local.schema}.assignments ({columns})")
+    local.warehouse.sql(f"insert into {local.schema}.assignments values ('X', -2, 'A', '{day(0)}')")
+    assert released(local, [[events(0)]]) == 1000

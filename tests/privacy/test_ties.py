@@ -80,7 +80,7 @@ PUBLIC = {"epsilon": 1, "arms": ["A", "B"], "edges": EDGES}
 def test_the_order_of_rows_with_several_spellings_changes_nothing(con, no_noise, call):
     rows = tied_neighbours(200, ["user", "User", "USER"])["first"]
     found = []
-    for ordered in (rows, rows[::-1]):
+    for ordered in (rows, rows.sample(frac=1, random_state=3)):
         con.execute("drop table if exists events")
         store(con, {"events": ordered}, "nocase")
         found.append(dicts(con.sql(f"from {call}")))
