@@ -85,7 +85,8 @@ def postgres():
 @pytest.fixture(scope="session")
 def spark():
     settings = {
-        "spark.driver.extraJavaOptions": THRIFTY_COLLECTOR,
+        # Sending the plan of sketch_effects takes nearly all of Java's default stack, and at times more.
+        "spark.driver.extraJavaOptions": f"{THRIFTY_COLLECTOR} -Xss4m",
         # The plans that Spark keeps for its web pages would fill the heap.
         "spark.sql.ui.retainedExecutions": "10",
         "spark.sql.ui.explainMode": "simple",
