@@ -4,7 +4,6 @@
     **qte_sql._layout(['metric'])
 ) }}
 {% do qte_sql._keep_stored() %}
-{% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}
 {% if execute %}{% do qte_sql._require_bins(qte_sql._model_table('unit_histograms'), this) %}{% endif %}

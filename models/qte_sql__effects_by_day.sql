@@ -5,7 +5,6 @@
     **qte_sql._layout(['experiment', 'metric'])
 ) }}
 {% do qte_sql._keep_stored() %}
-{% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}
 select * from {{ qte_sql._subquery(qte_sql._pipeline_by_day(

@@ -5,7 +5,6 @@
     **qte_sql._layout(['settled', 'experiment', 'metric'])
 ) }}
 {% do qte_sql._keep_stored() %}
-{% do qte_sql._guard_against_clones() %}
 
 {% if var('qte_sql__enabled', false) %}
 {% do qte_sql._require_counts(this) %}

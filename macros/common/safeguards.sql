@@ -20,6 +20,7 @@
     ) %}
   {% endif %}
   {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
+  {% do qte_sql._guard_against_clones() %}
 {% endmacro %}
 
 {# Any model may call stream_quantile, so the table of a qte_stream model is marked as one that cannot be rebuilt. #}

@@ -11,3 +11,9 @@ def seeded_noise(monkeypatch, registered):
     registered.execute("set threads = 1")
     yield
     registered.execute("reset threads")
+
+
+@pytest.fixture
+def no_noise(monkeypatch):
+    for sampler in ["geometric", "gaussian"]:
+        monkeypatch.setattr(_noise, sampler, lambda parameter, _: np.zeros(len(parameter), np.int64))

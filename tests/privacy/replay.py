@@ -29,7 +29,9 @@ def exact_loss(con, rows, secret, by, most=MOST, sql=_REPLAYED):
     """The loss between the rows with and without the secret ones."""
     for name, listed in {"first": rows, "second": rows + secret}.items():
         con.register(name, pd.DataFrame(listed, columns=COLUMNS))
-    return replayed_loss(con, by, most, sql)
+    losses = replayed_loss(con, by, most, sql)
+    assert set(losses) == set(DRAWS) - ({"rest"} if most < 16 else set())
+    return losses
 
 
 def replayed_loss(con, by, most=MOST, sql=_REPLAYED, edges=EDGES):

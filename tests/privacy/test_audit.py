@@ -79,7 +79,6 @@ def test_the_exact_loss_with_a_tail_that_is_counted_apart(registered, by):
         losses.append(exact_loss(registered, CROWD, secret, by, most=20))
 
     check()
-    assert all("rest" in found for found in losses)
     assert max(found.total() for found in losses) <= 1
     assert max(found["counts"] + found["rest"] for found in losses) == pytest.approx(0.77)
     assert max(found["tail"] for found in losses) == pytest.approx(0.03)

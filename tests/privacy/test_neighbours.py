@@ -1,13 +1,11 @@
 """With the noise taken out, neighbouring inputs give the same rows in the same order, within the stated sensitivity."""
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 import qte_sql
 from qte_sql import Sketch
-from qte_sql._warehouse import noise as _noise
 from tests.helpers import COLUMNS, command, dicts, named, stacked
 
 MOST = 3
@@ -27,10 +25,7 @@ KEYS = ["segment", "page", "arm", "unit", "bin", "replicate", "level", "hash_row
 NOISED = ["n", "counter", "design_effect", "design_se"]
 
 
-@pytest.fixture(autouse=True)
-def no_noise(monkeypatch):
-    for sampler in ["geometric", "gaussian"]:
-        monkeypatch.setattr(_noise, sampler, lambda parameter, _: np.zeros(len(parameter), np.int64))
+pytestmark = pytest.mark.usefixtures("no_noise")
 
 
 def neighbours(name):

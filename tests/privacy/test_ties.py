@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qte_sql._warehouse import noise
 from tests.helpers import REFUSED, dicts, named
 from tests.privacy.replay import replayed_loss
 
@@ -54,12 +53,6 @@ def test_each_step_keeps_to_its_share_of_epsilon(con, units, spellings, by, most
     assert {step: loss for step, loss in spent.items() if loss > SHARES[step] * (1 + 1e-9)} == {}
     assert spent["grain"] == pytest.approx(SHARES["grain"])
     assert spent["counts"] > 0.6
-
-
-@pytest.fixture
-def no_noise(monkeypatch):
-    for sampler in ["geometric", "gaussian"]:
-        monkeypatch.setattr(noise, sampler, lambda parameter, _: np.zeros(len(parameter), np.int64))
 
 
 SKETCH = {"rho": 1, "max_per_unit": 3, "depth": 1, "width": 256}
