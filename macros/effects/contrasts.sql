@@ -84,7 +84,7 @@ select
     end as narrowed_by,
     {%- endif %}
     case
-        {%- for status in ['missing_arm', 'out_of_range', 'too_few', 'coarse_bins', 'tied'] %}
+        {%- for status in qte_sql._statuses() %}
         when '{{ status }}' in (control_status, treatment_status) then '{{ status }}'
         {%- endfor %}
         when se is null or tail is null then 'tied'
