@@ -11,6 +11,8 @@
     ['in_seconds', qte_sql._value('7') ~ ' / 2', 3.5],
     ['is_finite, NaN', qte_sql._truth(qte_sql._is_finite(qte_sql._number('NaN'))), 'no'],
     ['is_finite, infinity', qte_sql._truth(qte_sql._is_finite(qte_sql._number('-Infinity'))), 'no'],
+    ['is_number, NaN', qte_sql._truth(qte_sql._is_number(qte_sql._number('NaN'))), 'no'],
+    ['is_number, infinity', qte_sql._truth(qte_sql._is_number(qte_sql._number('-Infinity'))), 'yes'],
     ['least double above an edge', '(select ' ~ qte_sql._truth(qte_sql._least_value() ~ ' > 0') ~ ' from (select '
       ~ qte_sql._double(0) ~ ' as lower_edge, ' ~ qte_sql._double(1) ~ ' as upper_edge) as edges)', 'yes'],
     ['asinh, tiny', qte_sql._asinh(qte_sql._number('1e-12')) ~ ' * 1e12', 1],

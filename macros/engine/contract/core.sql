@@ -15,6 +15,12 @@
 {% macro _is_finite(value) %}{{ return((qte_sql._inherited('is_finite') or adapter.dispatch('qte_is_finite', 'qte_sql'))(value)) }}{% endmacro %}
 {% macro default__qte_is_finite(value) %}abs({{ value }}) < {{ qte_sql._number('Infinity') }}{% endmacro %}
 
+{# Infinity is a value, and NaN is none. #}
+{% macro _is_number(value) %}
+  {{ return((qte_sql._inherited('is_number') or adapter.dispatch('qte_is_number', 'qte_sql'))(value)) }}
+{% endmacro %}
+{% macro default__qte_is_number(value) %}abs({{ value }}) <= {{ qte_sql._number('Infinity') }}{% endmacro %}
+
 {# True if a label's type has no empty text, so that its rows need no look. #}
 {% macro _is_never_empty(label) %}{{ return((qte_sql._inherited('is_never_empty') or adapter.dispatch('qte_is_never_empty', 'qte_sql'))(label)) }}{% endmacro %}
 {% macro default__qte_is_never_empty(label) -%}

@@ -15,6 +15,8 @@ case when typeof({{ value }}) = 'INTERVAL' then epoch(try_cast({{ value }} as in
 {# A comparison would be answered from a Parquet file's lowest and highest value, which leave out NaN. #}
 {% macro duckdb__qte_is_finite(value) %}isfinite({{ value }}){% endmacro %}
 
+{% macro duckdb__qte_is_number(value) %}(not isnan({{ value }})){% endmacro %}
+
 {% macro duckdb__qte_from_hex(digits) %}cast('0x' || {{ digits }} as bigint){% endmacro %}
 
 {% macro duckdb__qte_as_integer(value, may_have_point) -%}
