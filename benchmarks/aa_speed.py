@@ -11,7 +11,8 @@ import qte_sql
 from benchmarks.simulate import Design, Floats
 from benchmarks.timing import BASELINE, compare, machine
 from qte_sql._stats import estimator
-from qte_sql._stats.estimator import Histogram, Pairs, RankSpread, rank_spread
+from qte_sql._stats.histogram import Histogram
+from qte_sql._stats.spread import Pairs, RankSpread, rank_spread
 
 
 def as_if_independent(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper: bool) -> RankSpread:

@@ -179,13 +179,13 @@ def _add_source(command: argparse.ArgumentParser) -> None:
 
 def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool = True) -> _Group:
     meanings = {
-        "unit": "what was randomized, such as a user id",
+        "unit": "what was randomized, such as a user id; without it, each row is its own unit",
         "arm": "the unit's arm",
         "value": "the number whose quantiles are compared",
     }
     columns = command.add_argument_group("columns")
     for name in names:
-        columns.add_argument(f"--{name}", required=required, metavar="COL", help=meanings[name])
+        columns.add_argument(f"--{name}", required=required and name != "unit", metavar="COL", help=meanings[name])
     columns.add_argument("--weight", metavar="COL", help="how many equal rows this one stands for")
     columns.add_argument("--per-unit", metavar="sum|count|mean|max", help="compare one number for each unit")
     columns.add_argument("--ignore-zeros", action="store_true", help="leave out the numbers that are zero")
@@ -223,7 +223,7 @@ def _add_clusters(effects: _Group) -> None:
 
 
 def _add_control(effects: _Group) -> None:
-    effects.add_argument("--control", metavar="ARM", help="default: control, A or 0, or else the first in order")
+    effects.add_argument("--control", metavar="ARM", help="default: the one that is called control, A, 0 or the like")
 
 
 def _add_quantiles(command: argparse.ArgumentParser) -> _Group:

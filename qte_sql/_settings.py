@@ -9,6 +9,7 @@ from qte_sql._base.errors import QteError
 from qte_sql._render import Macros, macros
 
 _DUCKDB = macros()
+OWN_UNITS_NOTE = "No unit was named, so each row is its own unit. If a user has several rows, name them with --unit."
 
 
 class Settings:
@@ -49,7 +50,7 @@ class Measure(Settings):
 class Observed(Settings):
     """The columns of the observations, and how many `buckets` their units are hashed into, if any."""
 
-    unit: str
+    unit: str | None
     arm: str
     value: str
     by: Any = None
@@ -58,6 +59,10 @@ class Observed(Settings):
     def check(self) -> None:
         macros()._buckets(self.buckets)
         object.__setattr__(self, "by", list(macros()._checked_names("by", self.by)))
+
+    @property
+    def notes(self) -> list[str]:
+        return [OWN_UNITS_NOTE] if self.unit is None else []
 
     def check_roles(self) -> None:
         self.for_macros(None)
@@ -87,15 +92,19 @@ class Binning(Settings):
 
 @dataclass(frozen=True)
 class Inference(Settings):
+    """Unless it `keeps_case`, arms such as Control and control are refused."""
+
     control: Any
     quantiles: Any
     alpha: float = options.ALPHA
     method: str = options.METHOD
     always_valid: bool | float = False
     band: bool = False
+    keeps_case: bool = False
 
     def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return sql._inference(self.control, self.quantiles, self.alpha, self.method, self.always_valid, self.band)
+        found = sql._inference(self.control, self.quantiles, self.alpha, self.method, self.always_valid, self.band)
+        return dict(found, keeps_case=self.keeps_case)
 
     def as_band(self, read: "Callable[[Inference], Any]") -> Any:
         """What `read` finds along the whole curve. Always-valid intervals can allow only for one quantile at a time."""

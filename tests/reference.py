@@ -65,71 +65,83 @@ def cubic(cells, bins, cell):
     return curve if np.all(np.abs(slopes - 1) <= 1) else None
 
 
-def arm_interval(units, values, p, bins, alpha, method):
-    """The interval's end at any signed share of t, then t, its degrees of freedom, and whether the quantile ties.
+class Arm:
+    """One arm at one level. No bins means exact."""
 
-    No bins means exact.
-    """
-    n = len(values)
-    _, unit = np.unique(units, return_inverse=True)
-    sizes = np.bincount(unit).astype(float)
-    cells = values if bins is None else bin_of(values, bins)
+    def __init__(self, units, values, p, bins, method):
+        self.p, self.bins, self.method, self.n = p, bins, method, len(values)
+        _, unit = np.unique(units, return_inverse=True)
+        sizes = np.bincount(unit).astype(float)
+        self.cells = cells = values if bins is None else bin_of(values, bins)
+        cell, fraction = self.cell_at(p)
+        if method == "paper" and bins is None:
+            fraction = 1
+        in_cell = np.sum(cells == cell)
+        self.variance = ratio_variance(np.bincount(unit, (cells < cell) + fraction * (cells == cell)), sizes)
+        if method != "paper":
+            self.variance += fraction * (1 - fraction) * in_cell / self.n**2 * len(sizes) / (len(sizes) - 1)
+        self.df = np.inf if method == "paper" else max(self.n**2 / np.sum(sizes**2) - 1, 1)
+        self.tied = in_cell * (bins is None or bins[int(cell)][1] == bins[int(cell)][2])
 
-    def cell_at(level):
-        cell = np.quantile(cells, level, method="inverted_cdf")
-        return cell, (n * level - np.sum(cells < cell)) / np.sum(cells == cell)
+    def cell_at(self, level):
+        cell = np.quantile(self.cells, level, method="inverted_cdf")
+        return cell, (self.n * level - np.sum(self.cells < cell)) / np.sum(self.cells == cell)
 
-    def value_at(level):
-        cell, fraction = cell_at(level)
-        if bins is None:
+    def value_at(self, level):
+        cell, fraction = self.cell_at(level)
+        if self.bins is None:
             return cell
-        _, lower, upper = bins[int(cell)]
-        smooth = None if method == "paper" else cubic(cells, bins, cell)
+        _, lower, upper = self.bins[int(cell)]
+        smooth = None if self.method == "paper" else cubic(self.cells, self.bins, cell)
         return smooth(special.logit(level)) if smooth else lower + (upper - lower) * fraction
 
-    cell, fraction = cell_at(p)
-    if method == "paper" and bins is None:
-        fraction = 1
-    variance = ratio_variance(np.bincount(unit, (cells < cell) + fraction * (cells == cell)), sizes)
-    if method == "paper":
-        z = stats.norm.isf(alpha / 2)
-        reach = z * np.sqrt(p * (1 - p) / n)
-        se = np.sqrt(n * variance / (p * (1 - p))) * (value_at(p + reach) - value_at(p - reach)) / (2 * z)
-        return lambda share: value_at(p) + share * z * se, z, np.inf, False
-    variance += fraction * (1 - fraction) * np.sum(cells == cell) / n**2 * len(sizes) / (len(sizes) - 1)
-    df = max(n**2 / np.sum(sizes**2) - 1, 1)
-    t = stats.t.isf(alpha / 2, df)
-    reach, tied = (
-        t * np.sqrt(variance),
-        np.sum(cells == cell) * (bins is None or bins[int(cell)][1] == bins[int(cell)][2]),
-    )
-    jump = (value_at(p + reach) - value_at(p - reach)) / (2 * reach * n // tied) if 1 < tied < 2 * reach * n else 0
-    return lambda share: value_at(p + share * reach) + share * jump / 2, t, df, tied > 1
+    def interval(self, alpha, pooled_design_effect):
+        """The interval's end at any signed share of t, then t, and whether it lies at a step."""
+        p, n, value_at = self.p, self.n, self.value_at
+        independent = p * (1 - p) / n
+        if self.method == "paper":
+            z = stats.norm.isf(alpha / 2)
+            reach = z * np.sqrt(independent)
+            se = np.sqrt(self.variance / independent) * (value_at(p + reach) - value_at(p - reach)) / (2 * z)
+            return lambda share: value_at(p) + share * z * se, z, False
+        design_effect = max(self.variance / independent, 0.9 * pooled_design_effect)
+        skew = 2 * np.sqrt(design_effect * independent) * abs(1 / (1 - p) - 1 / p)
+        t = stats.t.isf(alpha / 2, self.df)
+        reach = t * np.sqrt(independent * (design_effect + skew * max(design_effect - 3, 0)))
+        path = np.array([value_at(level) for level in np.linspace(p - reach, p + reach, 17)])
+        width = path[-1] - path[0]
+        jump = width / (2 * reach * n // self.tied) if 1 < self.tied < 2 * reach * n else 0
+        is_at_step = self.tied > max(2 * reach * n, 1) or np.max(path[2:] - path[:-2]) > 0.75 * width
+        return lambda share: value_at(p + share * reach) + share * jump / 2, t, is_at_step
 
 
 def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
     """The numeric result columns, for positive quantiles."""
     rows = [frame[frame.arm == label] for label in (control, arm)]
-    (at0, t0, df0, tied0), (at1, t1, df1, tied1) = (
-        arm_interval(part.unit.to_numpy(), part.value.to_numpy(float), p, bins, alpha, method) for part in rows
-    )
+    arms = {
+        label: Arm(part.unit.to_numpy(), part.value.to_numpy(float), p, bins, method)
+        for label, part in frame.groupby("arm")
+    }
+    pooled = sum(own.variance * own.n**2 for own in arms.values()) / (len(frame) * p * (1 - p))
+    (at0, t0, step0), (at1, t1, step1) = (arms[label].interval(alpha, pooled) for label in (control, arm))
+    combined = np.add if step0 or step1 else np.hypot
     (l0, q0, u0), (l1, q1, u1) = ([at(share) for share in (-1, 0, 1)] for at in (at0, at1))
     se0, se1 = (u0 - l0) / (2 * t0), (u1 - l1) / (2 * t1)
     rel_se = np.sqrt((se1**2 + q1**2 / q0**2 * se0**2) / q0**2)
 
     def lower(ratio):
-        return q1 - ratio * q0 - np.hypot(q1 - l1, ratio * (u0 - q0 if ratio > 0 else q0 - l0))
+        return q1 - ratio * q0 - combined(q1 - l1, abs(ratio) * (u0 - q0 if ratio > 0 else q0 - l0))
 
     def upper(ratio):
-        return q1 - ratio * q0 + np.hypot(u1 - q1, ratio * (q0 - l0))
+        return q1 - ratio * q0 + combined(u1 - q1, ratio * (q0 - l0))
 
     if method == "paper":
         ratios = q1 / q0 - t0 * rel_se, q1 / q0 + t0 * rel_se
     else:
         ratios = optimize.brentq(lower, -1e6, q1 / q0, xtol=1e-14), optimize.brentq(upper, q1 / q0, 1e6, xtol=1e-14)
     shares, sign = np.linspace(0, 1, 9), 1 if q1 > q0 else -1
-    margins = [np.hypot(at1(-sign * share) - q1, at0(sign * share) - q0) for share in shares]
-    is_inside = abs(q1 - q0) < margins[-1] and not (tied0 or tied1)
+    margins = [combined(at1(-sign * share) - q1, at0(sign * share) - q0) for share in shares]
+    is_inside = abs(q1 - q0) < margins[-1] and arms[control].tied <= 1 and arms[arm].tied <= 1
     share = np.interp(abs(q1 - q0), margins, shares) if is_inside else abs(q1 - q0) / margins[-1]
     return {
         "control": q0,
@@ -138,7 +150,7 @@ def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
         "se": np.hypot(se0, se1),
         "ci_lower": lower(1),
         "ci_upper": upper(1),
-        "p_value": 2 * stats.t.sf(max(t0, t1) * share, min(df0, df1)),
+        "p_value": 2 * stats.t.sf(max(t0, t1) * share, min(arms[control].df, arms[arm].df)),
         "rel_effect": q1 / q0 - 1,
         "rel_se": rel_se,
         "rel_ci_lower": ratios[0] - 1,

@@ -25,12 +25,14 @@ moments as (
         case when fraction is not null then arm_units end as units,
         case when format_version <> {{ qte_sql._bucket_version() }} then arm_units else arm_rows * arm_rows / arm_pairs end as clusters,
         arm_pairs as sum_nn,
+        arm_lost as lost,
         {%- if may_be_mid %}
         {{ qte_sql._mid_squares('arm_rows * quantile') | indent(8) }} as mid_squares,
         {%- endif %}
         {%- if is_adjusted %}
         -- Below that, the sum of squares is only rounding
         case when sum_cc > 0.000000001 and sum_ec <> 0 then sum_ec / sum_cc end as theta, sum_c, sum_cc, sum_ec,
+        median_c, median_cc,
         {%- endif %}
         {{ qte_sql._moments() | indent(8) }}
     from at_quantiles
@@ -41,11 +43,11 @@ moments as (
 {%- if is_adjusted %}
 balanced as {{ qte_sql._nested(qte_sql._with_imbalance('moments', keys)) }},
 {%- endif %}
-reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'moments', inference, may_be_mid, is_adjusted)) }},
+reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted)) }},
 {{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
-{%- set intervals = qte_sql._arm_intervals('found', keys, inference) %}
+{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'effective_units'], is_adjusted) %}
 {%- if keeps %}
 {{ qte_sql._for_everyone(intervals, statistics, keys, inference.quantiles, qte_sql._steps()) }}
 {%- else %}
@@ -64,6 +66,7 @@ select
     (sum(2 * pairs_below + pairs_in_bin) over ({{ upwards }})) - (2 * pairs_below + pairs_in_bin) as squares_before,
     (sum(pairs_all) over ({{ upwards }})) - pairs_all as products_before,
     sum(size) over ({{ whole_arm }}) as arm_rows,
+    coalesce(sum(lost_rows) over ({{ whole_arm }}), 0) as arm_lost,
     sum(new_units) over ({{ whole_arm }}) as arm_units,
     sum(pairs_all) over ({{ whole_arm }}) as arm_pairs,
     count(*) over ({{ qte_sql._per(keys + ['arm', 'bin']) }}) as copies,
@@ -80,6 +83,7 @@ from (
         {{- ' ' ~ qte_sql._leading(qte_sql._before_columns()) if is_adjusted }}
         case when left_out is null then units end as new_units,
         case when left_out is null then {{ qte_sql._double('n') }} end as size,
+        case when left_out is not null then {{ qte_sql._double('n') }} end as lost_rows,
         case when lower_edge < upper_edge then (upper_edge - lower_edge) / n end as spacing
     from {{ statistics }}
 ) as occupied
@@ -90,6 +94,8 @@ from (
 {%- set within, position = qte_sql._per(keys + ['arm', 'quantile']), 'arm_rows * quantile' -%}
 {%- set below = '(' ~ qte_sql._in_unit_interval('1 - ' ~ qte_sql._towards('down', position)) ~ ' + ' ~ qte_sql._in_unit_interval(qte_sql._towards('up', position)) ~ ') / 2'
   if may_be_mid else qte_sql._in_unit_interval('(' ~ position ~ ' - rows_before) / size') -%}
+sum(case when size is null then before_sum_p50 end) over ({{ within }}) as median_c,
+sum(before_squares_p50) over ({{ within }}) as median_cc,
 sum(case when size is null then {{ qte_sql._at_nearest_level('before_sum') }} end) over ({{ within }}) as sum_c,
 sum({{ qte_sql._at_nearest_level('before_squares') }}) over ({{ within }}) as sum_cc,
 sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }} * ({{ below }} - quantile) end) over ({{ within }}) as sum_ec
@@ -98,12 +104,24 @@ sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }
 {#
   The earlier rows' quantile is itself an estimate, and its error moves each arm by a `pull`. That cancels in an effect only as far as the
   arms' pulls are alike, which they are not if one arm has most of the earlier rows. `imbalance` is an arm's part of what remains.
+
+  Arms that were dealt at random cannot have `differed_before`, beyond chance. If they did, the earlier rows hold some of the effect,
+  and adjusting by them takes that away. The median's level shows it best, unless only a tail has moved.
 #}
 {% macro _with_imbalance(moments, keys) -%}
 {%- set within = qte_sql._per(keys + ['quantile']) -%}
-select *, 2 * power(pull - (avg(pull) over ({{ within }})), 2) as imbalance
+select
+    *,
+    2 * power(pull - (avg(pull) over ({{ within }})), 2) as imbalance,
+    {%- for c, cc, errors in [['sum_c', 'sum_cc', 3.5], ['median_c', 'median_cc', 2.8]] %}
+    {{ 'or ' if not loop.first }}power(coalesce({{ c }}, 0) - arm_share * (sum({{ c }} + 0 * n) over ({{ within }})), 2)
+        > power({{ errors }}, 2) * arm_share * (1 - arm_share) * (sum({{ cc }} + 0 * n) over ({{ within }})) + 0.000001
+    {%- endfor %} as differed_before
 from (
-    select *, case when theta is null then 0 * n else sum_ec / n / sqrt(sum(case when n is not null then sum_cc end) over ({{ within }})) end as pull
+    select
+        *,
+        n / (sum(n) over ({{ within }})) as arm_share,
+        case when theta is null then 0 * n else sum_ec / n / sqrt(sum(case when n is not null then sum_cc end) over ({{ within }})) end as pull
     from {{ moments }}
 ) as pulled
 {%- endmacro %}

@@ -13,11 +13,12 @@ with paired as (
         (c_below + c_above) / (2 * c_critical) as c_se,
         (t_below + t_above) / (2 * t_critical) as t_se,
         -- MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction
-        sqrt(power(t_below, 2) + power(c_above, 2)) as below,
-        sqrt(power(t_above, 2) + power(c_below, 2)) as above,
+        {{ qte_sql._combined('t_below', 'c_above') }} as below,
+        {{ qte_sql._combined('t_above', 'c_below') }} as above,
+        is_stepped,
         {%- for step in range(1, steps) %}
-        sqrt(case when t_value > c_value then power(t_below_{{ step }}, 2) + power(c_above_{{ step }}, 2)
-            else power(t_above_{{ step }}, 2) + power(c_below_{{ step }}, 2) end) as facing_{{ step }},
+        case when t_value > c_value then {{ qte_sql._combined('t_below_' ~ step, 'c_above_' ~ step) }}
+            else {{ qte_sql._combined('t_above_' ~ step, 'c_below_' ~ step) }} end as facing_{{ step }},
         {%- endfor %}
         {%- if steps > 1 %}
         case
@@ -35,8 +36,17 @@ with paired as (
         cast(coalesce(c_n, 0) as bigint) as n_control,
         cast(coalesce(t_n, 0) as bigint) as n_treatment,
         coalesce(c_status, 'missing_arm') as control_status,
-        coalesce(t_status, 'missing_arm') as treatment_status
-    from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference.control, steps, within)) | indent(4) }} as compared
+        coalesce(t_status, 'missing_arm') as treatment_status,
+        case
+            when are_unclear then 'unclear_arms'
+            {%- if steps > 1 %}
+            when {{ qte_sql._has_uneven_loss() | indent(12) }} then 'uneven_loss'
+            {%- endif %}
+        end as pair_status
+    from (
+        select *, {{ 't_stepped + c_stepped > 0' if steps > 1 else 'false' }} as is_stepped{{ ', ' ~ qte_sql._loss_shares() | indent(12) if steps > 1 }}
+        from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within)) | indent(8) }} as compared
+    ) as judged
 ),
 standardized as {{ qte_sql._kept() }} (
     select
@@ -85,12 +95,17 @@ select
     {%- endif %}
     case
         {%- for status in qte_sql._statuses() %}
-        when '{{ status }}' in (control_status, treatment_status) then '{{ status }}'
+        when '{{ status }}' in (control_status, treatment_status, pair_status) then '{{ status }}'
         {%- endfor %}
         when se is null or tail is null then 'tied'
         else 'ok'
     end as status
 from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned, inference.span)) }} as tested
+{%- endmacro %}
+
+{# An estimate at a step is often off by its whole margin, so there two margins add up in full. #}
+{% macro _combined(first, second) -%}
+case when is_stepped then {{ first }} + {{ second }} else sqrt(power({{ first }}, 2) + power({{ second }}, 2)) end
 {%- endmacro %}
 
 {#
@@ -101,6 +116,8 @@ from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned, in
 {%- set r, a = '(' ~ numerator ~ ' / c_value)', '(' ~ margin ~ ' / c_value)' -%}
 case
     when c_value - c_below <= 0 or c_below is null then null
+    when is_stepped then ({{ numerator }} - {{ margin }})
+        / case when {{ numerator }} > {{ margin }} then c_value + c_above else c_value - c_below end
     when {{ numerator }} > {{ margin }} then (power({{ r }}, 2) - power({{ a }}, 2))
         / ({{ r }} + sqrt(power({{ a }}, 2) + power(c_above / c_value, 2) * (power({{ r }}, 2) - power({{ a }}, 2))))
     else ({{ r }} - sqrt(power({{ a }}, 2) * (1 - power(c_below / c_value, 2)) + power({{ r }} * c_below / c_value, 2)))

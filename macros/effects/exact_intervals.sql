@@ -8,6 +8,11 @@ mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
 kept as {{ qte_sql._kept(false) }} (
     {{ qte_sql._among('usable', 'mixed_units', negated=true) }}
 ),
+offered as {{ qte_sql._kept() }} (
+    select {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as all_rows
+    from {{ observations }}
+    group by {{ arm }}
+),
 ordered as {{ qte_sql._kept() }} (
     {%- if weighted %}
     select {{ arm }}, value, copies, cast(sum(copies) over ({{ qte_sql._per(keys + ['arm']) }} order by value) as bigint) as place
@@ -55,24 +60,37 @@ sums as (
     group by {{ arm }}, quantile
 ),
 moments as (
-    select {{ arm }}, quantile, n, units, units as clusters, sum_nn, size as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
+    select
+        {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn, all_rows - n as lost,
+        size as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
     from sums
+    join offered on offered.arm = sums.arm{{ qte_sql._and_same(keys, 'offered', 'sums') }}
 ),
-reaches as {{ qte_sql._nested(qte_sql._reaches('moments', inference)) }},
+reaches as {{ qte_sql._nested(qte_sql._reaches('moments', keys, inference)) }},
 probes as {{ qte_sql._nested(qte_sql._probes('reaches', qte_sql._steps())) }},
 looked_up as (
     select
         probes.*,
         ordered.value as unclipped,
-        {{ qte_sql._choose(binning.clipped, 'least(greatest(value, ' ~ binning.low ~ '), ' ~ binning.high ~ ')', 'value') }} as value
+        -- An infinite value is bounded on one side, as by the outermost edge of the bins
+        1000000000 * max(case when {{ qte_sql._is_finite('value') }} then greatest(abs(value), 1) else 1 end)
+            over () as farthest
     from probes
     join ordered on ordered.arm = probes.arm{{ qte_sql._and_same(keys, 'ordered', 'probes') }}
         -- With no coalesce, a planner may test for NULL early, by writing out all that the position was computed from
         and {{ qte_sql._holds_place('place', 'coalesce(cast(' ~ qte_sql._whole_rank('position') ~ ' as bigint), 0)', weighted) }}
 ),
 found as (
-    select *, value as floor_value, value as ceiling_value, sign(unclipped - value) as beyond, true as clipped, 0 as rank_error
-    from looked_up
+    select
+        *, value as floor_value, value as ceiling_value, sign(unclipped - value) as beyond,
+        {{ binning.clipped }} as clipped, 0 as rank_error
+    from (
+        select *, least(
+            greatest(unclipped, {{ qte_sql._choose(binning.clipped, binning.low, '-farthest') }}),
+            {{ qte_sql._choose(binning.clipped, binning.high, 'farthest') }}
+        ) as value
+        from looked_up
+    ) as bounded
 ),
 checks as (
     select count(*) as checked
@@ -80,8 +98,9 @@ checks as (
     cross join (select count(distinct unit) as units from usable where (select count(*) from mixed_units) > 0) as census
     where {{ qte_sql._ensure_few_mixed('mixed', 'greatest(units - mixed, 0)') | indent(4) }}
 )
+{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'effective_units']) %}
 select intervals.*
-from {{ qte_sql._nested(qte_sql._for_everyone(qte_sql._arm_intervals('found', keys, inference), observations, keys, inference.quantiles, qte_sql._steps())) }} as intervals
+from {{ qte_sql._nested(qte_sql._for_everyone(intervals, 'offered', keys, inference.quantiles, qte_sql._steps())) }} as intervals
 cross join checks
 where checked > 0
 {%- endmacro %}

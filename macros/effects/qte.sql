@@ -1,6 +1,6 @@
 {# The whole analysis in one query: bins, arm statistics and effects. #}
 {% macro qte(
-  source, unit, arm, value, control=none, quantiles=[0.5, 0.95, 0.99], by=none, history=none, bins=1000,
+  source, unit=none, arm=none, value=none, control=none, quantiles=[0.5, 0.95, 0.99], by=none, history=none, bins=1000,
   strategy='focused', bounds=none, edges=none, exact=false, alpha=0.05, method='rank', always_valid=false,
   weight=none, per_unit=none, ignore_zeros=false, buckets=none, band=false, before=none
 ) %}

@@ -1,65 +1,13 @@
 {#
-  From one arm's moments to an interval for its quantile, for histograms and for exact values alike.
+  From the reach of one arm's ranks to an interval for its quantile, for histograms and for exact values alike.
   qte_sql/_stats/estimator.py does the same in Python, and docs/method/statistics.md gives the reasons.
 #}
 
 {# The rank of the row that holds a fractional rank. The factor undoes rounding, as in 100 * 0.07 > 7. #}
 {% macro _whole_rank(position) %}ceil({{ position }} * (1 - {{ qte_sql._number('1e-14') }})){% endmacro %}
 
-{#
-  Sums over units, where N is a unit's rows and S those at or below the quantile: its rows in lower
-  bins, plus a `fraction` of its rows in the quantile's bin. Which rows make up that fraction is
-  unknown, and `split_variance` is what drawing them at random would add.
-#}
-{% macro _moments() -%}
-rows_before + fraction * size as sum_s,
-squares_before + 2 * fraction * pairs_below + fraction * fraction * pairs_in_bin as sum_ss,
-products_before + fraction * pairs_all as sum_sn,
-fraction * (1 - fraction) * size as split_variance
-{%- endmacro %}
-
 {# An arm's interval is also read at each eighth of its reach, for the p-value. #}
 {% macro _steps() %}{{ return(8) }}{% endmacro %}
-
-{#
-  Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with no `n` costs nothing.
-  `clusters` is the number of units, or what the buckets are worth in equal ones.
-#}
-{% macro _reaches(moments, inference, may_be_mid=false, is_adjusted=false) -%}
-{%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + ' ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
-{%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
-{%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted else 'plain_variance' -%}
-with rank_variance as (
-    select
-        *,
-        -- Eq. 1: the cluster-robust variance of the share of rows at or below the quantile
-        {{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1) as plain_variance,
-        {%- if is_adjusted %}
-        -- Less what the earlier rows explain. Fitting theta uses up one cluster.
-        greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1) as adjusted_variance,
-        {%- endif %}
-        {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted else 'quantile' }} as centre,
-        n * n / sum_nn as effective_units,
-        case when quantile < 0.5 then sum_s else n - sum_s end as tail_rows,
-        case when quantile < 0.5 then sum_ss else sum_nn - 2 * sum_sn + sum_ss end as tail_squares
-    from {{ moments }}
-),
-spreads as (
-    select
-        *,
-        sqrt({{ variance }}) as sigma,
-        {{ variance }} / nullif(plain_variance, 0) as variance_share,
-        sqrt(quantile * (1 - quantile) / n) as sigma_independent,
-        effective_units < 2 or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units) as is_dominated,
-        case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} end as df
-    from rank_variance
-),
-reaching as (
-    select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
-    from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('spreads', inference.alpha, inference.planned, inference.span))) | indent(4) }} as solved
-)
-select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least(centre, 1 - centre) as is_enough from reaching
-{%- endmacro %}
 
 {# Ranks to look up: the interval's ends and the quantile (side -1, 1 and 0), and steps between. #}
 {% macro _probes(reaches, steps, rows='n', reach='reach', centre='centre') -%}
@@ -76,13 +24,14 @@ cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side from {{ q
   `rank_error` that interpolation may cause there. At a tie, it has the `tied_rows`, and the `rows_into_tie` that are below it.
   One that is `beyond` the edges has the outer edge for its value.
   Unless values are `clipped` to it, that is only a bound: it gives one end of the interval, but no estimate.
+  The columns that are `carried` go through as they are. If it `is_adjusted`, `found` has `differed_before`.
 #}
-{% macro _arm_intervals(found, keys, inference) -%}
+{% macro _arm_intervals(found, keys, inference, carried=[], is_adjusted=false) -%}
 {%- set inner = range(1, qte_sql._steps()) -%}
 with gathered as (
     select
         {{ qte_sql._leading(keys) }}arm, quantile,
-        {%- for name in ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'tied_rows', 'rows_into_tie', 'value'] %}
+        {%- for name in ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'tied_rows', 'rows_into_tie', 'value'] + carried %}
         max(case when side = 0 then {{ name }} end) as {{ name }},
         {%- endfor %}
         max(case when side = -1 then value end) as low,
@@ -99,12 +48,19 @@ with gathered as (
         }.items() %}
         {{ qte_sql._any(condition) }} as {{ name }},
         {%- endfor %}
+        {{ qte_sql._any('side = 0 and differed_before') if is_adjusted else 'false' }} as is_uneven_before,
         max(case when side in (-1, 0, 1) then rank_error end) as rank_error
     from {{ found }}
     group by {{ qte_sql._leading(keys) }}arm, quantile
 ),
 judged as (
-    select *, is_beyond or (is_enough and (is_open_below or is_open_above)) as is_outside, rank_error > sigma / 4 as is_coarse from gathered
+    select
+        *,
+        is_beyond or (is_enough and (is_open_below or is_open_above)) as is_outside,
+        rank_error > sigma / 4 as is_coarse,
+        case when tied_rows > 1 then floor(2 * critical * sigma * n / tied_rows) end as jumps,
+        {{ qte_sql._has_one_jump() | indent(8) }} as has_one_jump
+    from gathered
 ),
 corrected as (
     select
@@ -112,12 +68,14 @@ corrected as (
         -- Steps 5 and 6 of the paper's algorithms
         sigma / sigma_independent * case when is_open_above then value - low when is_open_below then high - value else (high - low) / 2 end as paper_margin,
         -- Tied values make the quantile move in jumps, and each end allows for half of one
-        coalesce(case when tied_rows > 1 then (high - low) / nullif(floor(2 * critical * sigma * n / tied_rows), 0) / 2 end, 0) as rounding,
+        coalesce((high - low) / nullif(jumps, 0) / 2, 0) as rounding,
         not ({{ inference.paper }} or is_coarse or is_outside or tied_rows > 1) as is_smooth
     from judged
 )
 select
     {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value, case when is_known then value end as known, variance_share,
+    {{ qte_sql._leading(carried) }}
+    case when (jumps = 0 or has_one_jump) and not ({{ inference.paper }}) then 1 else 0 end as stepped,
     -- How many standard errors the interval could reach before it left a tied value
     {%- for name, rows in [['room_below', 'rows_into_tie'], ['room_above', '(tied_rows - rows_into_tie)']] %}
     case when tied_rows > 1 and not ({{ inference.paper }}) then {{ rows }} / nullif(n * sigma, 0) end as {{ name }},
@@ -134,6 +92,7 @@ select
     {%- endfor %}
     case
         when n is null then 'missing_arm'
+        when is_uneven_before then 'uneven_before'
         when is_outside then 'out_of_range'
         when not is_enough or is_dominated then 'too_few'
         when is_coarse then 'coarse_bins'
@@ -141,4 +100,15 @@ select
         else 'ok'
     end as status
 from corrected
+{%- endmacro %}
+
+{# Whether three quarters of an interval lie in an eighth of its ranks, as at a gap between fast and slow requests. #}
+{% macro _has_one_jump() -%}
+{%- set path = ['value'] -%}
+{%- for step in range(1, qte_sql._steps()) %}
+  {%- do path.insert(0, 'low_' ~ step) %}{% do path.append('high_' ~ step) %}
+{%- endfor -%}
+{%- set path = ['low'] + path + ['high'] -%}
+greatest({% for end in path[2:] %}{{ ', ' if not loop.first }}{{ end }} - {{ path[loop.index0] }}{% endfor %})
+    > 0.75 * (high - low)
 {%- endmacro %}

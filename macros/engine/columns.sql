@@ -6,25 +6,47 @@
 {# A protected value, as a double. No row may make this fail. #}
 {% macro _value_or_null(column) %}{{ qte_sql._in_seconds(column, true) }}{% endmacro %}
 
-{# An arm's label, in its own type. Empty text is missing, as in a CSV file. #}
+{# A label, in its own type. Blank text is missing, as in a CSV file. #}
 {% macro _arm(column) -%}
-case when {{ qte_sql._is_never_empty(column) }} then {{ column }} when {{ qte_sql._text(column) }} <> '' then {{ column }} end
+case when {{ qte_sql._is_never_empty(column) }} then {{ column }} when not ({{ qte_sql._is_blank(column) }}) then {{ column }} end
 {%- endmacro %}
 
-{#
-  Whether a table that the dbt model selects from has a column of durations. PostgreSQL and Spark can read
-  both durations and numbers only by way of text, which the models that have only numbers are spared.
-#}
-{% macro _reads_durations() %}
-  {% if not execute or model is not defined or not model %}{{ return(false) }}{% endif %}
-  {% if 'qte_reads_durations' not in model %}
+{% macro _is_blank(column) %}{{ qte_sql._trimmed_text(qte_sql._text(column)) }} is null{% endmacro %}
+
+{# An id as a CSV file would give it, and a UUID in lower case, since platforms differ on that. #}
+{% macro _plain_id(text) -%}
+case
+    when length({{ text }}) = 36 and {{ text }} <> lower({{ text }})
+        and {{ qte_sql._has_pattern(text, '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$') }} then lower({{ text }})
+    else {{ qte_sql._trimmed_text(text) }}
+end
+{%- endmacro %}
+
+{# The types of the columns of the tables that the dbt model selects from, as pairs of name and type in lower case. #}
+{% macro _known_types() %}
+  {% if not execute or model is not defined or not model %}{{ return([]) }}{% endif %}
+  {% if 'qte_known_types' not in model %}
     {% set types = [] %}
     {% for id in model.get('depends_on', {}).get('nodes', []) %}
       {% set node = graph.get('nodes', {}).get(id) or graph.get('sources', {}).get(id) %}
       {% set table = node and adapter.get_relation(node.database, node.schema, node.get('alias') or node.get('identifier') or node.name) %}
-      {% for column in (adapter.get_columns_in_relation(table) if table else []) %}{% do types.append(column.dtype | lower) %}{% endfor %}
+      {% for column in (adapter.get_columns_in_relation(table) if table else []) %}
+        {% do types.append([column.name | lower, column.dtype | lower]) %}
+      {% endfor %}
     {% endfor %}
-    {% do model.update({'qte_reads_durations': 'interval' in types | join(' ')}) %}
+    {% do model.update({'qte_known_types': types}) %}
   {% endif %}
-  {{ return(model['qte_reads_durations']) }}
+  {{ return(model['qte_known_types']) }}
+{% endmacro %}
+
+{# PostgreSQL and Spark can read both durations and numbers only by way of text, which other models are spared. #}
+{% macro _reads_durations() %}{{ return('interval' in qte_sql._known_types() | map('last') | join(' ')) }}{% endmacro %}
+
+{# Whether every known column of this name, quoted or not, is text, and there is one. #}
+{% macro _is_known_text(column) %}
+  {% set kinds = [] %}
+  {% for name, type in qte_sql._known_types() if column | lower in [name, qte_sql._identifier(name) | lower] %}
+    {% do kinds.append(type.startswith(('text', 'string', 'varchar', 'char', 'bpchar'))) %}
+  {% endfor %}
+  {{ return(kinds | length > 0 and false not in kinds) }}
 {% endmacro %}

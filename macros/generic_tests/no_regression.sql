@@ -1,6 +1,7 @@
 {#
   Fails for each effect at the quantile whose whole interval is worse than the tolerance. It also fails,
-  with one row of NULLs, if the table has nothing at that quantile: a guard that checks nothing must not pass.
+  with one row of NULLs, if the table has nothing at that quantile: a guard that checks nothing must not pass. Nor does
+  an effect pass whose status says that it may be biased, since its interval could hide any harm.
   In a table with a column `metric`, higher is also better for the metrics whose entry in the vars says so.
 
   The `strict` form turns the burden of proof round. It fails unless even the interval's worse end is known, can be relied on, and is within the tolerance.
@@ -28,8 +29,9 @@ select qte__guarded.*
 from (select {{ qte_sql._number(quantile) }} as guarded) as guard
 left join qte__guarded on qte__guarded.quantile = guard.guarded
 where {{ 'false' if flags.EMPTY else 'qte__guarded.quantile is null' }}
+    or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
 {%- if strict %}
-    or (qte__guarded.quantile is not null and not coalesce({{ most_harm }} <= {{ qte_sql._number(tolerance) }} and status <> 'too_few', false))
+    or (qte__guarded.quantile is not null and not coalesce({{ most_harm }} <= {{ qte_sql._number(tolerance) }}, false))
 {%- else %} or {{ least_harm }} > {{ qte_sql._number(tolerance) }}
 {%- endif %}
 {% endtest %}

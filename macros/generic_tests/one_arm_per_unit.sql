@@ -5,7 +5,7 @@
 {%- if experiment is not none %}{% do keys.append(qte_sql._checked_column('experiment', experiment)) %}{% endif -%}
 select {{ keys | join(', ') }}
 from {{ model }}
-where {{ keys[0] }} is not null
+where {{ qte_sql._arm(keys[0]) }} is not null
 group by {{ keys | join(', ') }}
 having count(distinct {{ qte_sql._arm(qte_sql._checked_column('arm', arm)) }}) > 1
 {% endtest %}

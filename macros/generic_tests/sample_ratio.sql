@@ -12,7 +12,7 @@ with qte__arm_sizes as (
         select
             {{ "'all'" if experiment is none else qte_sql._text(qte_sql._checked_column('experiment', experiment)) }} as experiment,
             {{ qte_sql._text(qte_sql._arm(qte_sql._checked_column('arm', arm))) }} as arm,
-            {{ qte_sql._checked_column('unit', unit) }} as unit
+            {{ qte_sql._arm(qte_sql._checked_column('unit', unit)) }} as unit
         from {{ model }}
     ) as assigned
     where experiment is not null and arm is not null and unit is not null

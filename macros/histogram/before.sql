@@ -22,6 +22,7 @@
 
 {% macro _with_earlier(observed, before) %}
   {% if before is none %}{{ return(observed) }}{% endif %}
+  {% do qte_sql._require_unit(observed.get('unit') == qte_sql._row_id(), 'before') %}
   {% if before | string == observed.source | string %}{% do qte_sql._refuse(qte_sql._before_is_source()) %}{% endif %}
   {{ return(dict(observed, before={'source': before, 'given': 'true'})) }}
 {% endmacro %}
@@ -82,7 +83,7 @@ members as (
 )
 select {{ qte_sql._spread('members') }}{{ qte_sql._leading(keys) }}members.unit, members.arm, members.arm as given_arm, value{{ ', copies, tally' if observed.get('measure') }}
 from qte__earlier_rows join members on members.unit = qte__earlier_rows.unit
-where is_in_one_arm and {{ qte_sql._is_finite('value') }}
+where is_in_one_arm and {{ qte_sql._is_number('value') }}
 {%- endmacro %}
 
 {# Each unit's c at each level, from the entries of its `earlier` rows. #}

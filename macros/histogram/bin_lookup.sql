@@ -17,6 +17,9 @@ case when {{ value }} between lowest and highest and abs({{ value }}) >= innermo
 end
 {%- endmacro %}
 
+{# Infinity is in the last bin, although that ends there. #}
+{% macro _is_in_bin() %}value >= least_value and least(value, {{ qte_sql._number('1.7976931348623157e308') }}) < next_value{% endmacro %}
+
 {# The least double in a bin. Above an edge, that adds just over half a unit in the last place, which rounds to a whole one. #}
 {% macro _least_value() -%}
 case when lower_edge = upper_edge then lower_edge
@@ -100,7 +103,7 @@ from (
     from {{ observations }} {{ 'join qte__grid on bin_set = ' ~ by if by else 'cross join qte__grid' }}
     where {{ usable or qte_sql._is_usable() }}
 ) as placed
-join qte__cells on qte__cells.cell = placed.cell and value >= least_value and value < next_value
+join qte__cells on qte__cells.cell = placed.cell and {{ qte_sql._is_in_bin() }}
 {%- endmacro %}
 
 {# Two ways to write the leaf with_bins. This one reads the bins three times. #}
@@ -111,7 +114,7 @@ from (
     select {{ observations }}.*, case when value is not null then {{ qte_sql._grid_cell('value') | indent(4) }} end as cell
     from {{ observations }} cross join qte__grid
 ) as placed
-left join qte__cells on qte__cells.cell = placed.cell and value >= least_value and value < next_value
+left join qte__cells on qte__cells.cell = placed.cell and {{ qte_sql._is_in_bin() }}
 {%- endmacro %}
 
 {#

@@ -1,11 +1,24 @@
 {# How many rows and units an analysis of the source leaves out, by reason. #}
-{% macro left_out(source, unit, arm, value, weight=none, per_unit=none, ignore_zeros=false, by=none) %}
+{% macro left_out(source, unit=none, arm=none, value=none, weight=none, per_unit=none, ignore_zeros=false, by=none) %}
   {{ return(qte_sql._subquery(qte_sql._left_out_query(
     qte_sql._observed(source, unit, arm, value, by, measure=qte_sql._measure(weight, per_unit, ignore_zeros))
   ))) }}
 {% endmacro %}
 
 {% macro _left_out_query(observed) -%}
+select reason, {{ qte_sql._left_out_totals() }}
+from {{ qte_sql._nested(qte_sql._left_out_by_arm(observed)) }} as of_arms
+group by reason, bin
+order by bin desc
+{%- endmacro %}
+
+{# Aggregates over one row for each arm. #}
+{% macro _left_out_totals() -%}
+{%- set part = qte_sql._concat(['coalesce(' ~ qte_sql._text('arm') ~ ", 'no arm')", "': '", 'cast(coalesce(of_arms.n, 0) as bigint)']) -%}
+cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units, {{ qte_sql._joined(qte_sql._sorted_array(part)) }} as by_arm
+{%- endmacro %}
+
+{% macro _left_out_by_arm(observed) -%}
 {%- set weighted = observed.get('measure') -%}
 with qte__all_rows as {{ qte_sql._observations(observed) }},
 usable as {{ qte_sql._kept(false) }} (
@@ -16,12 +29,9 @@ mixed_rows as (
     {{ qte_sql._among('usable', 'mixed_units') }}
 ),
 tallies as (
-    select bin, n, null as units from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
+    select arm, bin, n, null as units from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
     union all
-    select {{ qte_sql._tally('mixed_arms') }}, n, units from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
+    select arm, {{ qte_sql._tally('mixed_arms') }}, n, units from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
 )
-select {{ qte_sql._reason('bin') }} as reason, cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units
-from tallies
-group by bin
-order by bin desc
+select {{ qte_sql._reason('bin') }} as reason, arm, cast(n as bigint) as n, cast(units as bigint) as units, bin from tallies
 {%- endmacro %}

@@ -39,7 +39,7 @@ from (
     select
         {{ keys }}unit, arm, value, copies,
         coalesce(tally, case
-            when not ({{ qte_sql._is_finite('value') }}) then {{ qte_sql._tally('missing_value') }}
+            when not ({{ qte_sql._is_number('value') }}) then {{ qte_sql._tally('missing_value') }}
             when {{ qte_sql._choose(measure.ignore_zeros, 'value = 0 and ' ~ in_one_arm, 'false') }} then {{ qte_sql._tally('zero_value') }}
         end) as tally
     from {{ qte_sql._nested(qte_sql._either(measure.by_unit, qte_sql._per_unit(rows, keys, measure.per_unit), rows)) | indent(4) }} as numbers
@@ -69,11 +69,16 @@ select
     coalesce({{ qte_sql._plain_tally() | indent(4) }}, case when weight is null or not ({{ is_whole }}) then {{ qte_sql._tally('bad_weight') }} end) as tally
 from (
     select
-        {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as unit,
-        {{ '0' if observed.arm == '0' else qte_sql._arm(observed.arm) }} as arm,
-        {{ qte_sql._value(observed.value) }} as value,
-        {{ qte_sql._double(observed.measure.weight) }} as weight
-    from {{ source }}
+        {{ qte_sql._leading(observed.segments['keys']) }}value, weight,
+        {{ '0' if observed.unit == '0' else qte_sql._id('given_unit', observed.unit) | indent(8) }} as unit,
+        {{ '0' if observed.arm == '0' else qte_sql._arm('given_arm') | indent(8) }} as arm
+    from (
+        select
+            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit, {{ observed.arm }} as given_arm,
+            {{ qte_sql._value(observed.value) }} as value,
+            {{ qte_sql._double(observed.measure.weight) }} as weight
+        from {{ source }}
+    ) as renamed
 ) as given
 where weight is null or weight <> 0
 {%- endmacro %}

@@ -1,9 +1,15 @@
 {# The user's rows under our names, and the rules for leaving some of them out. #}
 
+{# With no `unit`, each row is its own. #}
 {% macro _observed(source, unit, arm, value, by, also='effects', measure=none, buckets=none) %}
+  {% if unit is none %}
+    {% do qte_sql._require_unit(also == 'release', 'a private release') %}
+    {% do qte_sql._require_unit(measure and measure.by_unit == 'true', 'per_unit') %}
+    {% do qte_sql._require_unit(buckets is not none, 'buckets') %}
+  {% endif %}
   {{ return({
     'source': source,
-    'unit': qte_sql._checked_column('unit', unit),
+    'unit': qte_sql._row_id() if unit is none else qte_sql._checked_column('unit', unit),
     'arm': qte_sql._checked_column('arm', arm),
     'value': qte_sql._checked_column('value', value),
     'segments': qte_sql._segments(by, also=also),
@@ -12,9 +18,15 @@
   }) }}
 {% endmacro %}
 
+{% macro _row_id() %}row_number() over ({{ qte_sql._any_order() }}){% endmacro %}
+
+{% macro _require_unit(is_needed, what) %}
+  {% if is_needed %}{% do qte_sql._refuse('for ' ~ what ~ ', name the column of the units with unit') %}{% endif %}
+{% endmacro %}
+
 {#
   What follows `as` in a CTE. The user's table is read in the first CTE of a query, so that none of ours can shadow it.
-  `given_arm` may be empty text, but costs nothing to read.
+  `given_arm` may be blank text, but costs nothing to read.
 #}
 {% macro _observations(observed, source=none, value=none) -%}
 {%- if observed.get('measure') -%}
@@ -23,16 +35,19 @@
 {%- else -%}
 {{ qte_sql._kept(false) }} (
     select
-        {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as unit,
-        {{ qte_sql._arm(observed.arm) }} as arm,
-        {{ observed.arm }} as given_arm,
-        {{ value or qte_sql._value(observed.value) }} as value
-    from {{ source or observed.source }}
+        {{ qte_sql._leading(observed.segments['keys']) }}{{ qte_sql._id('given_unit', observed.unit) | indent(8) }} as unit,
+        {{ qte_sql._arm('given_arm') | indent(8) }} as arm, given_arm, value
+    from (
+        select
+            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit, {{ observed.arm }} as given_arm,
+            {{ value or qte_sql._value(observed.value) }} as value
+        from {{ source or observed.source }}
+    ) as given
 )
 {%- endif %}
 {%- endmacro %}
 
-{% macro _is_usable() %}unit is not null and arm is not null and {{ qte_sql._is_finite('value') }}{% endmacro %}
+{% macro _is_usable() %}unit is not null and arm is not null and {{ qte_sql._is_number('value') }}{% endmacro %}
 
 {# Rows that are left out are counted in negative bins: -1 for the first reason, -2 for the second... #}
 {% macro _reasons() %}{{ return(['missing_unit', 'missing_arm', 'missing_value', 'mixed_arms', 'bad_weight', 'zero_value']) }}{% endmacro %}
@@ -43,7 +58,7 @@
 case
     when unit is null then {{ qte_sql._tally('missing_unit') }}
     when arm is null then {{ qte_sql._tally('missing_arm') }}
-    when value is null or not ({{ qte_sql._is_finite('value') }}) then {{ qte_sql._tally('missing_value') }}
+    when value is null or not ({{ qte_sql._is_number('value') }}) then {{ qte_sql._tally('missing_value') }}
 end
 {%- endmacro %}
 
@@ -57,8 +72,8 @@ from (
     select *, {{ 'tally' if weighted else qte_sql._plain_tally() }} as bin
     from {{ observations }}
     where value is null
-    {%- if not weighted %} or not ({{ qte_sql._is_finite('value') }}) or unit is null or given_arm is null
-        or (not ({{ qte_sql._is_never_empty('given_arm') }}) and {{ qte_sql._text('given_arm') }} = '')
+    {%- if not weighted %} or not ({{ qte_sql._is_number('value') }}) or unit is null or given_arm is null
+        or (not ({{ qte_sql._is_never_empty('given_arm') }}) and {{ qte_sql._is_blank('given_arm') }})
     {%- endif %}
 ) as unusable
 group by {{ qte_sql._leading(keys) }}arm, bin

@@ -1,4 +1,6 @@
 {% macro unit_histograms(source, unit, arm, value, bins, by=none, weight=none, per_unit=none, ignore_zeros=false, buckets=none) %}
+  {#- Stored rows' numbers would be taken for the same units as those of another batch. #}
+  {% do qte_sql._require_unit(unit is none, 'histograms that are stored') %}
   {{ return(qte_sql._subquery(qte_sql._unit_histograms_query(
     qte_sql._observed(source, unit, arm, value, by, measure=qte_sql._measure(weight, per_unit, ignore_zeros), buckets=buckets), bins
   ))) }}
@@ -47,7 +49,8 @@ from (
 {# What follows `as` in a CTE of stored histograms. The dbt models' table has other kinds of rows too. #}
 {% macro _stored_histograms(histograms, segments) -%}
 {{ qte_sql._kept(false) }} (
-    select {{ qte_sql._read_segments(segments) }}{{ qte_sql._columns('histograms') | join(', ') }}
+    select {{ qte_sql._read_segments(segments) }}{{ qte_sql._id('unit', 'unit') | indent(4) }} as unit,
+        {{ qte_sql._columns('histograms') | reject('eq', 'unit') | join(', ') }}
     from {{ histograms }}
     where bins is not null
 )

@@ -58,7 +58,7 @@ select *
 from (
     select
         {{ qte_sql._spelling(assignments.experiment) }} as experiment,
-        {{ assignments.unit }} as unit,
+        {{ qte_sql._arm(assignments.unit) }} as unit,
         {{ qte_sql._text(qte_sql._arm(assignments.arm)) }} as arm,
         {%- for name in assignments.by %}
         {{ qte_sql._text(qte_sql._identifier(name)) }} as segment_{{ loop.index }},

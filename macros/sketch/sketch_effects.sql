@@ -36,7 +36,7 @@ moments as (
     group by {{ qte_sql._leading(arm + scale) }}quantile, bits
     having sum(n) >= 1
 ),
-reaches as {{ qte_sql._nested(qte_sql._reaches('moments', inference)) }},
+reaches as {{ qte_sql._nested(qte_sql._reaches('moments', keys, inference)) }},
 probes as (
     select {{ qte_sql._leading(arm + scale + spread) }}bits, side as probe_side, position / n as share
     from (select *, n as arm_rows from {{ qte_sql._nested(qte_sql._probes('reaches', 1)) | indent(4) }} as widened) as named

@@ -18,18 +18,19 @@ from qte_sql._base.labels import percentile
 from qte_sql._base.options import FileOptions
 from qte_sql._base.progress import watching
 from qte_sql._render import macros
-from qte_sql._results.effects import count_left_out
+from qte_sql._results.effects import Tally, count_left_out
 from qte_sql._results.output import Display
 from qte_sql._results.rows import Rows
 from qte_sql._results.wording import left_out_note
-from qte_sql._settings import Binning, Inference, Measure, Settings
+from qte_sql._settings import OWN_UNITS_NOTE, Binning, Inference, Measure, Settings
 from qte_sql._sources import Columns
 from qte_sql._stats import redraws, significance
 from qte_sql._stats.contrast import contrast, margins
-from qte_sql._stats.estimator import ArmQuantiles, arm_quantiles, rank_spreads
+from qte_sql._stats.estimator import ArmQuantiles, arm_quantiles
 from qte_sql._stats.histogram import Histogram
 from qte_sql._stats.redraws import Arm, Patterns
 from qte_sql._stats.significance import Floats
+from qte_sql._stats.spread import rank_spreads
 from qte_sql._warehouse.workspace import Workspace, workspace
 
 _ALPHAS = {"cover_95": 0.05, "cover_99": 0.01}
@@ -136,9 +137,13 @@ def aa(
         if stored_bins is not None:
             histograms, edges_table = _stored(space, source, table, stored_bins)
             earlier = None if before is None else _stored(space, before, None, stored_bins)[0]
-        elif unit is None or value is None:
-            raise QteError("an A/A test needs unit and value, or for stored histograms, stored_bins")
+        elif value is None:
+            raise QteError("an A/A test needs value, or for stored histograms, stored_bins")
         else:
+            sql._require_unit(unit is None and before is not None, "before")
+            sql._require_unit(unit is None and buckets is not None, "buckets")
+            sql._require_unit(unit is None and per_unit is not None, "per_unit")
+            space.notes.extend([OWN_UNITS_NOTE] if unit is None else [])
             columns, measured = Columns(measure.numbers(value), unit=unit), measure.for_macros()
             rows = _sources.select(space, source, columns, table)
             of_history = columns.of_history(per_unit=per_unit is not None)
@@ -159,7 +164,7 @@ def aa(
         splits = redraws.redraws(pooled, patterns, splitting.draws, splitting.share, random)
         found = _summary(progress.track(splits, splitting.draws), levels, paper=inference.method == "paper")
 
-    tallies = [(row["left_out"], row["n"], 0) for row in statistics.to_pylist() if row["left_out"]]
+    tallies = [Tally(row["left_out"], None, row["n"], 0) for row in statistics.to_pylist() if row["left_out"]]
     unused = left_out_note(count_left_out(tallies))
     size = f"{splitting.draws:,} random splits of {patterns.units.sum():,} {dealt}"
     return Calibration(found, [f"{size}; ± is one standard error of the simulation.", *unused, *space.notes])
@@ -209,7 +214,7 @@ def _summary(splits: Iterable[tuple[Arm | None, Arm | None]], levels: Floats, *,
             given[place] += ~np.isnan(below + above)
             covered[place] += (effect <= below) & (-effect <= above)
             if place == 0:
-                effects = contrast(control, treatment, inference)
+                effects = contrast(control, treatment, levels, inference)
                 p_values.append(effects["p_value"])
                 for seen, status in zip(statuses, effects["status"].tolist(), strict=True):
                     seen[status] += 1

@@ -63,7 +63,7 @@ class Advice(Rows):
 def advise(
     source: Any,
     *,
-    unit: str,
+    unit: str | None = None,
     arm: str,
     value: str,
     control: object = None,
@@ -115,7 +115,8 @@ def advise(
             for name, count in progress.track(trials, len(trials))
             for binned, wanted in zip(question.on_bins(binnings[name, count]).table.to_pylist(), exact, strict=True)
         ]
-    return Advice(found, tolerance, [*(f"Left out: {part}." for part in left_out(standard.left_out)), *space.notes])
+    unused = [f"Left out: {part}." for part in left_out(standard.left_out, standard.left_out_by_arm)]
+    return Advice(found, tolerance, [*unused, *observed.notes, *space.notes])
 
 
 def _compared(binned: Row, exact: Row, tolerance: float) -> Row:

@@ -24,7 +24,7 @@ from qte_sql._warehouse.workspace import Workspace, is_remote, workspace
 def analyze(
     source: Any,
     *,
-    unit: str,
+    unit: str | None = None,
     arm: str,
     value: str,
     control: object = None,
@@ -70,10 +70,10 @@ def analyze(
     Args:
         source: A file path or glob, a table name on `con`, a DuckDB relation, or a pandas, Polars
             or Arrow table, with one row for each observation.
-        unit: The column of what was randomized, such as a user id.
+        unit: The column of what was randomized, such as a user id. Without it, each row is its own unit.
         arm: The column of arm labels.
         value: The numeric column whose quantiles are compared.
-        control: The control arm's label. By default control, A or 0, or else the first in order.
+        control: The control arm's label. It can be left out if just one is conventional, such as control, A or 0.
         quantiles: Levels between 0 and 1.
         by: Columns to segment by.
         history: Earlier values to make the bins from: any kind of source with the `value` column.
@@ -133,6 +133,7 @@ def analyze(
     sources = source, table, history
 
     if epsilon is not None:
+        macros()._require_unit(unit is None, "a private release")
         check_inference(inference, exact=exact)
         measure.check_private()
         if buckets is not None:

@@ -14,7 +14,7 @@ def compile(
     source: str,
     *,
     dialect: str,
-    unit: str,
+    unit: str | None = None,
     arm: str,
     value: str,
     control: object = None,
@@ -57,7 +57,8 @@ def compile(
     if clash := {source, history, before} & {*finished, *tables.values()}:
         raise QteError(f"the script would replace its own input {clash.pop()}; choose another prefix")
     binning, observed = Binning(quantiles, bins, strategy, bounds, edges), Observed(unit, arm, value, by, buckets)
-    inference = Inference(control, quantiles, alpha, method, always_valid, band)
+    inference = vars(Inference(control, quantiles, alpha, method, always_valid, band))
+    del inference["keeps_case"]
     measure, by = vars(Measure(weight, per_unit, ignore_zeros)), observed.by
     rows = sql._observed(source, unit, arm, value, by, "effects", sql._measure(**measure), observed.buckets)
     queries = [
@@ -69,7 +70,7 @@ def compile(
             else []
         ),
         sql.arm_statistics(tables["unit_histograms"], tables["bins"], by, tables.get("earlier_histograms")),
-        sql.effects(tables["arm_statistics"], by=by, **vars(inference), before=bool(before)),
+        sql.effects(tables["arm_statistics"], by=by, **inference, before=bool(before)),
     ]
     lines = [line.rstrip() for line in sql._script(finished, list(tables.values()), queries).split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.

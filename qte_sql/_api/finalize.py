@@ -3,7 +3,6 @@
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,17 +14,19 @@ from qte_sql._api.decision import Decision
 from qte_sql._api.statistics import Key, checked, has_earlier, places, segment_columns, split_statistics
 from qte_sql._base import options
 from qte_sql._base.errors import QteError, plain_errors
-from qte_sql._base.labels import choose_control, in_order
+from qte_sql._base.labels import in_order
 from qte_sql._privacy.release import check_inference, from_release
 from qte_sql._render import macros
-from qte_sql._results.effects import Effects, count_left_out
+from qte_sql._results.control import check_spellings, choose_control
+from qte_sql._results.effects import Effects, Tally, count_by_arm, count_left_out
 from qte_sql._results.result import Result
 from qte_sql._settings import Inference
 from qte_sql._stats import significance
 from qte_sql._stats.contrast import contrast, narrowed_by
-from qte_sql._stats.estimator import ArmQuantiles, Pairs, arm_quantiles, rank_spreads
+from qte_sql._stats.estimator import ArmQuantiles, arm_quantiles
 from qte_sql._stats.histogram import Histogram
 from qte_sql._stats.significance import Floats
+from qte_sql._stats.spread import Pairs, rank_spreads
 
 _NO_EARLIER_NOTE = "No unit has a usable earlier row, so nothing changed. Are the ids in before spelled alike?"
 _BUCKETS_NOTE = "Buckets do not count units, so none can be tested or planned; a unit in two arms counts in both."
@@ -52,7 +53,7 @@ def finalize(
     Args:
         rows: The statistics or the release: a list of mappings, a DuckDB relation, or a pandas, Polars, Spark
             or Arrow table.
-        control: The control arm's label. By default control, A or 0, or else the first in order.
+        control: The control arm's label. It can be left out if just one is conventional, such as control, A or 0.
         quantiles: Levels between 0 and 1. They need not be those that the bins were made for.
         by: The segment columns. By default, every column that is not one of the statistics.
         alpha: One minus the confidence level.
@@ -82,6 +83,8 @@ def from_statistics(table: pa.Table, by: Any, asked: Inference) -> Effects:
 
     parts = places(table, [*segments, "arm"])
     arms = [arm for (arm,) in in_order(key[-1:] for key in parts) if arm is not None]
+    if not asked.keeps_case:
+        check_spellings(arms)
     control = choose_control(arms, asked.control)
     estimates = _estimates(split_statistics(table, parts, levels, asked.method), levels, inference)
 
@@ -89,7 +92,11 @@ def from_statistics(table: pa.Table, by: Any, asked: Inference) -> Effects:
     compared = [(*segment, arm) for segment in in_order(key[:-1] for key in parts) for arm in arms if arm != control]
     effects = [
         _effect(
-            estimates.get((*key[:-1], control), missing), estimates.get(key, missing), inference, has_earlier(table)
+            estimates.get((*key[:-1], control), missing),
+            estimates.get(key, missing),
+            levels,
+            inference,
+            is_adjusted=has_earlier(table),
         )
         for key in compared
     ]
@@ -102,14 +109,22 @@ def from_statistics(table: pa.Table, by: Any, asked: Inference) -> Effects:
         kind = pa.int64() if name.startswith("units_") else None
         columns[name] = pa.array(np.concatenate([effect[name] for effect in effects]), kind, from_pandas=True)
     unused = np.flatnonzero(table["left_out"].is_valid()).tolist()
-    left_out = count_left_out(tuple(table[name][at].as_py() for name in ["left_out", "n", "units"]) for at in unused)
+    tallies = [Tally(*(table[name][at].as_py() for name in ["left_out", "arm", "n", "units"])) for at in unused]
     reread = partial(asked.as_band, partial(from_statistics, table, by))
     notes = [_BUCKETS_NOTE] if columns["units_control"].null_count else []
     if has_earlier(table) and "before" not in table["left_out"].drop_null().to_pylist():
         notes.append(_NO_EARLIER_NOTE)
-    found = Effects(pa.table(columns), control, left_out, asked.alpha, notes=notes, reread=reread)
-    return replace(
-        found, always_valid=asked.always_valid, method=asked.method, is_control_guessed=asked.control is None
+    return Effects(
+        pa.table(columns),
+        control,
+        count_left_out(tallies),
+        asked.alpha,
+        notes=notes,
+        reread=reread,
+        always_valid=asked.always_valid,
+        method=asked.method,
+        is_control_guessed=asked.control is None,
+        left_out_by_arm=count_by_arm(tallies),
     )
 
 
@@ -127,13 +142,18 @@ def _estimates(
 
 
 def _effect(
-    control: ArmQuantiles, treatment: ArmQuantiles, inference: significance.Inference, is_adjusted: bool
+    control: ArmQuantiles,
+    treatment: ArmQuantiles,
+    levels: Floats,
+    inference: significance.Inference,
+    *,
+    is_adjusted: bool,
 ) -> dict[str, NDArray[Any]]:
-    columns = contrast(control, treatment, inference)
+    columns = contrast(control, treatment, levels, inference)
     if is_adjusted:
         columns["narrowed_by"] = narrowed_by(control, treatment)
     if inference.span is not None:
-        reliable = np.where(columns["status"] == "too_few", np.nan, columns["p_value"])
+        reliable = np.where(np.isin(columns["status"], macros()._statuses_without_proof()), np.nan, columns["p_value"])
         columns["p_curve"] = np.full(len(reliable), np.fmin.reduce(reliable))
     return columns
 

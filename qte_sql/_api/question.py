@@ -9,7 +9,7 @@ from qte_sql import _sources
 from qte_sql._api.finalize import from_statistics
 from qte_sql._base.errors import QteError
 from qte_sql._remote.warehouse import Warehouse
-from qte_sql._results.effects import Effects, count_left_out
+from qte_sql._results.effects import Effects, Tally, count_by_arm, count_left_out
 from qte_sql._settings import Binning, Inference, Measure, Observed
 from qte_sql._sources import Columns
 from qte_sql._warehouse.workspace import Workspace
@@ -40,11 +40,13 @@ class Question:
         before: Any = None,
     ) -> Self:
         source, table, history = sources
+        space.sql._require_unit(observed.unit is None and before is not None, "before")
         columns = Columns(
             measure.numbers(observed.value), observed.by, observed.unit, observed.arm, control=inference.control
         )
         of_history = columns.of_history(per_unit=measure.per_unit is not None)
         if isinstance(space, Workspace):
+            inference = replace(inference, keeps_case=space.reading.arm_case == "keep")
             rows = _sources.select(space, source, columns, table)
             past = None if history is None else _sources.select(space, history, of_history)
             earlier = _sources.earlier(space, before, (source, table), rows, columns)
@@ -66,16 +68,25 @@ class Question:
         )
         statistics = self._fetch(sql._statistics_query(observed, history, binning.for_macros(sql)))
         found = from_statistics(statistics, None, self.inference)
-        return replace(found, value=self.observed.value, notes=[*found.notes, *self._hints(found)])
+        notes = [*self.observed.notes, *found.notes, *self._hints(found)]
+        return replace(found, value=self.observed.value, notes=notes)
 
     def exactly(self, binning: Binning) -> Effects:
         sql, asked = self.space.sql, self.inference
         table = self._fetch(sql._exact_query(self._observed(), binning.for_macros(sql), asked.for_macros(sql)))
-        tallies = self.space.fetch(sql._left_out_query(self._observed())).to_pydict().values()
-        left_out = count_left_out(zip(*tallies, strict=True))
-        table, control = table.remove_column(table.num_columns - 1), table[-1][0].as_py()
-        found = Effects(table, control, left_out, asked.alpha, self.observed.value, always_valid=asked.always_valid)
-        return replace(found, is_control_guessed=asked.control is None)
+        unused = self.space.fetch(sql._left_out_by_arm(self._observed())).to_pydict().values()
+        tallies = [Tally(reason, arm, n, units) for reason, arm, n, units, _ in zip(*unused, strict=True)]
+        return Effects(
+            table.remove_column(table.num_columns - 1),
+            table[-1][0].as_py(),
+            count_left_out(tallies),
+            asked.alpha,
+            self.observed.value,
+            notes=self.observed.notes,
+            always_valid=asked.always_valid,
+            is_control_guessed=asked.control is None,
+            left_out_by_arm=count_by_arm(tallies),
+        )
 
     def _observed(self) -> Any:
         return self.observed.for_macros(self.rows, measure=self.measure, sql=self.space.sql)
@@ -93,7 +104,7 @@ class Question:
         """On DuckDB, other ids than integers take a digest for each row, which costs what buckets save."""
         first = found.table.slice(0, 1).to_pylist()[0]
         units = (first["units_control"] or 0) + (first["units_treatment"] or 0)
-        if units < _MANY_UNITS or self.measure.per_unit is not None:
+        if units < _MANY_UNITS or self.measure.per_unit is not None or self.observed.unit is None:
             return []
         if isinstance(self.space, Workspace):
             [kind] = self.space.con.sql(f"select {self._observed()['unit']} from {self.rows}").types

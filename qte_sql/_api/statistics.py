@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from qte_sql._base.errors import QteError
 from qte_sql._render import macros
-from qte_sql._stats.estimator import Earlier, Pairs
 from qte_sql._stats.histogram import Histogram, Integers
 from qte_sql._stats.significance import Floats
+from qte_sql._stats.spread import Earlier, Pairs
 
 Key = tuple[Any, ...]
 
@@ -96,15 +96,22 @@ def split_statistics(
     if any(np.any(np.diff(bins[at]) == 0) for at in occupied.values()):
         raise QteError("the arm statistics have several rows for one arm and bin; name their segment columns in by")
 
+    unbinned = {key: parts[key][np.isnan(bins[parts[key]])] for key in occupied}
     earlier = {}
     if has_earlier(table):
         sums, squares = (
             np.nan_to_num([numbers(f"before_{name}_p{level}") for level in nearest_levels(quantiles)])
             for name in ["sum", "squares"]
         )
+        median_sums, median_squares = (np.nan_to_num(numbers(f"before_{name}_p50")) for name in ["sum", "squares"])
         for key, at in occupied.items():
-            totals = parts[key][np.isnan(bins[parts[key]])]
-            earlier[key] = Earlier(sums[:, at], sums[:, totals].sum(axis=1), squares[:, totals].sum(axis=1))
+            earlier[key] = Earlier(
+                in_bin=sums[:, at],
+                total=sums[:, unbinned[key]].sum(axis=1),
+                squares=squares[:, unbinned[key]].sum(axis=1),
+                median_total=median_sums[unbinned[key]].sum(keepdims=True),
+                median_squares=median_squares[unbinned[key]].sum(keepdims=True),
+            )
 
     segments: defaultdict[Key, dict[Key, Histogram]] = defaultdict(dict)
     for key, at in occupied.items():
@@ -112,7 +119,15 @@ def split_statistics(
     return {
         key: (
             segments[key[:-1]][key].read_by(method, list(segments[key[:-1]].values())),
-            Pairs(in_bin[at], below[at], every[at], units[at].sum(), bool(of_buckets[at[0]]), earlier.get(key)),
+            Pairs(
+                in_bin=in_bin[at],
+                below=below[at],
+                all=every[at],
+                units=units[at].sum(),
+                of_buckets=bool(of_buckets[at[0]]),
+                earlier=earlier.get(key),
+                lost=np.nansum(size[unbinned[key]]),
+            ),
         )
         for key, at in occupied.items()
     }

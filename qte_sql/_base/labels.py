@@ -1,10 +1,8 @@
-"""Arms and segments as labels: their order, their text, and which arm is the control."""
+"""Arms and segments as labels: their order and their text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
-
-from qte_sql._base.errors import QteError, listing
 
 
 def as_text(label: object) -> str:
@@ -23,28 +21,6 @@ def reading_order(label: object) -> tuple[int, float, str]:
         return 2, 0, ""
     text = as_text(label)
     return (0, float(text), text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else (1, 0, text)
-
-
-def choose_control(arms: Sequence[Any], named: object) -> Any:
-    """The arm named, else one with a conventional label, else the first. `arms` is in order."""
-    texts = [as_text(arm) for arm in arms]
-    if not arms:
-        raise QteError("there are no rows with an arm to analyze")
-    if len(arms) == 1:
-        raise QteError(f'there is only one arm, "{texts[0]}"; an effect needs two')
-    if named is not None:
-        for wanted in (as_text(named), as_text(named) + ".0", as_text(named).strip(" ")):
-            if wanted in texts:
-                return arms[texts.index(wanted)]
-        for arm, text in zip(arms, texts, strict=True):
-            if text.lower() == as_text(named).lower() and text.lower() in {"true", "false"}:
-                return arm
-        raise QteError(f'control "{as_text(named)}" is not an arm; the arms are {listing(texts)}')
-    for conventional in ({"control"}, {"a"}, {"0", "0.0"}):
-        for arm, text in zip(arms, texts, strict=True):
-            if text.lower() in conventional:
-                return arm
-    return arms[0]
 
 
 def printable(label: object) -> str:

@@ -10,9 +10,10 @@ import pyarrow as pa
 from qte_sql import _sources
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
-from qte_sql._base.labels import as_text, choose_control
+from qte_sql._base.labels import as_text
 from qte_sql._privacy.ledger import Account, release
 from qte_sql._render import macros
+from qte_sql._results.control import choose_control
 from qte_sql._results.effects import Effects
 from qte_sql._settings import Binning, Inference, Observed, Privacy
 from qte_sql._sources import Columns

@@ -43,8 +43,9 @@ class Driver:
             return {column[0]: str(column[1]) for column in cursor.description}
 
     def kind(self, own: str) -> str | None:
-        """For one of those names, `duration`, `padded` or `boolean`: the types that need care."""
+        """For one of those names, `duration`, `padded`, `text` or `boolean`: the types that need care."""
         starts = {"interval": "duration", "char(": "padded", "bool": "boolean"}
+        starts |= dict.fromkeys(["varchar", "string", "text"], "text")
         return next((kind for start, kind in starts.items() if own.lower().startswith(start)), None)
 
     def cancel(self) -> None:
@@ -89,7 +90,7 @@ class Postgres(Driver):
                 self.con.rollback()
 
     def kind(self, own: str) -> str | None:
-        return {"1186": "duration", "1042": "padded", "16": "boolean"}.get(own)
+        return {"1186": "duration", "1042": "padded", "16": "boolean", "25": "text", "1043": "text"}.get(own)
 
     def cancel(self) -> None:
         self.con.cancel()

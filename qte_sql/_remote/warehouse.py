@@ -27,8 +27,8 @@ class Warehouse:
 
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
-        self._model = {"qte_reads_durations": False}
-        self.sql = Macros(driver.dialect, self._rows, self._model)
+        self._known_types: list[tuple[str, str]] = []
+        self.sql = Macros(driver.dialect, self._rows, {"qte_known_types": self._known_types})
         self.notes: list[str] = []
 
     def fetch(self, query: str) -> pa.Table:
@@ -58,8 +58,10 @@ class Warehouse:
                 raise not_found("column", name, source, list(types))
             own, kind = list(types)[place], self._driver.kind(list(types.values())[place])
             found[name] = self.sql._given_column(own, kind, name in columns.numbers)
+            if name == columns.unit:
+                self._known_types.append((name.lower(), "text" if kind in {"text", "padded"} else "other"))
             if kind == "duration" and name in columns.numbers:
-                self._model["qte_reads_durations"] = True
+                self._known_types.append((name.lower(), "interval"))
                 durations.note(self.notes, name)
         rows = str(self.sql._renamed_columns(table, found))
         for name in columns.numbers:

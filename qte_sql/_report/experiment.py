@@ -93,7 +93,7 @@ class Experiment:
 
     @property
     def guess(self) -> str | None:
-        is_guessed = self.whole.is_control_guessed
+        is_guessed = self.whole.is_control_guessed and self.whole.control is not None
         return findings.guess(self.whole.control, "control in qte_sql__experiments") if is_guessed else None
 
     @property
@@ -102,6 +102,8 @@ class Experiment:
         arms, control = listing(list(map(printable, self.units))), self.whole.control
         if len(self.units) == 1:
             return f"Units are assigned to only one arm, {arms}."
+        if self.findings and "unclear_arms" in self.whole.table["status"].to_pylist():
+            return f"The arms are {arms}. Spell each one way, and name the control in qte_sql__experiments."
         if self.units and self.findings and control not in self.units:
             return f"The control “{printable(control)}” in qte_sql__experiments is not an arm; the arms are {arms}."
         return None

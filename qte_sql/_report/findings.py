@@ -9,6 +9,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 import pyarrow.compute as pc
 
 from qte_sql._base.labels import percentile, printable
+from qte_sql._render import macros
 from qte_sql._results.adjust import adjusted
 from qte_sql._results.effects import Effects
 from qte_sql._results.wording import Row, count, rounded
@@ -28,7 +29,7 @@ class Finding:
         p_value = row.get("p_adjusted", row["p_value"])
         # Where all nearby values tie there is no p-value, but the interval is a point.
         is_clear = row["ci_lower"] is not None and row["status"] == "tied" if p_value is None else p_value < alpha
-        if row["status"] == "too_few" or (not is_clear and None in (p_value, row["effect"])):
+        if row["status"] in macros()._statuses_without_proof() or (not is_clear and None in (p_value, row["effect"])):
             direction = "unknown"
         else:
             direction = "unclear" if not is_clear else "up" if (row["ci_lower"] or 0) > 0 else "down"

@@ -50,7 +50,7 @@ def page(given: Effects) -> str:
                 result.always_valid, "" if result.guarantee else "If you look after every run, use --always-valid."
             ),
         ],
-        left_out=wording.left_out(result.left_out),
+        left_out=wording.left_out(result.left_out, result.left_out_by_arm),
         guarantee=result.guarantee,
         notes=[*map(printable, result.notes), *wording.methods(result)],
         tables=[wording.display(part) for part in (result.overall, result) if part],

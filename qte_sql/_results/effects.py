@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from qte_sql._base.labels import as_text
+from qte_sql._base.labels import as_text, reading_order
 from qte_sql._render import macros
 from qte_sql._results.sample_ratio import SampleRatio, sample_ratio
 
@@ -32,6 +32,7 @@ class Effects:
     correction: str | None = None
     power: float | None = None
     is_control_guessed: bool = False
+    left_out_by_arm: dict[Any, dict[str, int]] = field(default_factory=dict)
 
     @property
     def segment_names(self) -> list[str]:
@@ -52,10 +53,24 @@ class Effects:
         return sample_ratio(list(segments.values()), shares, whole.units_noise)
 
 
-def count_left_out(tallies: Iterable[tuple[str, int | None, int | None]]) -> dict[str, int]:
-    """`Result.left_out` from rows of reason, rows and units."""
+class Tally(NamedTuple):
+    """Rows of one arm that were left out."""
+
+    reason: str
+    arm: Any
+    n: int | None
+    units: int | None
+
+
+def count_by_arm(tallies: Sequence[Tally]) -> dict[Any, dict[str, int]]:
+    """A unit in two arms belongs to neither, so only rows are counted."""
+    arms = sorted({tally.arm for tally in tallies if tally.n and tally.arm is not None}, key=reading_order)
+    return {arm: count_left_out(tally._replace(units=0) for tally in tallies if tally.arm == arm) for arm in arms}
+
+
+def count_left_out(tallies: Iterable[Tally]) -> dict[str, int]:
     counts: Counter[str] = Counter()
-    for reason, n, units in tallies:
+    for reason, _, n, units in tallies:
         counts[reason] += int(n or 0)
         if reason == "mixed_arms":
             counts["mixed_units"] += int(units or 0)

@@ -14,8 +14,9 @@ class Result(Rows):
     Attributes:
         control: The label of the arm that the others are compared with.
         left_out: Rows that were not used, by reason: `missing_unit`, `missing_arm`, `missing_value`
-            (NULL, NaN or infinite) and `mixed_arms`, with the number of such units as `mixed_units`.
+            (NULL or NaN) and `mixed_arms`, with the number of such units as `mixed_units`.
             A reason that did not occur is absent, and a private result counts none.
+        left_out_by_arm: The same rows for each arm that lost any.
         alpha: One minus the confidence level of the intervals.
     """
 
@@ -25,6 +26,7 @@ class Result(Rows):
         super().__init__(effects.table)
         self.control = effects.control
         self.left_out = effects.left_out
+        self.left_out_by_arm = effects.left_out_by_arm
         self.alpha = effects.alpha
         self._effects = effects
 

@@ -1,6 +1,7 @@
 """Effects in words and rounded numbers, for the terminal, notebooks and the report alike."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from qte_sql._base.labels import percentile, printable
@@ -8,13 +9,14 @@ from qte_sql._results.effects import Effects
 from qte_sql._results.output import Display
 
 Row = dict[str, Any]
+ByArm = Mapping[Any, Mapping[str, int]]
 
 MID = "--method mid"
 CORRECTIONS = {"holm": "Holm's method", "bh": "Benjamini and Hochberg's method"}
 _LEFT_OUT = {
     "missing_unit": "with no unit",
     "missing_arm": "with no arm",
-    "missing_value": "with a missing, NaN or infinite value",
+    "missing_value": "with a missing value",
     "bad_weight": "with a missing, negative or fractional weight",
     "zero_value": "with a value of zero",
     "unassigned": "of units that are no longer assigned",
@@ -24,8 +26,11 @@ _LEFT_OUT = {
 _STATUSES = {
     "tied": "many rows share the quantile's value, so it moves in steps and the interval is conservative",
     "coarse_bins": "the bins are too wide here to trust the estimate; use more bins or the focused strategy",
-    "out_of_range": "the quantile or its interval lies beyond the outer edges or bounds, so at most one end is known",
+    "out_of_range": "the quantile or its interval is infinite or beyond the outer edges, so at most one end is known",
     "too_few": "there are too few rows or units for a reliable interval at this quantile, or a few units hold its tail",
+    "uneven_before": "the arms differ in the earlier rows, which may hold some of the effect; check when those end",
+    "uneven_loss": "the arms lost different shares of their rows, and that alone could move this quantile",
+    "unclear_arms": "it is not clear which arm is the control, or one arm is spelled in two ways",
     "missing_arm": "this arm or the control has no usable rows here",
 }
 _PRIVATE_STATUSES = {
@@ -70,18 +75,20 @@ def statuses(result: Effects, mid: str = MID) -> list[str]:
     return [f"{status}: {meaning}." for status, meaning in meanings.items() if status in seen]
 
 
-def left_out(counts: dict[str, int]) -> list[str]:
-    parts = [f"{count(counts[reason], 'row')} {words}" for reason, words in _LEFT_OUT.items() if reason in counts]
-    others = [reason for reason in counts if reason not in {*_LEFT_OUT, "mixed_arms", "mixed_units"}]
-    parts += [f"{count(counts[reason], 'row')} as {reason}" for reason in others]
-    if "mixed_arms" in counts:
-        units = count(counts.get("mixed_units", 0), "unit")
-        parts.append(f"{count(counts['mixed_arms'], 'row')} of {units} in more than one arm")
+def left_out(counts: dict[str, int], by_arm: ByArm | None = None) -> list[str]:
+    units = count(counts.get("mixed_units", 0), "unit")
+    words = _LEFT_OUT | {"mixed_arms": f"of {units} in more than one arm"}
+    words |= {reason: f"as {reason}" for reason in counts if reason not in {*words, "mixed_units"}}
+    parts = []
+    for reason in (reason for reason in words if reason in counts):
+        shares = [f"{own[reason]:,} in {printable(arm)}" for arm, own in (by_arm or {}).items() if reason in own]
+        in_arms = f" ({', '.join(shares)})" if shares else ""
+        parts.append(f"{count(counts[reason], 'row')} {words[reason]}{in_arms}")
     return parts
 
 
-def left_out_note(counts: dict[str, int]) -> list[str]:
-    return [f"Left out: {'; '.join(parts)}."] if (parts := left_out(counts)) else []
+def left_out_note(counts: dict[str, int], by_arm: ByArm | None = None) -> list[str]:
+    return [f"Left out: {'; '.join(parts)}."] if (parts := left_out(counts, by_arm)) else []
 
 
 def methods(result: Effects) -> list[str]:
@@ -96,7 +103,7 @@ def methods(result: Effects) -> list[str]:
 def _notes(result: Effects) -> list[str]:
     lines = [
         f'Control is "{printable(result.control)}".',
-        *left_out_note(result.left_out),
+        *left_out_note(result.left_out, result.left_out_by_arm),
         result.guarantee,
         *result.notes,
         result.always_valid and "Intervals and p-values are always valid: they allow for any number of looks.",

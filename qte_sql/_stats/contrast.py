@@ -11,7 +11,9 @@ from qte_sql._stats.significance import Floats, Inference
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
 
-def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inference) -> dict[str, NDArray[Any]]:
+def contrast(
+    control: ArmQuantiles, treatment: ArmQuantiles, quantiles: Floats, inference: Inference
+) -> dict[str, NDArray[Any]]:
     """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
     gap = treatment.value - control.value
     below, above = margins(control, treatment)
@@ -40,10 +42,12 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inferenc
         highest = lift + np.hypot(treatment.above, lift * np.where(lift > 0, control.below, control.above)) / base
     else:
         down, up = control.below / base, control.above / base
-        lowest = _lowest_ratio(lift, treatment.below / base, down, up)
-        highest = -_lowest_ratio(-lift, treatment.above / base, down, up)
+        is_stepped = control.is_stepped | treatment.is_stepped
+        lowest = _lowest_ratio(lift, treatment.below / base, down, up, is_stepped)
+        highest = -_lowest_ratio(-lift, treatment.above / base, down, up, is_stepped)
 
     no_spread = np.where(np.isnan(se) | np.isnan(p_value), Status.TIED, Status.OK)
+    loss = np.where(_has_uneven_loss(control, treatment, quantiles), Status.UNEVEN_LOSS, Status.OK)
     effect = treatment.estimate - control.estimate
     return {
         "control": control.estimate,
@@ -61,7 +65,7 @@ def contrast(control: ArmQuantiles, treatment: ArmQuantiles, inference: Inferenc
         "units_treatment": np.full(len(effect), treatment.units),
         "n_control": np.full(len(effect), control.n),
         "n_treatment": np.full(len(effect), treatment.n),
-        "status": _STATUS_NAMES[np.max([control.status, treatment.status, no_spread], axis=0)],
+        "status": _STATUS_NAMES[np.max([control.status, treatment.status, no_spread, loss], axis=0)],
     }
 
 
@@ -74,15 +78,36 @@ def narrowed_by(control: ArmQuantiles, treatment: ArmQuantiles) -> Floats:
 
 def margins(control: ArmQuantiles, treatment: ArmQuantiles) -> tuple[Floats, Floats]:
     """MOVER (Donner and Zou): each end of the effect's interval combines the arms' margins that push its way."""
-    return np.hypot(treatment.below, control.above), np.hypot(treatment.above, control.below)
+    is_stepped = control.is_stepped | treatment.is_stepped
+    return _combined(treatment.below, control.above, is_stepped), _combined(treatment.above, control.below, is_stepped)
+
+
+def _combined(first: Floats, second: Floats, is_stepped: NDArray[np.bool_]) -> Floats:
+    """An estimate at a step is often off by its whole margin, so there the margins add up in full."""
+    return np.where(is_stepped, first + second, np.hypot(first, second))
+
+
+def _has_uneven_loss(control: ArmQuantiles, treatment: ArmQuantiles, quantiles: Floats) -> NDArray[np.bool_]:
+    """See uneven_loss.sql."""
+    kept, lost = np.array([control.n, treatment.n]), np.array([control.lost, treatment.lost])
+    if not lost.sum() > 0:
+        return np.full(len(quantiles), False)
+    shares, pooled = lost / (kept + lost), lost.sum() / (kept + lost).sum()
+    gap = np.ptp(shares)
+    chance = 3 * np.sqrt(pooled * (1 - pooled) * np.sum(1 / (kept + lost)))
+    clump = min(kept.sum() / (control.effective_units + treatment.effective_units), 50)
+    differs = gap > chance and (gap > shares.min() / 4 or gap > chance * np.sqrt(clump))
+    shift = gap / (1 - shares.min()) * np.maximum(quantiles, 1 - quantiles)
+    return np.asarray(differs & (shift > np.sqrt(quantiles * (1 - quantiles) * np.sum(1 / kept)) / 2))
 
 
 def _share_of_margin(control: ArmQuantiles, treatment: ArmQuantiles, facing: Floats) -> Floats:
     """The share of the critical value at which the interval would just reach zero."""
     effect = treatment.value - control.value
     size = np.abs(effect)
-    downwards = np.hypot(treatment.inner_below, control.inner_above)
-    inner = np.where(effect > 0, downwards, np.hypot(treatment.inner_above, control.inner_below))
+    is_stepped = control.is_stepped | treatment.is_stepped
+    downwards = _combined(treatment.inner_below, control.inner_above, is_stepped)
+    inner = np.where(effect > 0, downwards, _combined(treatment.inner_above, control.inner_below, is_stepped))
     steps = np.vstack([np.zeros(len(size)), inner, facing])
     starts, ends = steps[:-1], steps[1:]
     passed = np.divide(size - starts, ends - starts, out=(size > starts) * 1.0, where=(starts < size) & (size < ends))
@@ -93,7 +118,7 @@ def _positive(values: Floats) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
-def _lowest_ratio(ratio: Floats, margin: Floats, down: Floats, up: Floats) -> Floats:
+def _lowest_ratio(ratio: Floats, margin: Floats, down: Floats, up: Floats, is_stepped: NDArray[np.bool_]) -> Floats:
     """The lowest R for which the MOVER interval of treatment - R * control reaches zero.
 
     `margin` is the treatment's, and `down` and `up` are control's, all as shares of control's value.
@@ -103,4 +128,6 @@ def _lowest_ratio(ratio: Floats, margin: Floats, down: Floats, up: Floats) -> Fl
     with np.errstate(invalid="ignore", divide="ignore"):
         if_positive = room / (ratio + np.sqrt(margin**2 + up**2 * room))
         otherwise = (ratio - np.sqrt(margin**2 + down**2 * room)) / (1 - down**2)
-    return np.where(down < 1, np.where(ratio > margin, if_positive, otherwise), np.nan)
+        in_full = (ratio - margin) / np.where(ratio > margin, 1 + up, 1 - down)
+    lowest = np.where(is_stepped, in_full, np.where(ratio > margin, if_positive, otherwise))
+    return np.where(down < 1, lowest, np.nan)

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from qte_sql._stats.estimator import Earlier, Pairs, rank_spread
 from qte_sql._stats.histogram import Histogram, Integers
 from qte_sql._stats.significance import Floats
+from qte_sql._stats.spread import Earlier, Pairs, rank_spread
 
 Arm = tuple[Histogram, Pairs]
 
@@ -99,5 +99,7 @@ def _arm(pooled: Histogram, sums: Floats, quantiles: int) -> Arm | None:
     histogram = replace(
         pooled, lower=pooled.lower[occupied], upper=pooled.upper[occupied], size=size, tied_neighbours=neighbours
     )
-    earlier = Earlier(rows[4:], of_units[:quantiles], of_units[quantiles:]) if quantiles else None
+    # Arms that are dealt here differ only by chance, so there is nothing for the median's level to show.
+    no_sum = np.zeros(1)
+    earlier = Earlier(rows[4:], of_units[:quantiles], of_units[quantiles:], no_sum, no_sum) if quantiles else None
     return histogram, Pairs(in_bin, below, every, round(sums[-1]), earlier=earlier)

@@ -100,7 +100,7 @@ MESS = pa.table(
     {
         "unit": [-1, -1, -1, -2, -2, None, 0, 0, 1, 1, 2],
         "arm": ["A", "B", "B", "B", "A", "A", None, "A", "B", "B", "A"],
-        "value": [9e9, 8e9, 1.0, 2.0, 3.0, 9e9, 9e9, None, np.nan, np.inf, -np.inf],
+        "value": [9e9, 8e9, 1.0, 2.0, 3.0, 9e9, 9e9, None, np.nan, np.nan, None],
     }
 )
 

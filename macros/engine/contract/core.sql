@@ -27,6 +27,20 @@
 not ({{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(label) ~ ')', '^(varchar|char|string|enum|blob|binary).*$') }})
 {%- endmacro %}
 
+{# Text without its outer spaces, or NULL if that leaves nothing. #}
+{% macro _trimmed_text(text) %}
+  {{ return((qte_sql._inherited('trimmed_text') or adapter.dispatch('qte_trimmed_text', 'qte_sql'))(text)) }}
+{% endmacro %}
+{% macro default__qte_trimmed_text(text) %}nullif(trim({{ text }}), ''){% endmacro %}
+
+{# A unit's id in its own type, and if that is text, as _plain_id has it. `given` is the user's name for the column. #}
+{% macro _id(column, given) %}
+  {{ return((qte_sql._inherited('id') or adapter.dispatch('qte_id', 'qte_sql'))(column, given)) }}
+{% endmacro %}
+{% macro default__qte_id(column, given) -%}
+{{ qte_sql._plain_id(qte_sql._text(column)) if qte_sql._is_known_text(given) else qte_sql._arm(column) }}
+{%- endmacro %}
+
 {# The integer that up to 15 hexadecimal digits spell. #}
 {% macro _from_hex(digits) %}{{ return((qte_sql._inherited('from_hex') or adapter.dispatch('qte_from_hex', 'qte_sql'))(digits)) }}{% endmacro %}
 {% macro default__qte_from_hex(digits) %}{% do qte_sql._unsupported('from_hex') %}{% endmacro %}

@@ -58,6 +58,6 @@ select *, {{ qte_sql._each_integer(first, last) }} as {{ name }} from {{ relatio
 {% macro _each_integer(first, last) %}{{ return((qte_sql._inherited('each_integer') or adapter.dispatch('qte_each_integer', 'qte_sql'))(first, last)) }}{% endmacro %}
 {% macro default__qte_each_integer(first, last) %}{% do qte_sql._unsupported('each_integer') %}{% endmacro %}
 
-{# A query: the observations, each with the `bin`, edges and `clipped` of its `value`, which is finite or NULL. #}
+{# A query: the observations, each with the `bin`, edges and `clipped` of its `value`, which may be NULL but not NaN. #}
 {% macro _with_bins(observations, bins) %}{{ return((qte_sql._inherited('with_bins') or adapter.dispatch('qte_with_bins', 'qte_sql'))(observations, bins)) }}{% endmacro %}
 {% macro default__qte_with_bins(observations, bins) %}{{ return(qte_sql._with_bins_by_grid(observations, bins)) }}{% endmacro %}

@@ -15,7 +15,20 @@ case when typeof({{ value }}) = 'INTERVAL' then epoch(try_cast({{ value }} as in
 {# A comparison would be answered from a Parquet file's lowest and highest value, which leave out NaN. #}
 {% macro duckdb__qte_is_finite(value) %}isfinite({{ value }}){% endmacro %}
 
-{% macro duckdb__qte_is_number(value) %}(not isnan({{ value }})){% endmacro %}
+{# DuckDB 2.0 answers isnan from those too. #}
+{% macro duckdb__qte_is_number(value) %}(isfinite({{ value }}) or isinf({{ value }})){% endmacro %}
+
+{% macro duckdb__qte_trimmed_text(text) %}({{ qte_sql._trimmed(text) }}){% endmacro %}
+
+{% macro duckdb__qte_id(column, given) -%}
+case
+    when typeof({{ column }}) = 'VARCHAR' then {{ qte_sql._in_type_of(column, qte_sql._plain_id(qte_sql._text(column))) | indent(4) }}
+    else {{ qte_sql._arm(column) | indent(4) }}
+end
+{%- endmacro %}
+
+{# A bare NULL has no type to cast to, and counts as text. #}
+{% macro _in_type_of(column, value) %}cast_to_type({{ value }}, coalesce({{ column }}, '')){% endmacro %}
 
 {% macro duckdb__qte_from_hex(digits) %}cast('0x' || {{ digits }} as bigint){% endmacro %}
 

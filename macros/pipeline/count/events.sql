@@ -28,7 +28,7 @@ select
     case
         when not coalesce({{ qte_sql._is_whole('weight') }} and weight > 0, false) then 'bad_weight'
         when occurred_at < opens_at then 'exposure_day'
-        when not coalesce({{ qte_sql._is_finite('value') }}, false) then 'missing_value'
+        when not coalesce({{ qte_sql._is_number('value') }}, false) then 'missing_value'
         when per_unit is not null then 'total'
         when drops_zeros and value = 0 then 'zero_value'
         when buckets is not null then standing

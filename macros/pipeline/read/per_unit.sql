@@ -34,28 +34,37 @@ ranked as (
         sum(n) over (partition by view_id, segment, arm, is_dropped order by value) as through,
         sum(n) over (partition by view_id, segment, arm, is_dropped) as arm_rows
     from (
-        select view_id, segment, arm, value, ignore_zeros and value = 0 as is_dropped, {{ qte_sql._double('count(*)') }} as n
+        select
+            view_id, segment, arm, value, {{ qte_sql._double('count(*)') }} as n,
+            -- Infinities of both signs sum to no number
+            (ignore_zeros and value = 0) or not ({{ qte_sql._is_number('value') }}) as is_dropped
         from numbers
         group by view_id, segment, arm, value, ignore_zeros
     ) as counted
 ),
 spans as (
     -- A bin is a hundredth of a step in log-odds. A number that many units share has one of its own.
-    select view_id, segment, arm, is_dropped, min(value) as lowest, max(value) as highest, sum(n) as n
+    select
+        view_id, segment, arm, is_dropped, min(value) as lowest, max(value) as highest, sum(n) as n,
+        1000000000 * max(max(case when {{ qte_sql._is_finite('value') }} then greatest(abs(value), 1) else 1 end))
+            over (partition by view_id) as farthest
     from (
         select *, floor(100 * ln((through + 0.5) / (arm_rows - through + 0.5))) > slot + 1 as is_alone
         from (select *, floor(100 * ln((through - n + 0.5) / (arm_rows - through + n + 0.5))) as slot from ranked) as started
     ) as slotted
-    group by view_id, segment, arm, is_dropped, slot, is_alone
+    group by view_id, segment, arm, is_dropped, slot, is_alone,
+        case when is_dropped or not ({{ qte_sql._is_finite('value') }}) then value end
 )
 select
     view_id, segment, arm,
     case when not is_dropped then row_number() over (partition by view_id, segment, arm, is_dropped order by lowest) end as bin,
     {%- for name, value in {
-        'lower_edge': 'lowest', 'upper_edge': 'highest', 'clipped': 'false', 'n': none, 'units': none, 'pairs_in_bin': 'n', 'pairs_below': '0', 'pairs_all': 'n'
+        'lower_edge': 'case when lowest >= -farthest then least(lowest, farthest) end',
+        'upper_edge': 'case when highest <= farthest then greatest(highest, -farthest) end',
+        'clipped': 'false', 'n': none, 'units': none, 'pairs_in_bin': 'n', 'pairs_below': '0', 'pairs_all': 'n'
     }.items() %}
     {{ 'case when not is_dropped then ' ~ value ~ ' end' if value else 'n' }} as {{ name }},
     {%- endfor %}
-    case when is_dropped then 'zero_value' end as left_out
+    case when is_dropped then case when lowest = 0 then 'zero_value' else 'missing_value' end end as left_out
 from spans
 {%- endmacro %}

@@ -6,21 +6,24 @@
   )) }}
 {% endmacro %}
 
-{# Each experiment has its own arms and control. A control that is named but absent gives `missing_arm`. #}
+{# Each experiment has its own arms and control. A control that is named but absent gives `missing_arm`,
+   and arms that leave the control in doubt give `unclear_arms`. #}
 {% macro _effects_of_experiments(statistics, keys, experiments, before=false) -%}
 {%- set inference = qte_sql._inference(none, before=before, **qte_sql._reading_options()) -%}
-{%- set control -%}
+{%- set control = qte_sql._named_controls(experiments) -%}
+with all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals(statistics, keys, inference))) }}
+select {{ qte_sql._leading(keys) }}control_arm, {{ (qte_sql._columns('effects') + qte_sql._added_results(keys, inference)) | join(', ') }}
+from {{ qte_sql._nested(qte_sql._contrasts('all_intervals', keys, dict(inference, control=control), within=['experiment'])) }} as effects
+order by {{ qte_sql._leading(keys) }}arm, quantile
+{%- endmacro %}
+
+{% macro _named_controls(experiments) -%}
 case
     {%- for name, experiment in experiments.items() if experiment.control is not none %}
     when experiment = {{ qte_sql._string(name) }} then {{ qte_sql._string(experiment.control) }}
     {%- endfor %}
     when false then ''
 end
-{%- endset -%}
-with all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals(statistics, keys, inference))) }}
-select {{ qte_sql._leading(keys) }}control_arm, {{ (qte_sql._columns('effects') + qte_sql._added_results(keys, inference)) | join(', ') }}
-from {{ qte_sql._nested(qte_sql._contrasts('all_intervals', keys, dict(inference, control=control), within=['experiment'])) }} as effects
-order by {{ qte_sql._leading(keys) }}arm, quantile
 {%- endmacro %}
 
 {% macro _pipeline_left_out(statistics, histograms) -%}
@@ -34,12 +37,16 @@ order by {{ qte_sql._leading(keys) }}arm, quantile
 {%- for track in reading.stopped if track.segment_by == 'all' %}
   {%- do rows.append(dict(track, reason='changed_settings', n=qte_sql._days_total(track, 'counted') or none)) %}
 {%- endfor -%}
-select experiment, metric, left_out as reason, cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units
-from {{ statistics }}
-where segment_by = 'all' and left_out <> 'before'
-group by experiment, metric, left_out
+select experiment, metric, reason, {{ qte_sql._left_out_totals() }}
+from (
+    select experiment, metric, left_out as reason, arm, sum(n) as n, sum(units) as units
+    from {{ statistics }}
+    where segment_by = 'all' and left_out <> 'before'
+    group by experiment, metric, left_out, arm
+) as of_arms
+group by experiment, metric, reason
 union all
-{{ qte_sql._listed(rows, {'experiment': 'text', 'metric': 'text', 'reason': 'text', 'n': 'bigint', 'units': 'bigint'}) }}
+{{ qte_sql._listed(rows, {'experiment': 'text', 'metric': 'text', 'reason': 'text', 'n': 'bigint', 'units': 'bigint', 'by_arm': 'text'}) }}
 {%- endmacro %}
 
 {% macro _days_total(track, name) %}{{ return(track.days.values() | sum(attribute=name)) }}{% endmacro %}

@@ -1,0 +1,83 @@
+{# How uncertain the rank of each arm's quantile is (Yao et al., Eq. 1). qte_sql/_stats/spread.py is the Python twin. #}
+
+{#
+  Sums over units, where N is a unit's rows and S those at or below the quantile: its rows in lower
+  bins, plus a `fraction` of its rows in the quantile's bin. Which rows make up that fraction is
+  unknown, and `split_variance` is what drawing them at random would add.
+#}
+{% macro _moments() -%}
+rows_before + fraction * size as sum_s,
+squares_before + 2 * fraction * pairs_below + fraction * fraction * pairs_in_bin as sum_ss,
+products_before + fraction * pairs_all as sum_sn,
+fraction * (1 - fraction) * size as split_variance
+{%- endmacro %}
+
+{#
+  Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with no `n` costs nothing.
+  `clusters` is the number of units, or what the buckets are worth in equal ones. `keys` are those of the segment.
+#}
+{% macro _reaches(moments, keys, inference, may_be_mid=false, is_adjusted=false) -%}
+{%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + ' ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
+{%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
+{%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted else 'plain_variance' -%}
+with rank_variance as (
+    select
+        *,
+        -- Eq. 1: the cluster-robust variance of the share of rows at or below the quantile
+        {{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1) as plain_variance,
+        {%- if is_adjusted %}
+        -- Less what the earlier rows explain. Fitting theta uses up one cluster.
+        greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1) as adjusted_variance,
+        {%- endif %}
+        {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted else 'quantile' }} as centre,
+        n * n / sum_nn as effective_units,
+        case when quantile < 0.5 then sum_s else n - sum_s end as tail_rows,
+        case when quantile < 0.5 then sum_ss else sum_nn - 2 * sum_sn + sum_ss end as tail_squares
+    from {{ moments }}
+),
+floored as (
+    select
+        *,
+        {{ qte_sql._at_least_pooled(variance, keys, inference) | indent(8) }} as floored_variance,
+        {{ qte_sql._at_least_pooled('plain_variance', keys, inference) | indent(8) }} as floored_plain
+    from rank_variance
+),
+spreads as (
+    select
+        *,
+        sqrt(floored_variance * {{ qte_sql._choose(inference.paper, 1, qte_sql._skew_allowance('floored_plain')) | indent(8) }}) as sigma,
+        floored_variance / nullif(floored_plain, 0) as variance_share,
+        sqrt(quantile * (1 - quantile) / n) as sigma_independent,
+        effective_units < 2
+            or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
+            -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
+            or (5 * effective_units < clusters and effective_units * least(quantile, 1 - quantile) < 5) as is_dominated,
+        case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} end as df
+    from floored
+),
+reaching as (
+    select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
+    from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('spreads', inference.alpha, inference.planned, inference.span))) | indent(4) }} as solved
+)
+select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least(centre, 1 - centre) as is_enough from reaching
+{%- endmacro %}
+
+{#
+  A small arm often holds none of the rare heavy units, and its own variance is then far too small. So each arm's
+  variance for one row is at least that of all the segment's arms together, less a tenth, which spares arms that
+  differ only by chance.
+#}
+{% macro _at_least_pooled(variance, keys, inference) -%}
+{%- set within = qte_sql._per(keys + ['quantile']) -%}
+{%- set per_row = '(sum(' ~ variance ~ ' * n * n) over (' ~ within ~ ')) / (sum(n) over (' ~ within ~ '))' -%}
+{{ qte_sql._choose(inference.paper, variance, 'greatest(' ~ variance ~ ', 0.9 * ' ~ per_row ~ ' / n)') }}
+{%- endmacro %}
+
+{#
+  Where rows come in large clumps, a tail's share is skewed, and its variance grows along the interval. So the part of
+  the variance beyond a design effect of three is taken two standard errors further in.
+#}
+{% macro _skew_allowance(variance) -%}
+(1 + 2 * (1 - 3 / greatest({{ variance }} * n / (quantile * (1 - quantile)), 3))
+    * abs(2 * quantile - 1) * sqrt({{ variance }}) / (quantile * (1 - quantile)))
+{%- endmacro %}

@@ -1,0 +1,22 @@
+{#
+  Arms that lose different shares of their rows no longer hold the same kinds of rows. These are expressions on the
+  columns of _compared. qte_sql/_stats/contrast.py has their twin, and docs/method/statistics.md the reasons.
+#}
+{% macro _loss_shares() -%}
+abs(t_lost / (t_n + t_lost) - c_lost / (c_n + c_lost)) as loss_gap,
+least(t_lost / (t_n + t_lost), c_lost / (c_n + c_lost)) as lesser_loss,
+-- Three standard errors of that gap, if rows are lost one by one
+3 * sqrt((t_lost + c_lost) * (t_n + c_n) / (t_n + t_lost + c_n + c_lost) / (t_n + t_lost) / (c_n + c_lost)) as by_chance,
+least((t_n + c_n) / (t_effective_units + c_effective_units), 50) as clump
+{%- endmacro %}
+
+{#
+  A small gap must also be beyond chance if rows are lost in clumps, as whole units are. And it matters only if the
+  rows that one arm lacks, all lying on one side of the quantile, would move that by half a standard error.
+#}
+{% macro _has_uneven_loss() -%}
+loss_gap > by_chance
+    and (loss_gap > lesser_loss / 4 or loss_gap > by_chance * sqrt(clump))
+    and loss_gap / (1 - lesser_loss) * greatest(quantile, 1 - quantile)
+        > sqrt(quantile * (1 - quantile) * (1 / t_n + 1 / c_n)) / 2
+{%- endmacro %}
