@@ -81,6 +81,7 @@ class Arm:
         if method != "paper":
             self.variance += fraction * (1 - fraction) * in_cell / self.n**2 * len(sizes) / (len(sizes) - 1)
         self.df = np.inf if method == "paper" else max(self.n**2 / np.sum(sizes**2) - 1, 1)
+        self.has_heavy_units = len(sizes) * np.sum(sizes**2) > 3 * self.n**2
         self.tied = in_cell * (bins is None or bins[int(cell)][1] == bins[int(cell)][2])
 
     def cell_at(self, level):
@@ -105,7 +106,7 @@ class Arm:
             se = np.sqrt(self.variance / independent) * (value_at(p + reach) - value_at(p - reach)) / (2 * z)
             return lambda share: value_at(p) + share * z * se, z, False
         design_effect = max(self.variance / independent, 0.9 * pooled_design_effect)
-        skew = 2 * np.sqrt(design_effect * independent) * abs(1 / (1 - p) - 1 / p)
+        skew = 2 * np.sqrt(design_effect * independent) * abs(1 / (1 - p) - 1 / p) * self.has_heavy_units
         t = stats.t.isf(alpha / 2, self.df)
         reach = t * np.sqrt(independent * (design_effect + skew * max(design_effect - 3, 0)))
         path = np.array([value_at(level) for level in np.linspace(p - reach, p + reach, 17)])

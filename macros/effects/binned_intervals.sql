@@ -26,6 +26,7 @@ moments as (
         case when format_version <> {{ qte_sql._bucket_version() }} then arm_units else arm_rows * arm_rows / arm_pairs end as clusters,
         arm_pairs as sum_nn,
         arm_lost as lost,
+        format_version = {{ qte_sql._bucket_version() }} as of_buckets,
         {%- if may_be_mid %}
         {{ qte_sql._mid_squares('arm_rows * quantile') | indent(8) }} as mid_squares,
         {%- endif %}
@@ -43,7 +44,7 @@ moments as (
 {%- if is_adjusted %}
 balanced as {{ qte_sql._nested(qte_sql._with_imbalance('moments', keys)) }},
 {%- endif %}
-reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted)) }},
+reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted, 'of_buckets')) }},
 {{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}

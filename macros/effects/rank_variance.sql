@@ -15,8 +15,9 @@ fraction * (1 - fraction) * size as split_variance
 {#
   Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with no `n` costs nothing.
   `clusters` is the number of units, or what the buckets are worth in equal ones. `keys` are those of the segment.
+  `of_buckets` is a condition.
 #}
-{% macro _reaches(moments, keys, inference, may_be_mid=false, is_adjusted=false) -%}
+{% macro _reaches(moments, keys, inference, may_be_mid=false, is_adjusted=false, of_buckets='false') -%}
 {%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + ' ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
 {%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
 {%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted else 'plain_variance' -%}
@@ -38,20 +39,23 @@ with rank_variance as (
 floored as (
     select
         *,
-        {{ qte_sql._at_least_pooled(variance, keys, inference) | indent(8) }} as floored_variance,
-        {{ qte_sql._at_least_pooled('plain_variance', keys, inference) | indent(8) }} as floored_plain
+        {{ qte_sql._choose(inference.paper, 'plain_variance', qte_sql._at_least_pooled(keys)) | indent(8) }} as floored_plain,
+        3 * effective_units < clusters as has_heavy_units
     from rank_variance
 ),
 spreads as (
     select
         *,
-        sqrt(floored_variance * {{ qte_sql._choose(inference.paper, 1, qte_sql._skew_allowance('floored_plain')) | indent(8) }}) as sigma,
-        floored_variance / nullif(floored_plain, 0) as variance_share,
+        sqrt(({{ variance }} + (floored_plain - plain_variance)) * case
+            when (has_heavy_units or {{ of_buckets }}) and not ({{ inference.paper }}) then {{ qte_sql._skew_allowance('floored_plain') | indent(12) }}
+            else 1
+        end) as sigma,
+        ({{ variance }} + (floored_plain - plain_variance)) / nullif(floored_plain, 0) as variance_share,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
         effective_units < 2
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
-            or (5 * effective_units < clusters and effective_units * least(quantile, 1 - quantile) < 5) as is_dominated,
+            or (has_heavy_units and effective_units * least(quantile, 1 - quantile) < 5) as is_dominated,
         case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} end as df
     from floored
 ),
@@ -67,15 +71,14 @@ select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least
   variance for one row is at least that of all the segment's arms together, less a tenth, which spares arms that
   differ only by chance.
 #}
-{% macro _at_least_pooled(variance, keys, inference) -%}
+{% macro _at_least_pooled(keys) -%}
 {%- set within = qte_sql._per(keys + ['quantile']) -%}
-{%- set per_row = '(sum(' ~ variance ~ ' * n * n) over (' ~ within ~ ')) / (sum(n) over (' ~ within ~ '))' -%}
-{{ qte_sql._choose(inference.paper, variance, 'greatest(' ~ variance ~ ', 0.9 * ' ~ per_row ~ ' / n)') }}
+greatest(plain_variance, 0.9 * (sum(plain_variance * n * n) over ({{ within }})) / (sum(n) over ({{ within }})) / n)
 {%- endmacro %}
 
 {#
-  Where rows come in large clumps, a tail's share is skewed, and its variance grows along the interval. So the part of
-  the variance beyond a design effect of three is taken two standard errors further in.
+  Among heavy units, which buckets may hide, a tail's share is skewed, and its variance grows along the interval. So the
+  part of the variance beyond a design effect of three is taken two standard errors further in.
 #}
 {% macro _skew_allowance(variance) -%}
 (1 + 2 * (1 - 3 / greatest({{ variance }} * n / (quantile * (1 - quantile)), 3))

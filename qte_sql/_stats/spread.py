@@ -58,6 +58,7 @@ class RankSpread:
     clusters: float
     effective_units: float
     lost: float
+    may_have_heavy_units: bool
     is_dominated: NDArray[np.bool_]
     differed_before: NDArray[np.bool_]
 
@@ -103,7 +104,8 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
     tail = n * np.minimum(quantiles, 1 - quantiles)
     tail_squares = np.where(quantiles < 0.5, sum_ss, sum_nn - 2 * sum_sn + sum_ss)
     is_dominated = tail_squares - 0.001 > tail * np.maximum(3, tail * max(1 / 10, 5 / effective_units))
-    is_dominated |= (5 * effective_units < clusters) & (effective_units * tail < 5 * n)
+    has_heavy_units = 3 * effective_units < clusters
+    is_dominated |= has_heavy_units & (effective_units * tail < 5 * n)
     is_dominated |= effective_units < 2
     return RankSpread(
         sigma=np.sqrt(variance),
@@ -115,6 +117,7 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
         clusters=clusters,
         effective_units=effective_units,
         lost=pairs.lost,
+        may_have_heavy_units=has_heavy_units or pairs.of_buckets,
         is_dominated=is_dominated,
         differed_before=np.full(len(quantiles), False),
     )
@@ -128,29 +131,22 @@ def rank_spreads(arms: Sequence[tuple[Histogram, Pairs]], quantiles: Floats, *, 
     rows = np.array([[histogram.n] for histogram, _ in arms])
     if earlier := [pairs.earlier for _, pairs in arms if pairs.earlier]:
         spreads = _with_imbalance(spreads, earlier, rows)
-    variances = _at_least_pooled(np.array([spread.sigma**2 for spread in spreads]), rows)
-    plains = _at_least_pooled(np.array([spread.plain for spread in spreads]), rows)
-    skews = _skew_allowance(plains, rows, quantiles)
+    pooled_per_row = np.sum([spread.plain for spread in spreads] * rows**2, axis=0) / rows.sum()
     return [
-        replace(spread, sigma=np.sqrt(variance), plain=plain)
-        for spread, variance, plain in zip(spreads, variances * skews, plains * skews, strict=True)
+        _with_heavy_units(spread, n, pooled_per_row, quantiles) for spread, [n] in zip(spreads, rows, strict=True)
     ]
 
 
-def _at_least_pooled(variances: Floats, rows: Floats) -> Floats:
-    """A small arm often holds none of the rare heavy units, and its own variance is then far too small.
-
-    The tenth of slack spares arms that differ only by chance.
-    """
-    pooled_per_row = (variances * rows**2).sum(axis=0) / rows.sum()
-    return np.maximum(variances, 0.9 * pooled_per_row / rows)
-
-
-def _skew_allowance(variances: Floats, rows: Floats, quantiles: Floats) -> Floats:
-    """See _skew_allowance in SQL."""
-    of_one_row = quantiles * (1 - quantiles)
-    clumped = 1 - 3 / np.maximum(variances * rows / of_one_row, 3)
-    return np.asarray(1 + 2 * clumped * np.abs(2 * quantiles - 1) * np.sqrt(variances) / of_one_row)
+def _with_heavy_units(spread: RankSpread, n: float, pooled_per_row: Floats, quantiles: Floats) -> RankSpread:
+    """Allows for the heavy units that an arm lacks, and for the skew of those that it has; see rank_variance.sql."""
+    plain = np.maximum(spread.plain, 0.9 * pooled_per_row / n)
+    variance = spread.sigma**2 + (plain - spread.plain)
+    if spread.may_have_heavy_units:
+        of_one_row = quantiles * (1 - quantiles)
+        clumped = 1 - 3 / np.maximum(plain * n / of_one_row, 3)
+        allowance = 1 + 2 * clumped * np.abs(2 * quantiles - 1) * np.sqrt(plain) / of_one_row
+        variance, plain = variance * allowance, plain * allowance
+    return replace(spread, sigma=np.sqrt(variance), plain=plain)
 
 
 def _with_imbalance(spreads: Sequence[RankSpread], earlier: Sequence[Earlier], rows: Floats) -> list[RankSpread]:

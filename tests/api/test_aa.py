@@ -103,7 +103,7 @@ def test_a_quantile_with_too_few_rows_is_untested():
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        (TABLE, {}, "needs unit and value"),
+        (TABLE, {}, "needs value"),
         (TABLE, GIVEN | {"draws": 5}, "draws must be"),
         (TABLE, GIVEN | {"share": 1}, "share must be"),
         (TABLE, GIVEN | {"stored_bins": TABLE}, "leave those options out"),

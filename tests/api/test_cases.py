@@ -122,10 +122,10 @@ def test_what_is_left_out_is_counted(con):
     con.execute("create table h as from qte_unit_histograms('events', unit, arm, value, 'b')")
     assert qte_sql.finalize(con.sql("from qte_arm_statistics('h', 'b')")).left_out == expected
     assert con.sql("from qte_left_out('events', unit, arm, value)").fetchall() == [
-        ("missing_unit", 1, None),
-        ("missing_arm", 1, None),
-        ("missing_value", 4, None),
-        ("mixed_arms", 5, 2),
+        ("missing_unit", 1, None, "A: 1"),
+        ("missing_arm", 1, None, "no arm: 1"),
+        ("missing_value", 4, None, "A: 2, B: 2"),
+        ("mixed_arms", 5, 2, "A: 2, B: 3"),
     ]
 
 

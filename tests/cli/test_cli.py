@@ -26,7 +26,7 @@ def test_table(events):
     assert (code, err) == (0, "")
     median = qte_sql.analyze(events, **COLUMNS).to_dicts()[0]
     assert out.splitlines()[2].split()[:3] == ["B", "P50", f"{median['control']:.2f}"]
-    assert 'Control is "A".\nLeft out: 1 row with a missing, NaN or infinite value.' in out
+    assert 'Control is "A".\nLeft out: 1 row with a missing value (1 in A).' in out
 
 
 def test_csv_and_json_hold_only_the_rows(events):

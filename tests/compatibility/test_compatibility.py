@@ -39,8 +39,18 @@ def opened(con, tmp_path):
 
 
 def assert_returns(con, query, expected):
-    """A later release may add columns."""
-    assert_same([{name: row[name] for name in expected[0]} for row in dicts(con.sql(query))], expected)
+    assert_upholds(dicts(con.sql(query)), expected)
+
+
+def assert_upholds(rows, expected):
+    """A later release may add columns, and widen by up to a third an interval that was too narrow."""
+    found = [{name: row[name] for name in expected[0]} for row in rows]
+    for row, old in zip(found, expected, strict=True):
+        if old.get("se") and row["se"] > old["se"] * 1.000001:
+            assert row["se"] < 4 / 3 * old["se"]
+            assert row["ci_lower"] <= old["ci_lower"] < old["ci_upper"] <= row["ci_upper"]
+            row.update({name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_", name)})
+    assert_same(found, expected)
 
 
 def test_what_the_docs_have_shown_is_still_offered():
@@ -75,7 +85,7 @@ def test_installed_macros_run_before_and_after_an_upgrade(tmp_path):
 
 def test_python_reads_the_same_tables(opened):
     con = opened("histograms_1")
-    assert_same(
+    assert_upholds(
         qte_sql.finalize(con.table("statistics")).to_dicts(), SAMPLES["histograms_1"]["from qte_effects('statistics')"]
     )
 

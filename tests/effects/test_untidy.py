@@ -163,7 +163,7 @@ def test_a_conventional_label_is_the_control(door, control, others):
 
 @pytest.mark.parametrize("labels", [["blue", "green"], ["holdout", "off", "on"], ["A", "B", "holdout"], ["1", "2"]])
 def test_any_other_control_is_asked_for(door, labels):
-    with pytest.raises(REFUSED, match="do not tell which arm is the control; name it with control. The arms are"):
+    with pytest.raises(REFUSED, match=r"do not tell which arm is the control; name it with control\. The arms are"):
         door(arms(**dict.fromkeys(labels, range(20))))
 
 

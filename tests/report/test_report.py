@@ -40,7 +40,7 @@ def report(tmp_path):
 def test_the_report_leads_with_the_finding(report):
     page = report(stacked(TABLE, arms(A=[None])))
     assert "<h1>B raised P50, P95 and P99 of value.</h1>" in page
-    assert "1 row with a missing, NaN or infinite value" in page
+    assert "1 row with a missing value" in page
     assert "<h1>A lowered P50 of value.</h1>" in report(TABLE, control="B", quantiles=0.5, exact=True)
 
 
@@ -133,7 +133,7 @@ def test_a_guessed_control_is_pointed_out_at_the_top(report, exact):
     def top(table, **options):
         return report(table, exact=exact, **options).split("</header>")[0]
 
-    assert "No control was named, so “new” was taken" in top(arms(old=range(99), new=range(99)))
+    assert "No control was named, so “old” was taken" in top(arms(old=range(99), new=range(99)))
     assert "No control was named" not in top(arms(old=range(99), new=range(99)), control="old")
     assert "No control was named" not in top(arms(control=range(99), b=range(99)))
 
