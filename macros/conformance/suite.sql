@@ -43,7 +43,7 @@ create table {{ prefix ~ table ~ qte_sql._table_format() }} as select * from
 {% endif %}as made
 {%- endmacro %}
 
-{# With ties, negative values, NULLs, NaN, an odd label, a NULL segment, a segment with no control and a unit in two arms. #}
+{# With ties, negative values, NULLs, NaN, infinities, an odd label, a NULL segment, a segment with no control and a unit in two arms. #}
 {% macro _generated_rows() -%}
 select
     nullif(unit, 5) as unit,
@@ -51,6 +51,8 @@ select
     case when unit = 3 then 'rare' when mod(i, 5) < 3 then 'home' end as page,
     case
         when mod(i, 50) = 7 then {{ qte_sql._number('NaN') }}
+        when i = 101 then {{ qte_sql._number('Infinity') }}
+        when i = 104 then {{ qte_sql._number('-Infinity') }}
         when mod(i, 6) = 0 then 5
         when mod(i, 70) <> 9 then {{ qte_sql._double('mod(i * i * 7919 + i, 1009)') }} / 8 - 20 + 9 * mod(unit, 2)
     end as value,
@@ -65,15 +67,15 @@ from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit fr
   {{ return({
     'at_once': [
       [167, 5.01096849, -0.313212776, 0.0647236935, 'tied'],
-      [167, 11.2643488, 0.145191897, 0.0471511672, 'ok'],
+      [167, 11.7798659, 0.635469194, 0.0385594303, 'ok'],
       [2, none, none, none, 'missing_arm'],
       [2, none, none, none, 'missing_arm'],
-      [114, 11.9972424, 3.07395918, 0.00915468129, 'coarse_bins'],
-      [114, 16.3190986, 1.90078189, 0.0271229698, 'ok']
+      [114, 12.1711677, 3.07395918, 0.00948467773, 'coarse_bins'],
+      [114, 16.3190986, 1.37586861, 0.032784011, 'ok']
     ],
     'exact': [
       [167, 5, -0.530433307, 0.0763977959, 'tied'],
-      [167, 12.625, 1.89288136, 0.0211300096, 'ok'],
+      [167, 12.625, 0.84050014, 0.0357505271, 'ok'],
       [2, none, none, none, 'missing_arm'],
       [2, none, none, none, 'missing_arm'],
       [114, 11.25, 2.22968282, 0.0145078517, 'tied'],
@@ -81,19 +83,19 @@ from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit fr
     ],
     'in_stages': [
       [333, 4.14708585, -9.39467554, 1, 'tied'],
-      [333, 2.88904346, -27.9849695, 1, 'coarse_bins'],
+      [333, 4.51376774, -27.7592489, 1, 'out_of_range'],
       [5, none, none, none, 'missing_arm'],
       [5, none, none, none, 'missing_arm'],
       [228, 10.3903328, -10.646062, 0.954868046, 'tied'],
       [228, 7.30702306, -27.8430571, 1, 'out_of_range']
     ],
     'adjusted': [
-      [17206, 0.0870957515, -4.3271048, 0.968777723, 'tied'],
-      [17206, 0.591407002, -13.0302354, 0.927160925, 'ok'],
+      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_loss'],
+      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_loss'],
       [207, none, none, none, 'missing_arm'],
       [207, none, none, none, 'missing_arm'],
-      [11752, 5.77908713, -5, 0.288478089, 'coarse_bins'],
-      [11752, -1.42041035, none, none, 'too_few']
+      [11752, 5.77908713, -5, 0.288478089, 'uneven_loss'],
+      [11752, -1.42041035, none, none, 'uneven_loss']
     ]
   }) }}
 {% endmacro %}

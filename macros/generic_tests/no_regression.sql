@@ -18,7 +18,9 @@
 {%- if var('qte_sql__enabled', false) and flags.WHICH in ['test', 'build', 'retry'] %}
   {%- for name, entry in var('qte_sql__metrics', {}).items() if entry.get('higher_is_better') %}{% do rising.append(qte_sql._string(name | string)) %}{% endfor %}
 {%- endif -%}
-{%- set rising = rising if execute and rising and 'metric' in get_columns_in_query('select * from ' ~ model) | map('lower') else [] -%}
+{%- set is_run = execute and flags.WHICH in ['test', 'build', 'retry'] -%}
+{%- set columns = get_columns_in_query('select * from ' ~ model) | map('lower') | list if is_run else ['status'] -%}
+{%- set rising = rising if 'metric' in columns else [] -%}
 {%- set is_rising = 'true' if higher_is_better else 'metric in (' ~ rising | join(', ') ~ ')' if rising else 'false' -%}
 {%- set least_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_upper', prefix ~ 'ci_lower') -%}
 {%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
@@ -29,7 +31,9 @@ select qte__guarded.*
 from (select {{ qte_sql._number(quantile) }} as guarded) as guard
 left join qte__guarded on qte__guarded.quantile = guard.guarded
 where {{ 'false' if flags.EMPTY else 'qte__guarded.quantile is null' }}
+{%- if strict or 'status' in columns %}
     or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
+{%- endif %}
 {%- if strict %}
     or (qte__guarded.quantile is not null and not coalesce({{ most_harm }} <= {{ qte_sql._number(tolerance) }}, false))
 {%- else %} or {{ least_harm }} > {{ qte_sql._number(tolerance) }}

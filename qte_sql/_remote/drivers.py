@@ -108,6 +108,9 @@ class Snowflake(Driver):
     dialect = "snowflake"
     stops_itself = True
 
+    def kind(self, own: str) -> str | None:
+        return "text" if own == "2" else None
+
 
 class BigQuery(Driver):
     dialect = "bigquery"

@@ -210,6 +210,7 @@ def test_the_strict_form_of_no_regression_needs_proof(local):
         "open above": (-3, "null", "out_of_range"),
         "unreliable": (-1, 1, "too_few"),
         "absent": ("null", "null", "missing_arm"),
+        "lossy": (-3, 4, "uneven_loss"),
     }
     listed = ", ".join(f"('{name}', {lower}, {upper}, '{status}')" for name, (lower, upper, status) in cases.items())
     columns = "*, 0.99::double as quantile, ci_lower / 100 as rel_ci_lower, ci_upper / 100 as rel_ci_upper"
@@ -229,10 +230,10 @@ def test_the_strict_form_of_no_regression_needs_proof(local):
     local.dbt("build")
     audit = f"{local.schema}_dbt_test__audit"
     failed = {name: {row["arm"] for row in local.warehouse.sql(f"from {audit}.{name}")} for name in options}
-    unproven = {"inconclusive", "open above", "unreliable", "absent"}
+    unproven = {"inconclusive", "open above", "unreliable", "absent", "lossy"}
     assert failed == {
-        "plain": set(),
+        "plain": {"lossy"},
         "strict": unproven,
         "lift": unproven,
-        "rising": {"far better", "unreliable", "absent"},
+        "rising": {"far better", "unreliable", "absent", "lossy"},
     }

@@ -43,8 +43,18 @@ def events(seed=0, rows=6000):
     )
 
 
+def untidy():
+    """UUIDs in both letter cases and a blank id. B's slowest rows never end, and C's are missing."""
+    units = np.arange(3000) // 2
+    ids = [str(uuid.UUID(int=unit * 0xABCDEF0123456789)) for unit in units.tolist()]
+    ms = np.random.default_rng(0).lognormal(3, 1, len(units))
+    ms = np.where(ms < 100, ms, np.choose(units % 3, [ms, np.inf, np.nan]))
+    spelled = [" ", *(own.upper() if row % 2 else own for row, own in enumerate(ids) if row)]
+    return pa.table({"user id": spelled, "Arm": np.array(["old", "B", "C"])[units % 3], "ms": ms})
+
+
 class Server:
-    """A schema with the tables `events` and `earlier`, and the URL of a user who may read them."""
+    """A schema with the tables `events`, `earlier` and `untidy`, and the URL of a user who may read them."""
 
     def __init__(self, warehouse):
         self.warehouse, self.schema = warehouse, f"s{uuid.uuid4().hex[:8]}"
@@ -52,6 +62,7 @@ class Server:
         warehouse.sql(f"create schema {self.schema}")
         warehouse.append(self.events, events())
         warehouse.append(self.earlier, events(1))
+        warehouse.append(f"{self.schema}.untidy", untidy())
         place = warehouse.profile(self.schema)
         if warehouse.dialect == "postgres":
             self._add_reader()
@@ -101,6 +112,24 @@ def assert_as_local(server, con, **options):
     expected = qte_sql.analyze(events(), **COLUMNS, **options)
     assert_same(found.to_dicts(), expected.to_dicts())
     assert (found.control, found.left_out) == (expected.control, expected.left_out)
+
+
+@EVERYWHERE
+def test_untidy_rows_are_read_as_locally(server, con):
+    options = COLUMNS | {"quantiles": [0.5, 0.98], "bins": 50}
+    found = qte_sql.analyze(f"{server.schema}.untidy", con=con, **options).to_dicts()
+    assert_same(found, qte_sql.analyze(untidy(), **options).to_dicts())
+    assert [row["status"] for row in found] == ["ok", "out_of_range", "uneven_loss", "uneven_loss"]
+    assert found[0]["units_control"] == 500
+
+
+@on("postgres")
+@pytest.mark.parametrize("options", [{"exact": True}, {"unit": None}, {"per_unit": "sum"}])
+def test_untidy_rows_under_other_options(server, con, options):
+    found = qte_sql.analyze(f"{server.schema}.untidy", con=con, **COLUMNS | options)
+    expected = qte_sql.analyze(untidy(), **COLUMNS | options)
+    assert_same(found.to_dicts(), expected.to_dicts())
+    assert found.left_out_by_arm == expected.left_out_by_arm
 
 
 @EVERYWHERE
