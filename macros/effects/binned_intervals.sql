@@ -48,7 +48,7 @@ reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'm
 {{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
-{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'effective_units'], is_adjusted) %}
+{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'clump'], is_adjusted) %}
 {%- if keeps %}
 {{ qte_sql._for_everyone(intervals, statistics, keys, inference.quantiles, qte_sql._steps()) }}
 {%- else %}

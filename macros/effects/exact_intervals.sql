@@ -98,7 +98,7 @@ checks as (
     cross join (select count(distinct unit) as units from usable where (select count(*) from mixed_units) > 0) as census
     where {{ qte_sql._ensure_few_mixed('mixed', 'greatest(units - mixed, 0)') | indent(4) }}
 )
-{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'effective_units']) %}
+{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'clump']) %}
 select intervals.*
 from {{ qte_sql._nested(qte_sql._for_everyone(intervals, 'offered', keys, inference.quantiles, qte_sql._steps())) }} as intervals
 cross join checks

@@ -52,6 +52,8 @@ spreads as (
         end) as sigma,
         ({{ variance }} + (floored_plain - plain_variance)) / nullif(floored_plain, 0) as variance_share,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
+        -- The rows of a typical row's unit. A bucket holds many units, whose sizes are unknown.
+        case when {{ of_buckets }} then least(sum_nn / n, 50) else sum_nn / n end as clump,
         effective_units < 2
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to

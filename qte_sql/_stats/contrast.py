@@ -95,7 +95,7 @@ def _has_uneven_loss(control: ArmQuantiles, treatment: ArmQuantiles, quantiles: 
     shares, pooled = lost / (kept + lost), lost.sum() / (kept + lost).sum()
     gap = np.ptp(shares)
     chance = 3 * np.sqrt(pooled * (1 - pooled) * np.sum(1 / (kept + lost)))
-    clump = min(kept.sum() / (control.effective_units + treatment.effective_units), 50)
+    clump = np.average([control.clump, treatment.clump], weights=kept)
     differs = gap > chance and (gap > shares.min() / 4 or gap > chance * np.sqrt(clump))
     shift = gap / (1 - shares.min()) * np.maximum(quantiles, 1 - quantiles)
     return np.asarray(differs & (shift > np.sqrt(quantiles * (1 - quantiles) * np.sum(1 / kept)) / 2))

@@ -58,7 +58,7 @@ class ArmQuantiles:
     critical: float
     n: int
     units: float
-    effective_units: float
+    clump: float
     lost: float
 
     @classmethod
@@ -80,7 +80,7 @@ class ArmQuantiles:
             critical=np.nan,
             n=0,
             units=0,
-            effective_units=np.nan,
+            clump=np.nan,
             lost=np.nan,
         )
 
@@ -155,6 +155,6 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         critical=critical,
         n=round(n),
         units=spread.units,
-        effective_units=spread.effective_units,
+        clump=spread.clump,
         lost=spread.lost,
     )

@@ -47,6 +47,7 @@ class RankSpread:
 
     Earlier rows move the `centre` from the quantile's level, and leave a `variance_share` of the `plain` variance.
     `covariance` is the sum of e times c for each row, and `covariate` that of c squared (see before.sql).
+    The `clump` is the rows of a typical row's unit.
     """
 
     sigma: Floats
@@ -58,6 +59,7 @@ class RankSpread:
     clusters: float
     effective_units: float
     lost: float
+    clump: float
     may_have_heavy_units: bool
     is_dominated: NDArray[np.bool_]
     differed_before: NDArray[np.bool_]
@@ -117,6 +119,7 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
         clusters=clusters,
         effective_units=effective_units,
         lost=pairs.lost,
+        clump=min(sum_nn / n, 50) if pairs.of_buckets else sum_nn / n,
         may_have_heavy_units=has_heavy_units or pairs.of_buckets,
         is_dominated=is_dominated,
         differed_before=np.full(len(quantiles), False),

@@ -111,12 +111,13 @@ def test_uneven_loss_shows_under_other_options(con, options):
     assert_same(through_python(con, table, quantiles=[0.9], **options), rows)
 
 
-@pytest.mark.parametrize("whole_units", [False, True])
-def test_even_loss_is_ok(con, whole_units):
+@pytest.mark.parametrize(("whole_units", "weight"), [(False, 1), (True, 1), (False, 10_000)])
+def test_even_loss_is_ok(con, whole_units, weight):
     table, rng = Design(2000).draw(np.random.default_rng(0), 20), np.random.default_rng(1)
     chance = rng.random(40_000)[table["unit"]] if whole_units else rng.random(len(table))
     table = replaced(table, "value", np.where(chance < 0.3, np.nan, table["value"]))
-    assert statuses(through_python(con, table, by="experiment")).count("uneven_loss") <= 3
+    table = table.append_column("copies", [np.full(len(table), weight)])
+    assert statuses(through_python(con, table, by="experiment", weight="copies")).count("uneven_loss") <= 3
 
 
 def test_loss_in_one_arm_leaves_the_other_comparisons_alone(door):
