@@ -3,9 +3,13 @@
   {% set measure = qte_sql._runtime_measure(name == 'qte_bins') if measured else none %}
   {% set segments = {'inputs': ['qte_arg_by'], 'keys': ['segment_1'], 'outputs': ['segment']}
     if has_segments else qte_sql._segments(none) %}
+  {% set has_units = name in ['qte', 'qte_unit_histograms', 'qte_left_out'] %}
+  {% set labels = (['qte_arg_unit', 'qte_arg_arm'] if has_units else []) + segments['inputs'] %}
+  {% set is_private = name in ['qte_release', 'qte_noised_histograms'] %}
   {% set observed = {
-    'source': qte_sql._runtime_source(), 'unit': qte_sql._runtime_unit(), 'arm': 'qte_arg_arm',
-    'value': qte_sql._runtime_value('true' if name in ['qte_release', 'qte_noised_histograms'] else 'false'),
+    'source': qte_sql._runtime_labelled_source([] if is_private else labels),
+    'unit': qte_sql._runtime_unit(), 'arm': 'qte_arg_arm',
+    'value': qte_sql._runtime_value('true' if is_private else 'false'),
     'segments': segments, 'protects': qte_sql._runtime_protects(), 'measure': measure,
     'buckets': qte_sql._runtime_buckets()
   } %}
@@ -16,7 +20,8 @@
   {% set histograms, bins = 'query_table(qte_arg_histograms)', 'query_table(qte_arg_bins)' %}
   {% set release = 'query_table(qte_arg_release)' %}
   {% if name == 'qte' %}
-    {% set before = qte_sql._runtime_before(qte_sql._runtime_source('coalesce(qte_arg_before, qte_arg_source)'), 'qte_arg_source') if measured else none %}
+    {% set earlier = qte_sql._runtime_labelled_source(['qte_arg_unit'], 'coalesce(qte_arg_before, qte_arg_source)') %}
+    {% set before = qte_sql._runtime_before(earlier, 'qte_arg_source') if measured else none %}
     {% set inference = qte_sql._runtime_inference(before=before.given if measured else 'false') %}
     {{ return(qte_sql._without_unasked(
       qte_sql._qte_query(dict(observed, before=before), history, qte_sql._runtime_binning(), inference, qte_sql._runtime_exact()), inference, has_segments

@@ -60,8 +60,11 @@
   } %}
   {% set sketch, k = 'query_table(qte_arg_sketch)', qte_sql._runtime_whole('k', 1, 10000) %}
   {% if name in kinds %}
+    {% set labels = ['qte_arg_unit'] + segments['inputs'] + (['qte_arg_key'] if 'count' in name else [])
+      + (['qte_arg_arm'] if kinds[name] == 'experiment' else []) %}
     {{ return(qte_sql._sketch_query({
-      'source': qte_sql._runtime_source(), 'key': 'qte_arg_key' if 'count' in name else qte_sql._runtime_value('qte_arg_rho is not null'),
+      'source': qte_sql._runtime_labelled_source(labels),
+      'key': 'qte_arg_key' if 'count' in name else qte_sql._runtime_value('qte_arg_rho is not null'),
       'weight': 'qte_arg_weight', 'unit': qte_sql._runtime_unit(), 'arm': 'qte_arg_arm' if kinds[name] == 'experiment' else none,
       'segments': segments, 'protects': qte_sql._runtime_protects()
     }, qte_sql._runtime_sketching(kinds[name], segments['keys'] | length > 0))) }}
@@ -73,7 +76,8 @@
     ], segments)) }}
   {% elif name in ['qte_sketch_frequency', 'qte_sketch_top_k'] %}
     {{ return(qte_sql._frequency_query(
-      sketch, qte_sql._runtime_source('qte_arg_candidates'), 'qte_arg_key', segments, k if name == 'qte_sketch_top_k' else none
+      sketch, qte_sql._runtime_labelled_source(['qte_arg_key'], 'qte_arg_candidates'), 'qte_arg_key', segments,
+      k if name == 'qte_sketch_top_k' else none
     )) }}
   {% elif name == 'qte_sketch_quantiles' %}
     {{ return(qte_sql._sketch_quantiles_query(sketch, qte_sql._runtime_quantiles(), segments)) }}

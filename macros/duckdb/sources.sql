@@ -43,26 +43,51 @@ from (select 1) left join (select * from {{ qte_sql._runtime_source() }} limit 0
 {% macro _source_statements(temporary) %}
   {{ return([
     qte_sql._create(temporary) ~ ' _qte_parquet(qte_arg_path) as table ' ~ qte_sql._nested(qte_sql._parquet_rows('qte_arg_path')),
-    qte_sql._create(temporary) ~ ' _qte_reading(qte_arg_names) as ' ~ qte_sql._reading('qte_arg_names')
+    qte_sql._create(temporary) ~ ' _qte_reading(qte_arg_names) as ' ~ qte_sql._reading('qte_arg_names'),
+    qte_sql._create(temporary) ~ ' _qte_cells(qte_arg_names) as ' ~ qte_sql._cells_as_written('qte_arg_names')
   ]) }}
 {% endmacro %}
 
 {# The text of a query for a name, or for a list of names. One that ends in a slash is a folder of Parquet files. #}
 {% macro _reading(names) -%}
-{%- set path = "'''' || replace(trim(name, '\"'), '''', '''''') || case when suffix(name, '/') then '**/*.parquet' else '' end || ''''" -%}
-{%- set rest = ' as qte__file_mark, cast(null as map(varchar, double)) as qte__ticks, cast(null as varchar) as qte__unlike from ' -%}
+{%- set path = qte_sql._path_literal('name') -%}
+{%- set rest = ' as qte__file_mark, cast(null as map(varchar, double)) as qte__ticks, '
+  ~ 'cast(null as varchar) as qte__unlike from ' -%}
+{%- set from_text = 'select *, cast(0 as bigint)' ~ rest -%}
+{%- set whole = ', sample_size = -1, union_by_name = true)' -%}
 list_aggregate(list_transform(
-    case when typeof({{ names }}) = 'VARCHAR[]' then try_cast({{ names }} as varchar[]) else [cast({{ names }} as varchar)] end,
+    {{ qte_sql._as_names(names) }},
     lambda name: case
-        when {{ qte_sql._is_file('name', 'parquet') }} or suffix(name, '/') then 'from _qte_parquet(' || {{ path }} || ')'
-        when {{ qte_sql._is_file('name', 'csv|tsv') }}
-            then 'select *, cast(0 as bigint){{ rest }}read_csv(' || {{ path }} || ', sample_size = -1, union_by_name = true)'
-        when {{ qte_sql._is_file('name', 'json|jsonl|ndjson') }}
-            then 'select *, cast(0 as bigint){{ rest }}read_json(' || {{ path }} || ', sample_size = -1, union_by_name = true)'
-        else 'select *, 0{{ rest }}query_table(' || coalesce('''' || replace(name, '''', '''''') || '''', 'null') || ')'
+        when {{ qte_sql._is_file('name', 'parquet') }} or suffix(name, '/')
+            then 'from _qte_parquet(' || {{ path }} || ')'
+        when {{ qte_sql._is_csv('name') }} then '{{ from_text }}read_csv(' || {{ path }} || '{{ whole }}'
+        when {{ qte_sql._is_json('name') }} then '{{ from_text }}read_json(' || {{ path }} || '{{ whole }}'
+        else 'select *, 0{{ rest }}query_table('
+            || coalesce('''' || replace(name, '''', '''''') || '''', 'null') || ')'
     end
 ), 'string_agg', ' union all ')
 {%- endmacro %}
+
+{% macro _as_names(names) -%}
+case when typeof({{ names }}) = 'VARCHAR[]'
+    then try_cast({{ names }} as varchar[]) else [cast({{ names }} as varchar)] end
+{%- endmacro %}
+
+{% macro _path_literal(name) -%}
+'''' || replace(trim({{ name }}, '"'), '''', '''''')
+    || case when suffix({{ name }}, '/') then '**/*.parquet' else '' end || ''''
+{%- endmacro %}
+
+{# A macro must choose its reader before it can see the file. A path whose ending tells nothing is taken for CSV. #}
+{% macro _is_csv(name) -%}
+{%- set others = 'parquet|json|jsonl|ndjson|xlsx|duckdb|ddb|db|sqlite|avro|arrow|arrows|vortex' -%}
+(
+    {{ qte_sql._is_file(name, 'csv|tsv|jtl') }}
+    or regexp_full_match({{ name }}, '[^"]*/[^"/]+') and not {{ qte_sql._is_file(name, others) }}
+)
+{%- endmacro %}
+
+{% macro _is_json(name) %}{{ qte_sql._is_file(name, 'json|jsonl|ndjson') }}{% endmacro %}
 
 {% macro _is_file(name, endings) -%}
 regexp_matches(lower({{ name }}), '^("[^"]*|[^"]*)\.({{ endings }})(\.gz|\.zst)?(\?.*)?"?$')
@@ -91,7 +116,8 @@ regexp_replace(replace(lower(cast({{ name }} as varchar)), '"', ''), '^(\./)*(' 
 {%- endmacro %}
 
 {% macro _ensure_typed_source() -%}
-{{ qte_sql._ensure("not regexp_matches(lower(qte_arg_source), '\\.(csv|tsv|txt|json|jsonl|ndjson|xlsx)(\\.gz|\\.zst)?$')", [
+{%- set is_text = qte_sql._is_file('qte_arg_source', 'txt|json|jsonl|ndjson|xlsx') -%}
+{{ qte_sql._ensure('not (' ~ qte_sql._is_csv('qte_arg_source') ~ ' or ' ~ is_text ~ ')', [
     "'DuckDB guesses the types in a text file from its rows, so one protected row could change how all are read; '",
     "'load it into a table with declared types, or use the command or Python'"
 ]) }}

@@ -14,7 +14,8 @@ PLACES = np.arange(800)
 CLEAN = pd.DataFrame(
     {"u": PLACES, "a": np.where(PLACES % 2, "B", "A"), "v": (PLACES // 2 + 1) * np.where(PLACES % 2, 1.2, 1) / 100}
 ).round(3)
-QTE = "from qte('{}', u, a, {}, quantiles := [0.5], exact := true)"
+OPTIONS = "quantiles := [0.5], exact := true"
+QTE = "from qte('{}', u, a, {}, " + OPTIONS + ")"
 
 
 def median_effect(rows):
@@ -120,7 +121,7 @@ def test_a_list_of_tables_and_a_quoted_table_named_like_a_file(con):
 
 
 def test_ids_that_a_text_file_would_round_are_refused(con, tmp_path):
-    CLEAN.assign(u=[f"1.{unit:020}e20" for unit in CLEAN.u]).to_csv(tmp_path / "long.csv")
+    CLEAN.assign(u=[f"{unit}e20" for unit in CLEAN.u]).to_csv(tmp_path / "long.csv")
     with pytest.raises(REFUSED, match="rounds the long ids"):
         effect(con, tmp_path / "long.csv")
 
@@ -140,3 +141,39 @@ def test_nan_is_left_out_though_a_parquet_files_statistics_hide_it(con, tmp_path
     assert con.sql(call).fetchall() == [("bad_weight", 1), ("missing_value", 1)]
     found = con.sql(f"select distinct n_control, n_treatment from qte('{path}', unit, arm, value)").fetchall()
     assert found == [(2, 3)]
+
+
+def write_text(path, rows):
+    """Cells go unquoted, so that JSON has them as numbers."""
+    is_json = path.suffix == ".jsonl"
+    row = '{{"u": {}, "a": {}, "App Version": {}, "v": {}}}\n' if is_json else "{},{},{},{}\n"
+    path.write_text(("" if is_json else "u,a,App Version,v\n") + "".join(row.format(*cells) for cells in rows))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "call", "first", "second"),
+    [
+        ("e.csv", "qte('{}', u, a, v)", "1,5.1,1", "2,5.10,1"),
+        ("e.jsonl", "qte('{}', u, a, v)", "1234567890.1700000001,0,1", "1234567890.1700000002,0,1"),
+        ("e.jtl", """qte('{}', u, a, v, by := 'v' || "app version")""", "1,0,5.1", "2,0,5.10"),
+        ("events", """qte_count_sketch('{}', "App Version"::text, depth := 1, width := 4)""", "1,0,5.1", "2,0,5.10"),
+    ],
+)
+def test_labels_that_would_merge_as_numbers_are_refused(con, tmp_path, name, call, first, second):
+    path = write_text(tmp_path / name, [[*labels.split(","), 1] for labels in [first, second, "3,9,1"]])
+    with pytest.raises(REFUSED, match=r"as numbers, which merges the labels [\d.]+ and [\d.]+;"):
+        con.sql(f"from {call.format(path)}").fetchall()
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.jsonl"])
+def test_fractions_that_merge_no_labels_are_read(con, tmp_path, name):
+    rows = [(1, "0", "2.50", "1.5"), (2, "0.0", "2.50", "1.50"), (3, "1", "2.50", "4"), (4, "1.0", "2.50", "4.00")]
+    call = f"""qte('{write_text(tmp_path / name, rows)}', u, a, v, by := "App Version", {OPTIONS})"""
+    assert con.sql(f"select segment, arm, effect, n_control from {call}").fetchall() == [(2.5, 1, 2.5, 2)]
+
+
+def test_an_id_with_leading_zeros_in_one_file_stays_apart(con, tmp_path):
+    write_text(tmp_path / "0.csv", [("7", 0, 1, 1), ("8", 1, 1, 1)])
+    write_text(tmp_path / "1.csv", [("007", 0, 1, 1)])
+    assert dicts(con.sql(QTE.format(tmp_path / "*.csv", "v")))[0]["units_control"] == 2
