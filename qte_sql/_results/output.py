@@ -39,12 +39,16 @@ def as_csv(rows: pa.Table) -> str:
 
 
 def _no_formula(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
+    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text.
+
+    It also tells empty text from NULL, which quotes would not: most readers take "" for an empty cell.
+    """
     if not isinstance(cell, str):
         return cell
     # A bare carriage return would go unquoted, and start a new row.
     cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    return f"'{cell}" if cell.lstrip(" \n").startswith(tuple("=+-@\t")) else cell
+    is_formula = cell.lstrip(" \n").startswith(tuple("=+-@\t"))
+    return f"'{cell}" if is_formula or not cell.strip("'") else cell
 
 
 def as_table(display: Display) -> str:
