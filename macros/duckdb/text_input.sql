@@ -1,4 +1,4 @@
-{# Text as people type it, turned into labels and numbers. qte_sql/_sources/typing_text.py decides which of these apply. #}
+{# Text as people type it, turned into labels and numbers. qte_sql/_sources/text_columns.py decides which of these apply. #}
 
 {# NULL for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
 {% macro _trimmed(text, missing=['']) -%}
@@ -22,9 +22,25 @@ end
 {%- set pattern = '[-+−]?([1-9]\\d{0,2}(' ~ group ~ '\\d{2,3})*' ~ group ~ '\\d{3}|\\d*)(' ~ mark ~ '\\d*)?([eE][-+]?\\d+)?' -%}
 case
     when {{ 'true' if decimal == 'point' else 'not contains(' ~ text ~ ", '.') or contains(lower(" ~ text ~ "), 'e')" }}
-        then coalesce(try_cast({{ text }} as double), {{ qte_sql._ungrouped(text, pattern, group) }})
+        then coalesce(try_cast({{ text }} as double), {{ qte_sql._infinity(text) }},
+            {{ qte_sql._ungrouped(text, pattern, group) }})
     else {{ qte_sql._ungrouped(text, pattern, group) }}
 end
+{%- endmacro %}
+
+{# The spellings of infinity that a cast does not know. #}
+{% macro _infinity(text) -%}
+case when regexp_full_match({{ text }}, '(?i)[-+−]?(∞|inf|infinity)')
+    then try_cast(replace(replace({{ text }}, '∞', 'inf'), '−', '-') as double) end
+{%- endmacro %}
+
+{% macro _ends_like_thousands(text) %}{{ text }} like '%.___'{% endmacro %}
+
+{# A writer that groups thousands with points writes none of 0.123, 1.5 and 1234. #}
+{% macro _shows_decimal_point(number, has_mark) -%}
+isfinite({{ number }}) and {{ number }} <> 0 and (
+    abs({{ number }}) not between 1 and 999.999 or not {{ has_mark }} and {{ number }} <> trunc({{ number }})
+)
 {%- endmacro %}
 
 {% macro _ungrouped(text, pattern, group) -%}
@@ -32,14 +48,19 @@ case when regexp_full_match({{ text }}, {{ qte_sql._string(pattern) }})
     then try_cast(translate(regexp_replace({{ text }}, {{ qte_sql._string(group) }}, '', 'g'), ',−', '.-') as double) end
 {%- endmacro %}
 
-{# The first row of each kind: no number at all, one in just one reading, or a different one in each. #}
+{#
+  The first row of each kind: no number at all, one in just one reading, the same in both, or a different one in each.
+  Those that are the same are `small` if they have no thousands to group, and `large` if they leave them ungrouped.
+#}
 {% macro _number_kinds(table, column) -%}
 select
     case
         when point is null and comma is null then 'neither'
         when comma is null then 'point'
         when point is null then 'comma'
-        when point = comma then 'same'
+        when point = comma and (point = 0 or not isfinite(point)) then 'same'
+        when point = comma and abs(point) < 1000 then 'small'
+        when point = comma then 'large'
         when contains(text, ',') then 'unclear_comma'
         else 'unclear_point'
     end as kind,
@@ -50,6 +71,18 @@ from (
     from (select rowid + 1 as place, {{ column }} as text from {{ table }} where {{ column }} is not null)
 )
 group by kind
+{%- endmacro %}
+
+{# False for a blank row, and for one that repeats the header, whose cells are given in lower case. #}
+{% macro _is_row(fields, header) -%}
+{%- set blanks_and_quotes = 'chr(' ~ [32, 9, 10, 13, 160, 65279, 34] | join(') || chr(') ~ ')' -%}
+case
+    when true
+    {%- for field in fields %}
+        and lower(trim(coalesce({{ field }}, ''), {{ blanks_and_quotes }})) = {{ qte_sql._string(header[loop.index0]) }}
+    {%- endfor %} then false
+    else {{ qte_sql._trimmed('concat(' ~ fields | join(', ') ~ ')') }} is not null
+end
 {%- endmacro %}
 
 {# Fails where a cell has a line break and a whole row's delimiters, so that the file is read by line and judged there. #}
@@ -76,7 +109,7 @@ case when true{% for sentinel in sentinels %}
 )
 {%- endmacro %}
 
-{# pandas writes the id 7 as 7.0 in a file where some id is missing. #}
+{# pandas writes the label 7 as 7.0 in a column where some label is missing. #}
 {% macro _without_point_zero(id) -%}
 case when suffix({{ id }}, '.0') then regexp_replace({{ id }}, '^(-?(0|[1-9]\d*))\.0$', '\1') else {{ id }} end
 {%- endmacro %}
@@ -92,13 +125,6 @@ case when suffix({{ id }}, '.0') then regexp_replace({{ id }}, '^(-?(0|[1-9]\d*)
     end as {{ id }})
     from {{ rows }}
 )
-{%- endmacro %}
-
-{% macro _id_with_twin(table, id) -%}
-select {{ id }} from {{ table }} as longer
-semi join {{ table }} as shorter on shorter.{{ id }} = longer.{{ id }}[:-3]
-where suffix(longer.{{ id }}, '.0')
-order by all limit 1
 {%- endmacro %}
 
 {# Ids in the notation of a spreadsheet, or beyond a double's digits, have been rounded into each other. #}
@@ -124,7 +150,33 @@ coalesce(case when {{ number }} = trunc({{ number }}) then cast(try_cast({{ numb
 
 {% macro _json_fields(objects, pointers, fields) -%}
 select {% for alias, field in fields.items() %}{{ field }} as {{ alias }}{{ ', ' if not loop.last }}{% endfor %}
-from (select json_extract_string(json, [{{ pointers | join(', ') }}]) as cells from {{ objects }})
+from (select *, json_extract_string(json, [{{ pointers | join(', ') }}]) as cells from {{ objects }})
+{%- endmacro %}
+
+{#
+  A label as the JSON spells it. DuckDB reads a fraction as a double, which would merge 5.1 with 5.10, so the
+  number after the key is put in quotes first.
+#}
+{% macro _json_as_written(cell, pointer, key) -%}
+{%- set number = '("\\Q' ~ key | replace('\\', '\\E\\\\\\Q') ~ '\\E"\\s*:\\s*)(-?\\d[-+.\\deE]*)' -%}
+{%- set quoted = 'regexp_replace(json, ' ~ qte_sql._string(number) ~ ", '\\1\"\\2\"', 'g')" -%}
+case when contains({{ cell }}, '.')
+    then coalesce(json_extract_string(try_cast({{ quoted }} as json), {{ pointer }}), {{ cell }})
+    else {{ cell }} end
+{%- endmacro %}
+
+{% macro _as_json_text(column, is_nested) -%}
+cast({{ 'to_json(' ~ column ~ ')' if is_nested else column }} as varchar)
+{%- endmacro %}
+
+{# The `passed` columns under their aliases, and as `json` what the column `holder` has, if that is valid JSON. #}
+{% macro _json_objects(rows, holder, passed) -%}
+(
+    select
+        {% for alias, column in passed.items() %}{{ column }} as {{ alias }}, {% endfor %}
+        try_cast(cast({{ holder }} as varchar) as json) as json
+    from {{ rows }}
+)
 {%- endmacro %}
 
 {% macro _arrow_schemas(files) -%}

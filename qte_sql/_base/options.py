@@ -50,7 +50,7 @@ class Reading(NamedTuple):
         for word in self.missing or []:
             with suppress(ValueError):
                 numbers.append(float(word))
-        return list(filter(math.isfinite, numbers))
+        return [number for number in numbers if not math.isnan(number)]
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Reading":

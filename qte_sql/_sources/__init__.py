@@ -1,7 +1,7 @@
 """Files, frames and tables in; one typed relation out.
 
 `finding` decides which kind of `Source` the user gave. That kind's module in `readers` takes the wanted `Columns`
-from it, and `text_columns` turns those that are text into labels and numbers.
+from it, and `text_columns` turns those that are text into labels and numbers, by the rules in `labels`.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from qte_sql._base.errors import QteError, plain_errors
 from qte_sql._render import macros
 from qte_sql._sources.columns import Columns
 from qte_sql._sources.finding import are_same, find
+from qte_sql._sources.json_text import read_with_keys
 from qte_sql._warehouse.workspace import Workspace
 
 __all__ = ["Columns", "are_same", "earlier", "find", "select", "stored"]
@@ -23,7 +24,7 @@ def select(space: Workspace, source: Any, columns: Columns, table: str | None = 
     """
     found, sql = find(space, source, table), macros()
     with plain_errors(f"cannot read {found.description}: "):
-        rows = found.read(space, columns)
+        rows = read_with_keys(space, found, columns)
         if space.reading.sentinels and columns.numbers:
             numbers = [sql._identifier(name) for name in dict.fromkeys(columns.numbers)]
             rows = sql._without_sentinels(rows, numbers, space.reading.sentinels)

@@ -3,18 +3,29 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
-from qte_sql._base.errors import QteError
+from qte_sql._base.errors import QteError, not_found
 
 BLANKS = " \t\r\n\xa0\ufeff"
 _BETWEEN_WORDS = re.compile(r"(?<=[^\s_-])[\s_-]+(?=[^\s_-])")
 
 
+class AbsentColumnError(QteError):
+    """A source lacks the column `name`, and has the `choices`."""
+
+    def __init__(self, name: str, place: str, choices: Sequence[str], advice: str = "") -> None:
+        super().__init__(f"{not_found('column', name, place, choices)}{advice}")
+        self.name, self.choices = name, choices
+
+
 @dataclass(frozen=True)
 class Columns:
-    """What to read. No complaint about a protected row may be made, and no row may sway how the others are read."""
+    """What to read. No complaint about a protected row may be made, and no row may sway how the others are read.
+
+    The `raw` columns are passed on as they are, and made neither labels nor numbers.
+    """
 
     numbers: Sequence[str]
     labels: Sequence[str] = ()
@@ -22,11 +33,25 @@ class Columns:
     arm: str | None = None
     is_protected: bool = False
     control: object = None
+    raw: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
-        listed = [self.unit, self.arm, *self.labels, *self.numbers]
+        listed = [self.unit, self.arm, *self.labels, *self.numbers, *self.raw]
         return list(dict.fromkeys(name for name in listed if name is not None))
+
+    def without(self, *names: str) -> "Columns":
+        return replace(
+            self,
+            numbers=[name for name in self.numbers if name not in names],
+            labels=[name for name in self.labels if name not in names],
+            raw=[name for name in self.raw if name not in names],
+            unit=None if self.unit in names else self.unit,
+            arm=None if self.arm in names else self.arm,
+        )
+
+    def with_raw(self, names: Sequence[str]) -> "Columns":
+        return replace(self, raw=[*self.raw, *(name for name in names if name not in self.names)])
 
     def of_history(self, *, per_unit: bool) -> "Columns":
         """A history needs the numbers; and to be aggregated alike, the unit and the labels."""
@@ -51,6 +76,12 @@ def position(wanted: str, names: Sequence[str]) -> int | None:
         both = " and ".join(f'"{names[place]}"' for place in places[:2])
         raise QteError(f'two columns are called "{wanted}", or nearly: {both}; name one exactly, or rename it')
     return places[0] if places else None
+
+
+def holder_of(wanted: str, names: Sequence[str]) -> str | None:
+    """The longest part of a dotted name that is a column: `properties` of `properties.variant`."""
+    parts = [wanted[: dot.start()] for dot in re.finditer("[.]", wanted)]
+    return next((part for part in reversed(parts) if part and matching(part, names)), None)
 
 
 def paths_to(

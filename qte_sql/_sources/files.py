@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
@@ -12,13 +13,10 @@ from qte_sql._render import macros
 from qte_sql._sources.columns import matching
 from qte_sql._sources.source import Source
 
-_KINDS = {
-    **dict.fromkeys([".csv", ".tsv", ".txt"], "csv"),
-    **dict.fromkeys([".json", ".jsonl", ".ndjson"], "json"),
-    **dict.fromkeys([".parquet", ".pq"], "parquet"),
-    **dict.fromkeys([".xlsx", ".xlsm"], "xlsx"),
-    **dict.fromkeys([".duckdb", ".ddb", ".db"], "duckdb"),
-}
+# These tell a file's name from a table's. They never decide how a file is read.
+_ENDINGS = {".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".xlsx", ".xlsm"}
+_ENDINGS |= {".duckdb", ".ddb", ".db"}
+_NOT_DATA = ("_", "~$", "readme")
 _NULL_FOLDERS = {"NULL", "__HIVE_DEFAULT_PARTITION__"}
 
 
@@ -48,16 +46,24 @@ def find_paths(pattern: str) -> tuple[str, list[str]]:
     if not paths:
         raise QteError(f"file not found: {pattern}")
     paths = list(filter(os.path.getsize, paths)) or paths
-    kinds = {_kind(path) for path in paths}
-    if len(kinds) > 1 or (kinds == {"duckdb"} and len(paths) > 1):
-        raise QteError(
-            f"{pattern} must match files of one format, or one database; it matches {', '.join(sorted(kinds))}"
-        )
-    return kinds.pop(), [os.path.abspath(path) for path in paths]
+    kinds = {_kind(path): os.path.basename(path) for path in paths}
+    if len(kinds) > 1:
+        raise mixed_formats(pattern, kinds)
+    [kind] = kinds
+    if kind == "duckdb" and len(paths) > 1:
+        raise QteError(f"{pattern} matches {len(paths)} databases; name one")
+    return kind, [os.path.abspath(path) for path in paths]
+
+
+def mixed_formats(pattern: str, examples: Mapping[str, str]) -> QteError:
+    """`examples` has the name of one file for each format."""
+    found = " and ".join(f"{name} is {kind}" for kind, name in sorted(examples.items()))
+    return QteError(f"{pattern} must match files of one format, but {found}; choose the files with a glob")
 
 
 def looks_like_file(name: str) -> bool:
-    return _kind_by_name(name) is not None or os.sep in name or os.path.isfile(name)
+    ending = Path(name.lower().removesuffix(".gz").removesuffix(".zst")).suffix
+    return ending in _ENDINGS or os.sep in name or os.path.isfile(name) or any(map(os.path.isfile, glob.iglob(name)))
 
 
 def listed(paths: Sequence[str]) -> str:
@@ -79,7 +85,7 @@ def folder_cells(path: str, wanted: Sequence[str]) -> dict[str, str]:
 
 
 def _in_folder(folder: str) -> list[str]:
-    """At any depth, without hidden files and the bookkeeping of Spark, such as _SUCCESS."""
+    """At any depth, without hidden files, a README, and the bookkeeping of Spark, such as _SUCCESS."""
     found = []
     for path in sorted(glob.glob(os.path.join("**", "*"), root_dir=folder, recursive=True)):
         parts = Path(path).parts
@@ -87,13 +93,9 @@ def _in_folder(folder: str) -> list[str]:
             raise QteError(
                 f"{folder} is a Delta or Iceberg table, whose files may hold deleted rows; pass its rows instead"
             )
-        if not any(part.startswith(("_", "~$")) and "=" not in part for part in parts):
+        if not any(part.lower().startswith(_NOT_DATA) and "=" not in part for part in parts):
             found.append(os.path.join(folder, path))
     return list(filter(os.path.isfile, found))
-
-
-def _kind_by_name(name: str) -> str | None:
-    return _KINDS.get(Path(name.lower().removesuffix(".gz").removesuffix(".zst")).suffix)
 
 
 def _kind(path: str) -> str:
@@ -112,8 +114,13 @@ def _kind(path: str) -> str:
         return "duckdb"
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise QteError(f"{path} is an old or password-protected Excel file; save it as a plain .xlsx")
-    if head.startswith(b"PK\x03\x04") and _kind_by_name(path) != "xlsx":
-        raise QteError(f"{path} is a zip archive; unpack it, or if it is a workbook, name it .xlsx")
-    if kind := _kind_by_name(path):
-        return kind
-    raise QteError(f"cannot tell the format of {path}; use CSV, Parquet, JSON Lines, .xlsx or a DuckDB file")
+    if not head.startswith(b"PK\x03\x04"):
+        return "text"
+    try:
+        with zipfile.ZipFile(path) as archive:
+            parts = archive.namelist()
+    except zipfile.BadZipFile:
+        raise QteError(f"cannot read {path}; it is a workbook or zip archive that is damaged or cut short") from None
+    if "xl/workbook.xml" not in parts:
+        raise QteError(f"{path} is a zip archive; unpack it, or if it is a spreadsheet, save it as .xlsx")
+    return "xlsx"

@@ -10,16 +10,15 @@ from qte_sql._base.errors import QteError, listing, not_found
 from qte_sql._render import macros
 from qte_sql._sources.columns import matching
 from qte_sql._sources.files import Files, find_paths, looks_like_file
-from qte_sql._sources.readers.csv import CsvFiles
 from qte_sql._sources.readers.excel import Workbooks
 from qte_sql._sources.readers.frame import Frame, is_frame
-from qte_sql._sources.readers.json import JsonFiles
 from qte_sql._sources.readers.parquet import ParquetFiles
 from qte_sql._sources.readers.table import Table
+from qte_sql._sources.readers.text import TextFiles
 from qte_sql._sources.source import Source
 from qte_sql._warehouse.workspace import Workspace
 
-_FORMATS: dict[str, type[Files]] = {"csv": CsvFiles, "json": JsonFiles, "parquet": ParquetFiles, "xlsx": Workbooks}
+_FORMATS: dict[str, type[Files]] = {"text": TextFiles, "parquet": ParquetFiles, "xlsx": Workbooks}
 
 
 def find(space: Workspace, source: Any, table: str | None = None) -> Source:

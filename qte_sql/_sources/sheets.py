@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from qte_sql._base.errors import QteError, listing, not_found
+from qte_sql._base.errors import QteError, listing
 from qte_sql._render import macros
-from qte_sql._sources.columns import BLANKS, Columns, is_blank, loosely, matching, numbered, position
+from qte_sql._sources.columns import BLANKS, AbsentColumnError, Columns, is_blank, loosely, matching, numbered, position
 from qte_sql._sources.files import folder_cells
 from qte_sql._warehouse.workspace import Workspace
 
@@ -37,13 +37,18 @@ class Sheet(ABC):
         self.in_folders = folder_cells(path, columns.names)
         self.names, self.repeated = numbered(header.cells, list(self.in_folders))
         self.numbers = set(range(self.width)).intersection(map(self.position, columns.numbers))
+        self.plain_header = list(map(_plain, header.cells))
 
     def position(self, name: str) -> int | None:
         return position(name, self.names)
 
+    def is_header(self, cells: Sequence[str]) -> bool:
+        """Files that were joined end to end repeat their header. The first cell rules out nearly every row."""
+        return _plain(cells[0]) == self.plain_header[0] and list(map(_plain, cells[: self.width])) == self.plain_header
+
     @abstractmethod
     def lines(self) -> Iterator[Line]:
-        """Those below the header that are not blank, with a cell for each column."""
+        """Those below the header that are neither blank nor the header again, with a cell for each column."""
 
     @abstractmethod
     def place(self, line: int) -> str:
@@ -68,9 +73,10 @@ def likeness(header: Header, is_protected: bool = False) -> tuple[int, int, int]
 def copy_sheets(space: Workspace, sheets: Sequence[Sheet], description: str, columns: Columns) -> str:
     """A table of the columns as text, under their aliases."""
     for name in absent_columns(sheets, columns):
-        error = not_found("column", name, description, [found.strip(BLANKS) for found in sheets[0].names])
-        raise QteError(str(error) + ("" if name.isascii() else " (if they look wrong, use --encoding)"))
-    note_columns(space, sheets, columns)
+        advice = "" if name.isascii() else " (if they look wrong, use --encoding)"
+        fullest = max(sheets, key=lambda sheet: sheet.header.matches)
+        raise AbsentColumnError(name, description, [found.strip(BLANKS) for found in fullest.names], advice)
+    check_columns(space, sheets, columns)
     aliases, null = list(columns.aliases.values()), macros()._text("null")
     table = space.keep(f"select {', '.join(f'{null} as {alias}' for alias in aliases)} limit 0")
     for sheet in sheets:
@@ -86,9 +92,17 @@ def absent_columns(sheets: Sequence[Sheet], columns: Columns) -> list[str]:
     return [name for name in columns.names if all(sheet.position(name) is None for sheet in sheets)]
 
 
-def note_columns(space: Workspace, sheets: Sequence[Sheet], columns: Columns) -> None:
+def check_columns(space: Workspace, sheets: Sequence[Sheet], columns: Columns) -> None:
+    strays = [sheet.name for sheet in sheets if not sheet.header.matches]
+    if 0 < len(strays) < len(sheets) and len(columns.names) > 1:
+        raise QteError(f"{strays[0]} has none of the columns; give it a header, or leave it out with a glob")
     for name in columns.names:
         if lacking := [sheet.name for sheet in sheets if sheet.position(name) is None]:
             space.notes.append(f'Column "{name}" is not in {listing(lacking, 3)}, so it counts as missing there.')
         if any(matching(name, sheet.repeated) for sheet in sheets):
             space.notes.append(f'Two columns are called "{name}". The first was read; the second is "{name}_1".')
+
+
+def _plain(cell: str) -> str:
+    """A byte-order mark in mid-file keeps the quotes after it from being read as quotes."""
+    return cell.strip(BLANKS + '"').lower()

@@ -3,26 +3,48 @@
 import codecs
 import io
 import json
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cached_property
-from typing import IO
+from typing import IO, NamedTuple
 
+import chardet
 import pyarrow as pa
 
 from qte_sql._base.errors import RowError
-from qte_sql._sources.columns import Columns, is_blank
-from qte_sql._sources.files import Files
 from qte_sql._sources.sheets import HEADER_LINES
-from qte_sql._warehouse.workspace import Workspace
 
 LONGEST_CELL = 2**21
+# A few labels are too little text to tell code pages apart. Any code page keeps different labels apart and digits
+# as they are, so the commonest stands for all.
+_ENCODINGS = [
+    "ascii",
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "utf-32-le",
+    "utf-32-be",
+    "cp1252",
+]
+_SAMPLE_BYTES = 2**14
+
+
+class Scan(NamedTuple):
+    """What one pass over the bytes shows. `sample` is where the file first leaves ASCII, or else its start."""
+
+    has_quotes: bool
+    has_long_line: bool
+    sample: bytes
 
 
 @dataclass(frozen=True)
 class TextFile:
-    """`name` is what to call it in messages. A byte-order mark counts for more than the `declared` encoding."""
+    """`name` is what to call it in messages."""
 
     path: str
     name: str
@@ -37,23 +59,26 @@ class TextFile:
 
     @cached_property
     def encoding(self) -> str:
-        with self._bytes() as file:
-            head = file.read(64)
-        if (marked := json.detect_encoding(head)) in {"utf-8-sig", "utf-16", "utf-32"}:
-            return marked
-        is_wide = head.count(0) > len(head) // 4
-        name = codecs.lookup(self.declared or ("utf-16" if is_wide else "utf-8")).name
-        if name not in {"utf-16", "utf-32"}:
-            return name
-        if not is_wide:
-            raise RowError(f"{self.name} is not {name} text; leave out --encoding, or name another")
-        return name + ("-le" if head[1::2].count(0) > head[::2].count(0) else "-be")
+        if self.declared or self.is_protected:
+            # Nothing is guessed from the rows. The first character shows a byte-order mark or UTF-16 for certain.
+            with self._bytes() as file:
+                shown = json.detect_encoding(file.read(4))
+            return codecs.lookup(self.declared).name if self.declared and shown == "utf-8" else shown
+        found = chardet.detect(self.scan.sample, include_encodings=_ENCODINGS)["encoding"]
+        # Text with many control characters gets no answer, and may well be UTF-8.
+        return "utf-8" if found in {None, "ascii"} else codecs.lookup(str(found)).name
 
     @contextmanager
-    def text(self, errors: str | None = None) -> Iterator[IO[str]]:
-        errors = errors or ("backslashreplace" if self.is_protected else "strict")
-        with self._bytes() as file:
-            yield io.TextIOWrapper(file, self.encoding, errors, newline="")
+    def text(self) -> Iterator[IO[str]]:
+        errors = "backslashreplace" if self.is_protected else "strict"
+        try:
+            with self._bytes() as file:
+                yield io.TextIOWrapper(file, self.encoding, errors, newline="")
+        except UnicodeError:
+            raise RowError(
+                f"{self.name} is not {self.encoding} text, nor Parquet, .xlsx or DuckDB; "
+                "if it is text, name its encoding with --encoding, as in cp1251"
+            ) from None
 
     @contextmanager
     def _bytes(self) -> Iterator[IO[bytes]]:
@@ -64,18 +89,20 @@ class TextFile:
             raise RowError(f"cannot read {self.name}; it is damaged or cut short: {error}") from None
 
     @cached_property
-    def scan(self) -> tuple[bool, bool]:
-        """Whether the file has a quote, and whether some stretch as long as the longest cell has no line end."""
+    def scan(self) -> Scan:
         has_quotes = has_long_line = False
+        sample = b""
         with self._bytes() as file:
             while chunk := file.read(LONGEST_CELL):
                 has_quotes = has_quotes or b'"' in chunk
                 has_long_line |= len(chunk) == LONGEST_CELL and b"\n" not in chunk and b"\r" not in chunk
-        return has_quotes, has_long_line
+                if not sample or (sample.isascii() and not chunk.isascii()):
+                    sample = _sample(chunk)
+        return Scan(has_quotes, has_long_line, sample)
 
     @cached_property
     def head(self) -> list[str]:
-        with self.text(errors="replace") as text:
+        with self.text() as text:
             lines: list[str] = []
             while len(lines) < HEADER_LINES and (line := text.readline(LONGEST_CELL)):
                 lines.append(line)
@@ -83,29 +110,9 @@ class TextFile:
                     break
             return lines
 
-    def is_decodable(self) -> bool:
-        with suppress(UnicodeError), self.text("strict") as text:
-            while text.read(2**22):
-                pass
-            return True
-        return False
 
-    def decodable(self, notes: list[str]) -> "TextFile":
-        """Any code page keeps different labels apart and digits as they are, so a wrong guess changes no number."""
-        if self.is_protected or self.is_decodable():
-            return self
-        guess = replace(self, declared="cp1252")
-        if self.declared or self.encoding != "utf-8" or not guess.is_decodable():
-            raise RowError(f"{self.name} is not {self.encoding} text; name its encoding with --encoding, as in cp1251")
-        notes.append(f"{self.name} is not UTF-8, and was read as Windows-1252; if labels look wrong, use --encoding.")
-        return guess
-
-
-def text_files(space: Workspace, files: Files, columns: Columns) -> list[TextFile]:
-    """Without the blank ones, unless all are."""
-    texts = [TextFile(path, files.name_of(path), space.reading.encoding, columns.is_protected) for path in files.paths]
-    for text in texts:
-        if text.compression:
-            # DuckDB 1.5 would read a packed file that was cut short as far as it goes, without a word.
-            _ = text.scan
-    return [text for text in texts if not is_blank(text.head) or len(text.head) == HEADER_LINES] or texts
+def _sample(chunk: bytes) -> bytes:
+    """Starts at a round offset, so as not to split a character of UTF-16."""
+    beyond_ascii = re.search(rb"[\x80-\xff]", chunk)
+    start = beyond_ascii.start() // 1024 * 1024 if beyond_ascii else 0
+    return chunk[start : start + _SAMPLE_BYTES]

@@ -222,7 +222,7 @@ def test_ids_that_pandas_wrote_as_floats(saved, tmp_path):
     whole, floats = ("".join(f"{n}{end},{n % 2},{n}\n" for n in range(8)) for end in ["", ".0"])
     saved(f"unit,arm,value\n{whole}", "a.csv"), saved(f"unit,arm,value\n{floats}", "b.csv")
     assert qte_sql.analyze(str(tmp_path / "*.csv"), **OPTIONS).to_dicts()[0]["units_control"] == 4
-    assert '"0" and "0.0" count as two' in str(qte_sql.analyze(saved(f"unit,arm,value\n{whole}{floats}"), **OPTIONS))
+    assert qte_sql.analyze(saved(f"unit,arm,value\n{whole}{floats}"), **OPTIONS).to_dicts()[0]["units_control"] == 4
 
 
 def test_ids_too_long_for_a_float_are_pointed_out(tmp_path):

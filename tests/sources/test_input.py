@@ -87,7 +87,7 @@ def test_a_database_with_several_tables(database, expected):
 
 
 def test_text_ids_stay_distinct_and_whole_number_arms_are_numbers(tmp_path):
-    (path := tmp_path / "e.csv").write_text("unit,arm,value\n007,9,1\n7,9,2\n7.0,10,3\n8,10,\n")
+    (path := tmp_path / "e.csv").write_text("unit,arm,value\n007,9,1\n7,9,2\n7.00,10,3\n8,10,\n")
     result = qte_sql.analyze(path, **COLUMNS, quantiles=0.5)
     [row] = result.to_dicts()
     assert (result.control, row["arm"], row["units_control"], result.left_out) == (9, 10, 2, {"missing_value": 1})

@@ -13,37 +13,36 @@ from qte_sql._base.errors import QteError, RowError
 from qte_sql._render import macros
 from qte_sql._sources.columns import Columns, is_blank
 from qte_sql._sources.files import Files, listed
-from qte_sql._sources.sheets import Line, Sheet, absent_columns, copy_sheets, find_header, likeness, note_columns
+from qte_sql._sources.sheets import Line, Sheet, absent_columns, check_columns, copy_sheets, find_header, likeness
 from qte_sql._sources.text_columns import Text, typed
-from qte_sql._sources.text_file import LONGEST_CELL, TextFile, text_files
+from qte_sql._sources.text_file import LONGEST_CELL, TextFile
 from qte_sql._warehouse.workspace import Workspace
 
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*")
 
 
-class CsvFiles(Files):
-    def read(self, space: Workspace, columns: Columns) -> str:
-        files = text_files(space, self, columns)
-        sheets = [Delimited(file, columns) for file in files]
-        if all(sheet.looks_clean for sheet in sheets) and not absent_columns(sheets, columns):
-            try:
-                every, filled = _through_duckdb(sheets, columns)
-                space.rehearse(every)
-                rows = typed(space, self._text(every, filled, sheets), columns)
-            except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException):
-                if space.is_aborted():
-                    raise
-            else:
-                note_columns(space, sheets, columns)
-                return rows
-        sheets = [Delimited(file.decodable(space.notes), columns) for file in files]
-        table = copy_sheets(space, sheets, self.description, columns)
-        return typed(space, self._text(table, table, sheets), columns)
+def read_csv(space: Workspace, source: Files, files: Sequence[TextFile], columns: Columns) -> str:
+    sheets = [Delimited(file, columns) for file in files]
+    has_semicolons = any(sheet.delimiter == ";" for sheet in sheets)
 
-    def _text(self, rows: str, filled: str, sheets: Sequence["Delimited"]) -> Text:
-        has_semicolons = any(sheet.delimiter == ";" for sheet in sheets)
-        return Text(rows, filled, sheets, has_semicolons, len(sheets), in_folders=self.folder_names)
+    def read(rows: str, filled: str) -> str:
+        text = Text(rows, filled, sheets, has_semicolons, len(sheets), in_folders=source.folder_names)
+        return typed(space, text, columns)
+
+    if all(sheet.looks_clean for sheet in sheets) and not absent_columns(sheets, columns):
+        try:
+            every, filled = _through_duckdb(sheets, columns)
+            space.rehearse(every)
+            rows = read(every, filled)
+        except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException):
+            if space.is_aborted():
+                raise
+        else:
+            check_columns(space, sheets, columns)
+            return rows
+    table = copy_sheets(space, sheets, source.description, columns)
+    return read(table, table)
 
 
 class Delimited(Sheet):
@@ -57,12 +56,12 @@ class Delimited(Sheet):
         self.file = file
         # With one column, a comma belongs to the cell.
         self.delimiter = "\t" if self.width == 1 else best
-        self.has_quotes, has_long_line = file.scan
         self.looks_clean = (
             self.header.line == 1
+            and self.header.matches > 0
             and file.encoding in {"utf-8", "utf-8-sig"}
             and f"{self.delimiter} " not in file.head[0]
-            and not has_long_line
+            and not file.scan.has_long_line
         )
 
     def lines(self) -> Iterator[Line]:
@@ -89,7 +88,7 @@ class Delimited(Sheet):
                     cells = _record(taken, self.delimiter, is_strict=True)
                 if len(cells) < self.width or not is_blank(cells[self.width :]):
                     again.extendleft(reversed(taken[1:]))
-                elif not is_blank(cells):
+                elif not is_blank(cells) and not self.is_header(cells):
                     yield 0, [*cells[: self.width], *self.in_folders.values()]
                 taken.clear()
 
@@ -102,7 +101,7 @@ class Delimited(Sheet):
                     if reader.line_num <= self.header.line:
                         continue
                     first, last = last + 1, reader.line_num
-                    if is_blank(cells):
+                    if is_blank(cells) or self.is_header(cells):
                         continue
                     if len(cells) < width or not is_blank(cells[width:]):
                         raise self._ragged(first, cells)
@@ -135,7 +134,7 @@ class Delimited(Sheet):
 
 
 def _through_duckdb(sheets: Sequence[Delimited], columns: Columns) -> tuple[str, str]:
-    """Relations of all the rows, and of those that are not blank."""
+    """Relations of all the rows, and of those that are neither blank nor the header again."""
     alike: defaultdict[tuple[object, ...], list[Delimited]] = defaultdict(list)
     for sheet in sheets:
         alike[sheet.delimiter, sheet.file.compression, *sheet.names, *sheet.in_folders.values()].append(sheet)
@@ -152,10 +151,13 @@ def _through_duckdb(sheets: Sequence[Delimited], columns: Columns) -> tuple[str,
         cells = dict(enumerate([*fields, *map(sql._label, first.in_folders.values())])) | {None: sql._text("null")}
         selected = ", ".join(f"{cells[first.position(name)]} as {alias}" for name, alias in columns.aliases.items())
         rows = f"read_csv({listed([sheet.file.path for sheet in group])}, {options})"
-        if not columns.is_protected and any(sheet.has_quotes for sheet in group):
+        if not columns.is_protected and any(sheet.file.scan.has_quotes for sheet in group):
             rows = sql._with_no_rows_in_cells(rows, fields, first.delimiter)
-        every.append(f"select {selected} from {rows}")
-        filled.append(f"{every[-1]} where {sql._trimmed('concat(' + ', '.join(fields) + ')')} is not null")
+        select = f"select {selected} from {rows}"
+        filled.append(f"{select} where {sql._is_row(fields, first.plain_header)}")
+        # A repeated header shows as a value that is no number, and only then are all the columns read to find it.
+        header_shows = any(not _NUMBER.fullmatch(first.header.cells[place]) for place in first.numbers)
+        every.append(select if header_shows else filled[-1])
     return f"({' union all '.join(every)})", f"({' union all '.join(filled)})"
 
 

@@ -1,20 +1,22 @@
-""".xlsx workbooks, one sheet of each. openpyxl is imported only when one is read."""
+""".xlsx workbooks, one sheet of each."""
 
-import re
-import warnings
+import io
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from qte_sql._base.errors import QteError, RowError, listing, not_found
 from qte_sql._base.labels import as_text
 from qte_sql._sources import durations
 from qte_sql._sources.columns import Columns, is_blank, matching
 from qte_sql._sources.files import Files
-from qte_sql._sources.sheets import Line, Sheet, copy_sheets, find_header, likeness
+from qte_sql._sources.sheets import HEADER_LINES, Header, Line, Sheet, copy_sheets, find_header, likeness
 from qte_sql._sources.text_columns import Text, typed
 from qte_sql._warehouse.workspace import Workspace
 
@@ -37,115 +39,97 @@ class Worksheet(Sheet):
         # Whether each place has held durations, numbers or both, once the lines are read.
         self.kinds: defaultdict[int | None, set[str]] = defaultdict(set)
         self._path, self.name = path, name
-        with self._workbook() as sheets:
-            titles = list(sheets)
+        # Given a path, calamine would go by its ending.
+        with self._plain_errors(), open(path, "rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            titles = [found.name for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
             if sheet is not None:
                 if not (places := matching(sheet, titles)):
                     raise not_found("sheet", sheet, name, titles)
                 titles = [titles[places[0]]]
-            headers = {title: find_header(_lines(sheets[title]), columns) for title in titles}
+            sheets = {title: book.get_sheet_by_name(title) for title in titles}
+            headers = {title: _header(sheets[title], columns) for title in titles}
+            self._sheet = sheets[max(titles, key=lambda title: likeness(headers[title]))]
         if len(whole := [title for title in titles if headers[title].matches == len(columns.names)]) > 1:
             raise QteError(f"several sheets of {name} have these columns; name one with --table: {listing(whole)}")
-        self._title = max(titles, key=lambda title: likeness(headers[title]))
-        super().__init__(path, name, headers[self._title], columns)
+        super().__init__(path, name, headers[self._sheet.name], columns)
 
     def lines(self) -> Iterator[Line]:
-        width, empty = self.width, set(self.numbers)
-        with self._workbook() as sheets:
-            merged, labels = _merged(sheets[self._title]), {}
-            for line, row in _rows(sheets[self._title]):
-                if line <= self.header.line:
-                    continue
-                cells = [
-                    self._value(cell, place) if place in self.numbers else _text(cell) for place, cell in enumerate(row)
-                ]
-                is_row, cells = not is_blank(cells), (cells + [""] * width)[:width]
-                for place in set(range(width)) - self.numbers if merged else []:
-                    if (line, place) in merged:
-                        labels[place] = cells[place], merged[line, place]
-                    elif place in labels and line <= labels[place][1]:
-                        cells[place] = labels[place][0]
-                if is_row:
-                    empty = {place for place in empty if not cells[place]}
-                    yield line, [*cells, *self.in_folders.values()]
-        if empty and not self.is_protected:
-            self._check_formulas(empty)
-
-    def _value(self, cell: Any, place: int) -> str:
-        """A number gets an exponent, so that its point cannot be taken for a thousands separator."""
-        if isinstance(cell, durations.KINDS):
-            self.kinds[place].add("duration")
-            return f"{durations.seconds(cell):.16e}"
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            self.kinds[place].add("number")
-            return f"{cell:.16e}" if isinstance(cell, float) else _text(cell)
-        return _text(cell)
-
-    def _check_formulas(self, places: set[int]) -> None:
-        with self._workbook(saved_values=False) as sheets:
-            for line, cells in _lines(sheets[self._title]):
-                if any(cell.startswith("=") for place, cell in enumerate(cells) if place in places):
-                    raise RowError(
-                        f"{self.place(line)} has a formula with no saved value; open the workbook and save it again"
-                    )
+        with self._plain_errors():
+            rows = self._sheet.to_python(skip_empty_area=False)
+        filled = [line for line, row in enumerate(rows, 1) if line > self.header.line and not _is_blank(row)]
+        self._spread_merged_labels(rows)
+        without_values = set(self.numbers)
+        for line in filled:
+            if self.is_header(cells := list(map(_text, rows[line - 1]))):
+                continue
+            for place in self.numbers:
+                cells[place] = self._value(rows[line - 1][place], line, place)
+            without_values = {place for place in without_values if not cells[place]}
+            yield line, [*cells, *self.in_folders.values()]
+        if filled and without_values and not self.is_protected:
+            raise RowError(
+                f'column "{self.names[min(without_values)]}" is empty from {self.place(filled[0])} down; '
+                "if each cell is a formula with no saved value, open the workbook and save it again"
+            )
 
     def place(self, line: int) -> str:
-        return f'row {line} of sheet "{self._title}" in {self.name}'
+        return f'row {line} of sheet "{self._sheet.name}" in {self.name}'
+
+    def _spread_merged_labels(self, rows: list[list[Any]]) -> None:
+        for (top, place), (bottom, _) in self._sheet.merged_cell_ranges or []:
+            if top >= self.header.line and place < self.width and place not in self.numbers:
+                for row in rows[top + 1 : bottom + 1]:
+                    row[place] = rows[top][place]
+
+    def _value(self, cell: Any, line: int, place: int) -> str:
+        """A fraction gets an exponent, so that its point cannot be taken for a thousands separator."""
+        if isinstance(cell, durations.KINDS):
+            self.kinds[place].add("duration")
+            days = self._stored_rows[line - 1][place]
+            return f"{durations.seconds(durations.of_days(days) if isinstance(days, float) else cell):.16e}"
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            self.kinds[place].add("number")
+            return _text(cell) if float(cell).is_integer() else f"{cell:.16e}"
+        return _text(self._stored_rows[line - 1][place] if cell == "" else cell)
+
+    @cached_property
+    def _stored_rows(self) -> list[list[Any]]:
+        """calamine rounds durations to milliseconds, and gives errors such as #DIV/0! as empty cells.
+
+        In a copy of the workbook with no styles, and with errors marked as text, both come as they are stored.
+        """
+        copy = io.BytesIO()
+        with self._plain_errors():
+            with ZipFile(self._path) as book, ZipFile(copy, "w") as plain:
+                for part in set(book.namelist()) - {"xl/styles.xml"}:
+                    plain.writestr(part, book.read(part).replace(b' t="e"', b' t="str"'))
+            copy.seek(0)
+            sheet = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(self._sheet.name)
+            return sheet.to_python(skip_empty_area=False)
 
     @contextmanager
-    def _workbook(self, *, saved_values: bool = True) -> Iterator[dict[str, Any]]:
-        import openpyxl
-
+    def _plain_errors(self) -> Iterator[None]:
         try:
-            # Its warnings are about styles and extensions, which hold no values.
-            with open(self._path, "rb") as file, warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(file, read_only=True, data_only=saved_values)
-                yield {sheet.title: sheet for sheet in book.worksheets}
+            yield
         except QteError:
             raise
-        except (BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, ValueError) as error:
+        except (CalamineError, BadZipFile, zlib.error, OSError, OverflowError, ValueError) as error:
             raise RowError(f"cannot read {self.name} as an .xlsx workbook: {error}") from None
 
 
-def _lines(sheet: Any) -> Iterator[Line]:
-    return ((line, list(map(_text, row))) for line, row in _rows(sheet))
+def _header(sheet: CalamineSheet, columns: Columns) -> Header:
+    rows = sheet.to_python(skip_empty_area=False, nrows=HEADER_LINES)
+    return find_header(((line, list(map(_text, row))) for line, row in enumerate(rows, 1)), columns)
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
-    # The size that a sheet declares may be too small.
-    sheet.reset_dimensions()
-    if not (styles := sheet.parent._timedelta_formats):
-        return enumerate(sheet.iter_rows(values_only=True), 1)
-    # openpyxl would round durations to milliseconds, so it is told that they are plain numbers of days.
-    sheet.parent._date_formats -= styles
-
-    def value(cell: Any) -> Any:
-        is_days = cell.data_type == "n" and cell.value is not None and cell._style_id in styles
-        return durations.of_days(cell.value) if is_days else cell.value
-
-    return enumerate((list(map(value, row)) for row in sheet.iter_rows()), 1)
-
-
-def _merged(sheet: Any) -> dict[tuple[int, int], int]:
-    """The last line of each merged range, by its first line and place. openpyxl skips them when it streams a sheet."""
-    from openpyxl.utils import range_boundaries
-
-    found, tail = {}, b""
-    with sheet._get_source() as xml:
-        while chunk := xml.read(2**22):
-            for reference in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', tail + chunk):
-                column, first, _, last = range_boundaries(reference.decode())
-                found[first, column - 1] = last
-            tail = chunk[-64:]
-    return found
+def _is_blank(row: Sequence[object]) -> bool:
+    return all(isinstance(cell, str) and is_blank([cell]) for cell in row)
 
 
 def _text(cell: object) -> str:
-    if isinstance(cell, int) and abs(cell) >= 10**15:
-        # A spreadsheet keeps 15 digits of a number.
-        cell = float(cell)
-    if not isinstance(cell, float):
-        return "" if cell is None else as_text(cell)
+    if isinstance(cell, bool) or not isinstance(cell, int | float):
+        return as_text(cell)
+    # A spreadsheet keeps 15 digits of a number.
     if abs(cell) >= 1e15:
         return f"{cell:.16e}"
-    return str(int(cell)) if cell.is_integer() else repr(cell)
+    return str(int(cell)) if float(cell).is_integer() else repr(cell)

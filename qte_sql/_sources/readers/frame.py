@@ -3,6 +3,7 @@
 DuckDB would type Python objects by a sample, round durations, and refuse a table for a column that is not used.
 """
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -13,10 +14,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from qte_sql._base.errors import not_found
 from qte_sql._base.labels import as_text
 from qte_sql._sources import durations
-from qte_sql._sources.columns import Columns, matching, numbered, paths_to
+from qte_sql._sources.columns import AbsentColumnError, Columns, matching, numbered, paths_to
 from qte_sql._sources.readers.table import Part, read_parts
 from qte_sql._sources.source import Source
 from qte_sql._warehouse.workspace import Workspace
@@ -105,10 +105,12 @@ def _chosen(table: Any, columns: Columns, notes: list[str]) -> pa.Table:
     chosen = {}
     for name in columns.names:
         if not (paths := paths_to(name, fields)):
-            raise not_found("column", name, "the table", names)
+            raise AbsentColumnError(name, "the table", names)
         column = at(paths[0])
         if name in columns.numbers:
             chosen[name] = _values(column, name, notes, is_protected=columns.is_protected)
+        elif name in columns.raw:
+            chosen[name] = _texts(column, _json_text) if isinstance(column, np.ndarray) else column
         else:
             chosen[name] = _labels(column, is_unit=name == columns.unit, is_protected=columns.is_protected)
     return pa.table(chosen)
@@ -179,6 +181,12 @@ def _number_text(cell: Any) -> str:
         if isinstance(cell, _NUMBERS):
             return f"{float(cell):.16e}"
     return str(cell)
+
+
+def _json_text(cell: Any) -> str | None:
+    with suppress(*_UNFIT):
+        return cell if isinstance(cell, str) else json.dumps(cell, default=str)
+    return None
 
 
 def _label_text(cell: Any, *, keeps_point: bool) -> str | None:

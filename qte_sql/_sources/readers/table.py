@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qte_sql._base.errors import QteError, listing, not_found
+from qte_sql._base.errors import QteError, listing
 from qte_sql._render import macros
 from qte_sql._sources import durations
-from qte_sql._sources.columns import Columns, paths_to
+from qte_sql._sources.columns import AbsentColumnError, Columns, paths_to
+from qte_sql._sources.labels import missing_words, settled_arm
 from qte_sql._sources.source import Source
 from qte_sql._sources.text_columns import Text, typed
 from qte_sql._warehouse.workspace import Workspace
@@ -54,24 +55,28 @@ _ABSENT = _Column("null", "null")
 def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns: Columns) -> str:
     """A relation of the columns. Each part is converted on its own, so that none is cast to the type of another."""
     relations = [space.con.sql(f"from {part.rows}") for part in parts]
-    chosen, texts = {}, []
+    chosen, texts, text_labels = {}, [], []
     for name in columns.names:
         found = [_column(part, relation, name, columns) for part, relation in zip(parts, relations, strict=True)]
         lacking = [file for part, column in zip(parts, found, strict=True) if column is _ABSENT for file in part.names]
         if all(column is _ABSENT for column in found):
-            raise not_found("column", name, source.description, relations[0].columns)
+            raise AbsentColumnError(name, source.description, relations[0].columns)
         if lacking and not columns.is_protected:
             space.notes.append(f'Column "{name}" is not in {listing(lacking, 3)}, so it counts as missing there.')
+        if name in columns.raw:
+            chosen[name] = [macros()._as_json_text(sql, kind in _NESTED) for sql, kind in found]
+            continue
         found = _usable(found, name, source.description, columns)
         if name in columns.numbers:
             chosen[name] = _values(space, found, name, columns)
             texts += [name] * any(column.kind == "varchar" for column in found)
             continue
         chosen[name] = _labels(found, name, columns)
+        text_labels += [name] * any(column.kind == "varchar" for column in found)
         if name == columns.unit and not (columns.is_protected or source.needs_copy):
             _note_rounded_ids(space, parts, found, name)
 
-    others = Columns(texts, [name for name in chosen if name not in texts], is_protected=columns.is_protected)
+    others = Columns(texts, is_protected=columns.is_protected).with_raw(columns.names)
     aliases = others.aliases if texts else {name: macros()._identifier(name) for name in chosen}
     selects = (
         f"select {', '.join(f'{chosen[name][place]} as {alias}' for name, alias in aliases.items())} from {part.rows}"
@@ -79,7 +84,28 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
     )
     query = f"({' union all '.join(selects)})"
     query = space.keep(query) if source.needs_copy else query
-    return typed(space, Text(query, query), others, with_labels=False) if texts else query
+    rows = typed(space, Text(query, query), others) if texts else query
+    for name in text_labels:
+        rows = _with_clean_label(space, rows, name, columns)
+    return rows
+
+
+def _with_clean_label(space: Workspace, rows: str, name: str, columns: Columns) -> str:
+    """A label of text, read as in a text file. A column that is clean already is left as it is, to be read faster."""
+    sql = macros()
+    column = sql._identifier(name)
+
+    def replaced(expression: str) -> str:
+        return rows if expression == column else f"(select * replace ({expression} as {column}) from {rows})"
+
+    cleaned = sql._trimmed(column, missing_words(space, name, columns, has_nulls=True))
+    if name == columns.unit:
+        cleaned = sql._without_point_zero(cleaned)
+    if columns.is_protected:
+        return replaced(cleaned)
+    if space.con.execute(f"select 1 from {rows} where {cleaned} is distinct from {column} limit 1").fetchall():
+        rows = replaced(cleaned)
+    return replaced(settled_arm(space, rows, column, columns.control)) if name == columns.arm else rows
 
 
 def _column(part: Part, relation: Any, name: str, columns: Columns) -> _Column:
