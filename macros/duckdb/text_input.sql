@@ -1,4 +1,4 @@
-{# Text as people type it, turned into labels and numbers. qte_sql/_sources/text_columns.py decides which of these apply. #}
+{# Text as people type it, turned into labels and numbers. qte_sql/_sources decides which of these apply. #}
 
 {# NULL for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
 {% macro _trimmed(text, missing=['']) -%}
@@ -134,6 +134,14 @@ contains({{ id }}, '+') and regexp_full_match({{ id }}, '\d[.,]\d+(E\+1[1-4]|[eE
 
 {% macro _is_changed_by_cast(label, type) %}cast(try_cast({{ label }} as {{ type }}) as varchar) is distinct from {{ label }}{% endmacro %}
 
+{# Nobody sees a no-break space, nor whether an accent is a character of its own, as macOS may write it. #}
+{% macro _as_seen(label) %}replace(nfc_normalize({{ label }}), chr(160), ' '){% endmacro %}
+
+{% macro _has_unseen_differences(rows, label) -%}
+select count(label) > count(distinct {{ qte_sql._as_seen('label') }})
+from (select distinct {{ label }} as label from {{ rows }})
+{%- endmacro %}
+
 {% macro _shares(table, label) -%}
 select {{ label }} as label, count(*) / sum(count(*)) over () as share from {{ table }} group by label order by share desc, label
 {%- endmacro %}
@@ -157,9 +165,9 @@ from (select *, json_extract_string(json, [{{ pointers | join(', ') }}]) as cell
   A label as the JSON spells it. DuckDB reads a fraction as a double, which would merge 5.1 with 5.10, so the
   number after the key is put in quotes first.
 #}
-{% macro _json_as_written(cell, pointer, key) -%}
+{% macro _json_as_written(cell, pointer, key, json='json') -%}
 {%- set number = '("\\Q' ~ key | replace('\\', '\\E\\\\\\Q') ~ '\\E"\\s*:\\s*)(-?\\d[-+.\\deE]*)' -%}
-{%- set quoted = 'regexp_replace(json, ' ~ qte_sql._string(number) ~ ", '\\1\"\\2\"', 'g')" -%}
+{%- set quoted = 'regexp_replace(' ~ json ~ ', ' ~ qte_sql._string(number) ~ ", '\\1\"\\2\"', 'g')" -%}
 case when contains({{ cell }}, '.')
     then coalesce(json_extract_string(try_cast({{ quoted }} as json), {{ pointer }}), {{ cell }})
     else {{ cell }} end

@@ -22,13 +22,13 @@ class JsonKeys:
         """The text under this name, as an expression for `select`; None if no row has it."""
         cells = []
         for path in self._paths(name):
-            self._pointers.append(_pointer(path))
+            self._pointers.append(pointer(path))
             cell = f"cells[{len(self._pointers)}]"
-            cells.append(macros()._json_as_written(cell, _pointer(path), path[-1]) if is_label else cell)
+            cells.append(macros()._json_as_written(cell, pointer(path), path[-1]) if is_label else cell)
         return f"coalesce({', '.join(cells)})" if cells else None
 
     def select(self, fields: dict[str, str]) -> str:
-        return str(macros()._json_fields(self._objects, self._pointers or [_pointer(())], fields))
+        return str(macros()._json_fields(self._objects, self._pointers or [pointer(())], fields))
 
     def _paths(self, name: str, path: Path = ()) -> list[Path]:
         found = [(*path, key) for key in self._spellings(name, path)]
@@ -47,11 +47,11 @@ class JsonKeys:
 
     def _shapes_at(self, path: Path) -> list[list[str]]:
         if path not in self._shapes:
-            found = self._space.con.execute(macros()._json_shapes(self._objects, _pointer(path))).fetchall()
+            found = self._space.con.execute(macros()._json_shapes(self._objects, pointer(path))).fetchall()
             self._shapes[path] = [keys for (keys,) in found if keys]
             self.seen.update(".".join([*path, key]) for keys in self._shapes[path] for key in keys)
         return self._shapes[path]
 
 
-def _pointer(path: Sequence[str]) -> str:
+def pointer(path: Sequence[str]) -> str:
     return str(macros()._string("".join("/" + key.replace("~", "~0").replace("/", "~1") for key in path) or "$"))

@@ -29,8 +29,17 @@ def missing_words(space: Workspace, name: str, columns: Columns, *, has_nulls: b
     return [*empty, *(_NO_UNIT if name == columns.unit else [] if name == columns.arm else _NO_SEGMENT)]
 
 
-def settled_arm(space: Workspace, rows: str, arm: str, control: object) -> str:
-    """An expression with one spelling for each arm. It goes by all the rows, so it is not for protected ones."""
+def settled(space: Workspace, rows: str, label: str, name: str, columns: Columns) -> str:
+    """An expression with one spelling for each arm or segment of an experiment. Protected rows are not asked."""
+    if columns.is_protected or columns.arm is None or name not in [columns.arm, *columns.labels]:
+        return label
+    if name == columns.arm:
+        return _settled_arm(space, rows, label, columns.control)
+    [(has_twins,)] = space.con.execute(macros()._has_unseen_differences(rows, label)).fetchall()
+    return str(macros()._as_seen(label)) if has_twins else label
+
+
+def _settled_arm(space: Workspace, rows: str, arm: str, control: object) -> str:
     sql = macros()
     found = space.con.execute(f"{sql._shares(rows, arm)} limit {_ARMS_SEEN}").fetchall()
     shares = {label: share for label, share in found if label is not None}
@@ -38,16 +47,15 @@ def settled_arm(space: Workspace, rows: str, arm: str, control: object) -> str:
         arm = f"nullif({arm}, {sql._string(word)})"
         del shares[word]
         space.notes.append(f'The arm "{word}" was read as missing; if it is a real arm, give --missing "".')
-    # macOS may write an accent as a character of its own.
-    composed = {unicodedata.normalize("NFC", label) for label in shares}
-    if len(composed) < len(shares) or control in list(composed - set(shares)):
-        arm = f"nfc_normalize({arm})"
-    if _twins(composed, _without_point_zero):
+    seen = set(map(_as_seen, shares))
+    if len(seen) < len(shares) or control in list(seen - set(shares)):
+        arm = sql._as_seen(arm)
+    if _twins(seen, _without_point_zero):
         arm = sql._without_point_zero(arm)
         if (whole := _without_point_zero(str(control))) != str(control):
             arm = f"case when {arm} = {sql._string(whole)} then {sql._string(str(control))} else {arm} end"
-    if len(found) < _ARMS_SEEN:
-        _check_lookalikes(space, sorted(composed))
+    if len(found) < _ARMS_SEEN and space.reading.arm_case != "keep":
+        _refuse_lookalikes(sorted(seen), is_lowered=space.reading.arm_case == "lower")
     return arm
 
 
@@ -56,15 +64,22 @@ def _words_for_no_arm(shares: dict[str, float], control: object) -> list[str]:
     return rare if len(shares) - len(rare) > 1 else []
 
 
-def _check_lookalikes(space: Workspace, arms: list[str]) -> None:
+def _refuse_lookalikes(arms: list[str], *, is_lowered: bool) -> None:
     # Such as a label typed with a full stop after it, or in full-width letters.
     for first, second in _twins(arms, lambda arm: unicodedata.normalize("NFKC", arm).rstrip(".,;")):
-        space.notes.append(f'The arms "{first}" and "{second}" count as two; if they are one, mend the file.')
-    for first, second in _twins(arms, str.lower) if space.reading.arm_case is None else []:
+        raise QteError(
+            f'the arms "{first}" and "{second}" look like one; mend the rows, or use --arm-case keep to compare them'
+        )
+    for first, second in [] if is_lowered else _twins(arms, str.lower):
         raise QteError(
             f'the arms "{first}" and "{second}" differ only in letter case; '
             "use --arm-case lower to make them one, or --arm-case keep to compare them"
         )
+
+
+def _as_seen(label: str) -> str:
+    """What the macro of this name does in SQL."""
+    return unicodedata.normalize("NFC", label).replace("\xa0", " ")
 
 
 def _without_point_zero(label: str) -> str:

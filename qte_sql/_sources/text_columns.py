@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from qte_sql._base.errors import QteError
 from qte_sql._render import macros
 from qte_sql._sources.columns import BLANKS, Columns, matching
-from qte_sql._sources.labels import missing_words, settled_arm
+from qte_sql._sources.labels import missing_words, settled
 from qte_sql._sources.sheets import Sheet
 from qte_sql._warehouse.workspace import Workspace
 
@@ -54,10 +54,8 @@ def typed(space: Workspace, text: Text, columns: Columns) -> str:
     for name, alias in labels.items():
         if _is_whole(space, table, alias):
             continue
-        if name == columns.arm and not columns.is_protected:
-            settled = settled_arm(space, table, alias, columns.control)
-            if settled != alias:
-                space.con.execute(f"update {table} set {alias} = {settled}")
+        if (respelled := settled(space, table, alias, name, columns)) != alias:
+            space.con.execute(f"update {table} set {alias} = {respelled}")
         # Arm 10 then sorts after arm 9. A folder's label gets the type that it would have above Parquet files.
         kinds = ["bigint", *(["date", "timestamp"] if matching(name, text.in_folders) else [])]
         lossless = (kind for kind in kinds if not _has(space, table, sql._is_changed_by_cast(alias, kind)))

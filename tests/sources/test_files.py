@@ -343,5 +343,8 @@ def test_a_second_reading_leaves_the_users_transaction_open(saved, expected, nam
 
 
 @pytest.mark.parametrize("typo", ["A.", "\uff21"])
-def test_arms_that_look_alike_are_pointed_out(saved, typo):
-    assert f'The arms "A" and "{typo}" count as two' in str(qte_sql.analyze(saved(text() + f"x,{typo},1\n"), **OPTIONS))
+def test_arms_that_look_alike_are_refused_unless_kept(saved, typo):
+    path = saved(text() + f"x,{typo},1\n")
+    with pytest.raises(qte_sql.QteError, match=f'the arms "A" and "{typo}" look like one'):
+        qte_sql.analyze(path, **OPTIONS)
+    assert typo in [row["arm"] for row in qte_sql.analyze(path, **OPTIONS, arm_case="keep").to_dicts()]

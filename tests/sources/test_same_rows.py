@@ -160,6 +160,15 @@ def test_keys_of_python_dicts(is_protected):
     assert read(frame, arm="p.arm", is_protected=is_protected) == ROWS
 
 
+def test_a_protected_file_of_other_types_sways_no_key_or_id(stored, tmp_path):
+    stored("parquet", [(7, '{"arm": "A"}', 1)], ["unit", "p", "value"]).rename(tmp_path / "0")
+    stored("parquet", [("x", {"arm": "B"}, 2)], ["unit", "p", "value"]).rename(tmp_path / "1")
+    alone, both = (
+        read(source, arm="p.arm", is_protected=True, files={"missing": "7"}) for source in [tmp_path / "0", tmp_path]
+    )
+    assert (alone, both) == ([("7", "A", 1)], [("7", "A", 1), ("x", "B", 2)])
+
+
 @pytest.mark.parametrize("is_protected", [False, True])
 @pytest.mark.parametrize("kind", FORMATS)
 def test_blanks_words_and_stray_spaces(stored, kind, is_protected):
@@ -187,6 +196,12 @@ def test_spellings_of_an_arm(stored, kind):
     assert arms(["Control", "control"], files={"arm_case": "keep"}) == ["Control", "control"]
     with pytest.raises(qte_sql.QteError, match='"Control" and "control" differ only in letter case'):
         arms(["Control", "control", "B"])
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_labels_that_nobody_can_tell_apart_are_one(stored, kind):
+    rows = [("u", label, label, 1) for label in ["São Paulo", "São\xa0Paulo", "Sa\u0303o Paulo"]]
+    assert read(stored(kind, rows, ["unit", "arm", "city", "value"]), by=["city"]) == [rows[0]] * 3
 
 
 def test_fractions_in_json_are_labels_as_written(tmp_path):

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from qte_sql._base.errors import QteError, listing
 from qte_sql._render import macros
 from qte_sql._sources import durations
-from qte_sql._sources.columns import AbsentColumnError, Columns, paths_to
-from qte_sql._sources.labels import missing_words, settled_arm
+from qte_sql._sources.columns import AbsentColumnError, Columns, holder_of, matching, paths_to
+from qte_sql._sources.json_keys import pointer
+from qte_sql._sources.labels import missing_words, settled
 from qte_sql._sources.source import Source
 from qte_sql._sources.text_columns import Text, typed
 from qte_sql._warehouse.workspace import Workspace
@@ -71,8 +72,14 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
             chosen[name] = _values(space, found, name, columns)
             texts += [name] * any(column.kind == "varchar" for column in found)
             continue
+        if columns.is_protected:
+            # Each file goes by its own type, so that one file of text changes nothing in the others.
+            found = [
+                _Column(_cleaned(space, sql, name, columns) if kind == "varchar" else sql, kind) for sql, kind in found
+            ]
+        elif any(column.kind == "varchar" for column in found):
+            text_labels.append(name)
         chosen[name] = _labels(found, name, columns)
-        text_labels += [name] * any(column.kind == "varchar" for column in found)
         if name == columns.unit and not (columns.is_protected or source.needs_copy):
             _note_rounded_ids(space, parts, found, name)
 
@@ -90,22 +97,21 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
     return rows
 
 
+def _cleaned(space: Workspace, label: str, name: str, columns: Columns) -> str:
+    """A label of text, read as in a text file."""
+    trimmed = macros()._trimmed(label, missing_words(space, name, columns, has_nulls=True))
+    return str(macros()._without_point_zero(trimmed) if name == columns.unit else trimmed)
+
+
 def _with_clean_label(space: Workspace, rows: str, name: str, columns: Columns) -> str:
-    """A label of text, read as in a text file. A column that is clean already is left as it is, to be read faster."""
-    sql = macros()
-    column = sql._identifier(name)
-
-    def replaced(expression: str) -> str:
-        return rows if expression == column else f"(select * replace ({expression} as {column}) from {rows})"
-
-    cleaned = sql._trimmed(column, missing_words(space, name, columns, has_nulls=True))
-    if name == columns.unit:
-        cleaned = sql._without_point_zero(cleaned)
-    if columns.is_protected:
-        return replaced(cleaned)
-    if space.con.execute(f"select 1 from {rows} where {cleaned} is distinct from {column} limit 1").fetchall():
-        rows = replaced(cleaned)
-    return replaced(settled_arm(space, rows, column, columns.control)) if name == columns.arm else rows
+    """A column that is clean already is left as it is, since the analysis may read it several times."""
+    label = macros()._identifier(name)
+    cleaned = _cleaned(space, label, name, columns)
+    if space.con.execute(f"select 1 from {rows} where {cleaned} is distinct from {label} limit 1").fetchall():
+        rows = f"(select * replace ({cleaned} as {label}) from {rows})"
+    if (respelled := settled(space, rows, label, name, columns)) != label:
+        rows = f"(select * replace ({respelled} as {label}) from {rows})"
+    return rows
 
 
 def _column(part: Part, relation: Any, name: str, columns: Columns) -> _Column:
@@ -116,7 +122,7 @@ def _column(part: Part, relation: Any, name: str, columns: Columns) -> _Column:
         return found
 
     if not (paths := paths_to(name, lambda path: list(fields(path)))):
-        return _ABSENT
+        return _protected_key(relation, name) if columns.is_protected else _ABSENT
     path = paths[0]
     column, kind = macros()._identifier(path[0]), fields(path[:-1])[path[-1]].id
     column += "".join(f"[{macros()._string(step)}]" for step in path[1:])
@@ -125,6 +131,16 @@ def _column(part: Part, relation: Any, name: str, columns: Columns) -> _Column:
     if name in columns.numbers and kind == "bigint" and path in part.ticks:
         return _Column(f"{macros()._double(column)} / {part.ticks[path]}", "duration")
     return _Column(macros()._text(column), "varchar") if kind == "enum" else _Column(column, kind)
+
+
+def _protected_key(relation: Any, name: str) -> _Column:
+    """A key of JSON text is read here, file by file, or one file with a struct would hide it in all the others."""
+    texts = [column for column, kind in zip(relation.columns, relation.types, strict=True) if kind.id == "varchar"]
+    if (holder := holder_of(name, texts)) is None:
+        return _ABSENT
+    column, path = macros()._identifier(texts[matching(holder, texts)[0]]), name[len(holder) + 1 :].split(".")
+    cell = f"json_extract_string(try_cast({column} as json), {pointer(path)})"
+    return _Column(macros()._json_as_written(cell, pointer(path), path[-1], column), "varchar")
 
 
 def _usable(found: list[_Column], name: str, description: str, columns: Columns) -> list[_Column]:
