@@ -6,16 +6,20 @@
   {% set has_units = name in ['qte', 'qte_unit_histograms', 'qte_left_out'] %}
   {% set labels = (['qte_arg_unit', 'qte_arg_arm'] if has_units else []) + segments['inputs'] %}
   {% set is_private = name in ['qte_release', 'qte_noised_histograms'] %}
+  {% set may_lack_unit = {
+    'qte': 'qte_arg_per_unit is null and qte_arg_buckets is null and qte_arg_before is null',
+    'qte_left_out': 'qte_arg_per_unit is null'
+  }.get(name, 'false') %}
   {% set observed = {
     'source': qte_sql._runtime_labelled_source([] if is_private else labels),
-    'unit': qte_sql._runtime_unit(), 'arm': 'qte_arg_arm',
+    'unit': qte_sql._runtime_unit_or_row(may_lack_unit), 'arm': 'qte_arg_arm',
     'value': qte_sql._runtime_value('true' if is_private else 'false'),
     'segments': segments, 'protects': qte_sql._runtime_protects(), 'measure': measure,
     'buckets': qte_sql._runtime_buckets()
   } %}
   {% set history = {
     'source': qte_sql._runtime_source('coalesce(qte_arg_history, qte_arg_source)'), 'value': qte_sql._runtime_value(),
-    'given': 'qte_arg_history is not null', 'measure': measure, 'unit': observed.unit, 'segments': segments
+    'given': 'qte_arg_history is not null', 'measure': measure, 'unit': qte_sql._runtime_unit(), 'segments': segments
   } %}
   {% set histograms, bins = 'query_table(qte_arg_histograms)', 'query_table(qte_arg_bins)' %}
   {% set release = 'query_table(qte_arg_release)' %}

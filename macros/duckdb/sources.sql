@@ -34,6 +34,19 @@ case
 end
 {%- endmacro %}
 
+{#
+  NULL in place of the unit makes each row its own, in a call that `may_lack` one. DuckDB 1.5 would keep the window
+  of a row number in every plan, and scan with one thread.
+#}
+{% macro _runtime_unit_or_row(may_lack) -%}
+case
+    when typeof(qte_arg_unit) <> typeof(null) then {{ qte_sql._runtime_unit() | indent(4) }}
+    when {{ qte_sql._ensure(may_lack, [
+        "'for per_unit, buckets, before, stored histograms or a private release, name the column of the units'"
+    ]) | indent(4) }} then {{ qte_sql._in_type_of('qte_arg_unit', qte_sql._text('uuid()')) }}
+end
+{%- endmacro %}
+
 {# What _protects_unit gives at compile time. #}
 {% macro _runtime_protects() -%}
 select 'unit ' || replace(replace(lower(alias(qte_arg_unit)), '"', ''), '`', '') as protects

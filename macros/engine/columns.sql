@@ -13,11 +13,13 @@ case when {{ qte_sql._is_never_empty(column) }} then {{ column }} when not ({{ q
 
 {% macro _is_blank(column) %}{{ qte_sql._trimmed_text(qte_sql._text(column)) }} is null{% endmacro %}
 
-{# An id as a CSV file would give it, and a UUID in lower case, since platforms differ on that. #}
+{# An id in one spelling. Platforms differ on the letter case of a UUID, and pandas may write 7 as 7.0. #}
 {% macro _plain_id(text) -%}
 case
     when length({{ text }}) = 36 and {{ text }} <> lower({{ text }})
         and {{ qte_sql._has_pattern(text, '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$') }} then lower({{ text }})
+    when {{ text }} like '%.0' and {{ qte_sql._has_pattern(text, '^-?(0|[1-9][0-9]*)[.]0$') }}
+        then substr({{ text }}, 1, length({{ text }}) - 2)
     else {{ qte_sql._trimmed_text(text) }}
 end
 {%- endmacro %}

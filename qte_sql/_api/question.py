@@ -74,6 +74,8 @@ class Question:
     def exactly(self, binning: Binning) -> Effects:
         sql, asked = self.space.sql, self.inference
         table = self._fetch(sql._exact_query(self._observed(), binning.for_macros(sql), asked.for_macros(sql)))
+        if not len(table):
+            raise QteError("there are no rows with an arm to analyze")
         unused = self.space.fetch(sql._left_out_by_arm(self._observed())).to_pydict().values()
         tallies = [Tally(reason, arm, n, units) for reason, arm, n, units, _ in zip(*unused, strict=True)]
         return Effects(

@@ -224,3 +224,25 @@ def test_the_command_and_sql_need_no_unit(con, tmp_path):
 def test_what_needs_a_unit_asks_for_one(options):
     with pytest.raises(qte_sql.QteError, match="name the column of the units"):
         qte_sql.analyze(arms(A=[1], B=[2]), arm="arm", value="value", **options)
+
+
+@pytest.mark.parametrize(
+    "call", ["qte('events', null, arm, value, buckets := 8)", "qte_unit_histograms('events', null, arm, value, 'b')"]
+)
+def test_what_needs_a_unit_asks_for_one_in_sql(con, call):
+    con.from_arrow(arms(A=[1], B=[2])).create("events")
+    con.execute("create table b as from qte_bins('events', value)")
+    with pytest.raises(REFUSED, match="name the column of the units"):
+        con.sql(f"from {call}").fetchall()
+
+
+def test_an_id_of_nan_is_missing(door):
+    table = arms(A=range(100), B=range(100))
+    [row] = door(replaced(table, "unit", [np.nan, np.nan, *np.arange(198.0)]), quantiles=[0.5])
+    assert (row["n_control"], row["n_treatment"]) == (98, 100)
+
+
+def test_no_rows_are_refused_under_exact_with_segments():
+    table = arms(A=[1]).append_column("page", [["home"]]).slice(0, 0)
+    with pytest.raises(qte_sql.QteError, match="no rows"):
+        qte_sql.analyze(table, **COLUMNS, by="page", exact=True)

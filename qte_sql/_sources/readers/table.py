@@ -175,7 +175,9 @@ def _values(space: Workspace, found: list[_Column], name: str, columns: Columns)
 def _labels(found: list[_Column], name: str, columns: Columns) -> list[str]:
     """Labels of differing types meet as text, in which the id 7.0 is 7."""
     sql, kinds = macros(), {column.kind for column in found} - _NOTHING
-    labels = [f"case when not isnan({text}) then {text} end" if kind in _WHOLE_UP_TO else text for text, kind in found]
+    labels = [
+        f"case when {sql._is_number(text)} then {text} end" if kind in _WHOLE_UP_TO else text for text, kind in found
+    ]
     is_unit = name == columns.unit
     if columns.is_protected:
         is_alike = len(found) == 1 and not (is_unit and kinds & _FRACTIONS)
@@ -192,7 +194,7 @@ def _labels(found: list[_Column], name: str, columns: Columns) -> list[str]:
 
 def _note_rounded_ids(space: Workspace, parts: Sequence[Part], found: list[_Column], name: str) -> None:
     for part, (column, kind) in zip(parts, found, strict=True):
-        largest = f"select max(abs({column})) filter (not isnan({column})) from {part.rows}"
+        largest = f"select max(abs({column})) filter (isfinite({column})) from {part.rows}"
         if kind in _WHOLE_UP_TO and (space.con.execute(largest).fetchall()[0][0] or 0) > _WHOLE_UP_TO[kind]:
             space.notes.append(
                 f'Column "{name}" holds ids too long for its floating-point type, so different units may look the '
