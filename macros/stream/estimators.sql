@@ -1,6 +1,6 @@
 {#
-  The two estimators, as folds. Both keep their `position` in steps of the grid above `low`, and its running
-  `mean`. qte_sql/_api/stream_quantile.py gives the same numbers in Python, to the last bit.
+  The two estimators, as folds. Both keep their `position` in steps of the grid above `low`, and average it as
+  average.sql says. qte_sql/_api/stream_quantile.py gives the same numbers in Python, to the last bit.
 #}
 
 {# A pseudo-random integer below 2^31 - 1 for the `i`th row of a load: a cubic in its position. `cycle` is the rows `seen`, mod that. #}
@@ -12,11 +12,6 @@
 {# The settings are written out, here and below, since reading a column at each step of a fold is slow. #}
 {% macro _scaled_item(options) %}(item - {{ options.low }}) * {{ options.resolution }} / ({{ options.high }} - {{ options.low }}){% endmacro %}
 
-{# Row n weighs n times as much as row 1, so the way from the start fades. Forgetting sets a floor to the newest row's share. #}
-{% macro _newest_weight(options) %}greatest(2 / (seen_and_one + i), {{ options.forgetting }}){% endmacro %}
-
-{% macro _running_mean() %}state.mean + input.weight * (state.position - state.mean){% endmacro %}
-
 {#
   Eqs. 2 to 5 of Yazidi and Hammer, as one rule: take a step towards the `target`. That is the middle of the row's
   grid cell, or the bound that the row is beyond; where the coin fails, it is the `forced` bound, for the likelier
@@ -24,14 +19,12 @@
 #}
 {% macro _discretized(relation, kept, options) %}
   {% set middle = 'floor(' ~ qte_sql._scaled_item(options) ~ ') + ' ~ qte_sql._number(0.5) %}
-  {{ return(qte_sql._folded(relation, kept, {
-    'target': 'case when ' ~ qte_sql._scrambled('coin_a', 'coin_b') ~ ' <= coin_limit'
-      ~ ' then least(greatest(' ~ middle ~ ', 0), ' ~ options.resolution ~ ') else forced end',
-    'weight': qte_sql._newest_weight(options)
-  }, {
-    'position': 'state.position + sign(input.target - state.position)',
-    'mean': qte_sql._running_mean()
-  })) }}
+  {% set target = 'case when ' ~ qte_sql._scrambled('coin_a', 'coin_b') ~ ' <= coin_limit'
+    ~ ' then least(greatest(' ~ middle ~ ', 0), ' ~ options.resolution ~ ') else forced end' %}
+  {{ return(qte_sql._folded(
+    relation, kept, dict(qte_sql._average_inputs(options), target=target),
+    dict(qte_sql._average_steps(options), position='state.position + sign(input.target - state.position)')
+  )) }}
 {% endmacro %}
 
 {% macro _ewsa_fields() %}
@@ -59,6 +52,7 @@
         ~ ' then ' ~ rate ~ ' / (2 * ' ~ reach ~ ') else 0 end, 1 / ' ~ top ~ ')'
     }) %}
   {% endfor %}
-  {% do steps.update({'mean': qte_sql._running_mean()}) %}
-  {{ return(qte_sql._folded(relation, kept, {'scaled': qte_sql._scaled_item(options), 'weight': qte_sql._newest_weight(options)}, steps)) }}
+  {% do steps.update(qte_sql._average_steps(options)) %}
+  {% set inputs = dict(qte_sql._average_inputs(options), scaled=qte_sql._scaled_item(options)) %}
+  {{ return(qte_sql._folded(relation, kept, inputs, steps)) }}
 {% endmacro %}

@@ -3,6 +3,15 @@
 {# A state that has no rows, for a stream to start from. #}
 {% macro _no_state() %}{{ return('qte__no_state') }}{% endmacro %}
 
+{% macro _stream_version() %}{{ return(2) }}{% endmacro %}
+
+{# The columns, by name and kind, that a model's table may be too old to have. Its `staged` rows may not select all. #}
+{% macro _later_stream_columns(staged) %}
+  {% set columns, selected = {'is_stream': 'boolean'}, get_columns_in_query('select * from ' ~ staged) %}
+  {% for name in qte_sql._average_fields() if name in selected %}{% do columns.update({name: 'double'}) %}{% endfor %}
+  {{ return(columns) }}
+{% endmacro %}
+
 {# Makes the CTEs `state` and `checked`, the settings in one row, from the `stored` state. The user's `rows` give only their types. #}
 {% macro _stream_state(state, checked, rows, stored, segments, options) -%}
 {%- set settings = qte_sql._stream_settings() -%}
@@ -17,8 +26,16 @@ qte__no_state as (
 {{ state }} as {{ qte_sql._kept() }} (
     select
         {% for key in segments['keys'] %}{{ segments['outputs'][loop.index0] }} as {{ key }}, {% endfor -%}
-        quantile, n, watermark, position, mean, {{ (qte_sql._ewsa_fields() + settings) | join(', ') }}, format_version
+        quantile, n, watermark, position, mean, {{ (qte_sql._ewsa_fields() + settings) | join(', ') }}, format_version,
+        {{ qte_sql._average_fields() | join(', ') }}
     from {{ stored }}
+    -- This adds as NULLs the columns that a state of version 1 lacks, and leaves any other state as it is
+    natural left join (
+        select 0 as format_version
+            {%- for name in qte_sql._average_fields() %}, {{ qte_sql._double('null') }} as {{ name }}{% endfor %}
+        from {{ qte_sql._one_row() }}
+        where false
+    ) as qte__later_columns
 ),
 {{ checked }} as {{ qte_sql._kept() }} (
     select
@@ -68,8 +85,10 @@ with ranked as {{ qte_sql._kept() }} (
     select
         *,
         greatest(quantile, 1 - quantile) / least(quantile, 1 - quantile) as odds,
+        case when {{ qte_sql._is_off_target() }} then 1 else 0 end as misses,
         {%- for name in ['quantile', 'position', 'mean'] %}
-        row_number() over ({{ series }} order by {{ name }}) as {{ name }}_rank{{ ',' if not loop.last }}
+        row_number() over ({{ series }} order by {{ name }}{{ ', quantile' if not loop.first }})
+            as {{ name }}_rank{{ ',' if not loop.last }}
         {%- endfor %}
     from {{ advanced }}
 ),
@@ -81,7 +100,8 @@ sorted as (
     select
         *,
         max(case when part = 2 then position end) over at_rank as sorted_position,
-        max(case when part = 3 then mean end) over at_rank as sorted_mean
+        max(case when part = 3 then mean end) over at_rank as sorted_mean,
+        max(case when part in (1, 3) then misses end) over at_rank as sorted_misses
     from spread
     window at_rank as (partition by {{ qte_sql._leading(keys) }}case part when 1 then quantile_rank when 2 then position_rank else mean_rank end)
 )
@@ -97,10 +117,12 @@ select
         when n < round(odds * case when method = 'ewsa' then 10 / rate
             else greatest(resolution, 8 * abs(sorted_mean - resolution / 2)) end) then 'too_few'
         when method <> 'ewsa' and case when quantile < 0.5 then resolution - sorted_mean else sorted_mean end < 3 * odds then 'coarse_steps'
+        when sorted_misses = 1 then 'off_target'
         else 'ok'
     end as status,
     watermark, position, mean, {{ qte_sql._ewsa_fields() | join(', ') }},
-    method, low, high, cast(resolution as integer) as resolution, rate, forgetting, seed, {{ qte_sql._format_version() }} as format_version
+    method, low, high, cast(resolution as integer) as resolution, rate, forgetting, seed,
+    {{ qte_sql._stream_version() }} as format_version, {{ qte_sql._average_fields() | join(', ') }}
 from sorted
 where part = 1
 {%- endmacro %}

@@ -36,7 +36,7 @@
 
 {% macro _stream_query(columns, state, options) -%}
 {%- set keys, settings, extra = columns.segments['keys'], qte_sql._stream_settings(), qte_sql._ewsa_fields() -%}
-{%- set kept = keys + ['quantile', 'n', 'left_out', 'watermark', 'is_stalled', 'step'] + settings -%}
+{%- set kept = keys + ['quantile', 'n', 'left_out', 'watermark', 'is_stalled', 'step', 'recent_variance'] + settings -%}
 with qte__rows as {{ qte_sql._kept(false) }} (
     select {{ qte_sql._read_segments(columns.segments) }}{{ qte_sql._value(columns.value) }} as value, {{ columns.order_by }} as moment
     from {{ columns.source }}
@@ -45,12 +45,15 @@ with qte__rows as {{ qte_sql._kept(false) }} (
 loads as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._stream_loads(keys)) }},
 started as {{ qte_sql._kept(false) }} (
     select
-        {{ qte_sql._leading(keys, 'loads') }}asked.quantile, loads.left_out, loads.watermark, loads.is_stalled, items,
-        {{ qte_sql._double('seen + 1') }} as seen_and_one, seen % 2147483647 as cycle, seen + added as n,
+        {{ qte_sql._leading(keys, 'loads') }}asked.*, loads.left_out, loads.watermark, loads.is_stalled, items,
+        seen % 2147483647 as cycle, seen + added as n,
         qte__settings.*,
         cast(floor(2147483647 / (2 * greatest(asked.quantile, 1 - asked.quantile))) as bigint) as coin_limit,
         case when asked.quantile < 0.5 then 0 else qte__settings.resolution end as forced,
         (qte__settings.high - qte__settings.low) / qte__settings.resolution as step,
+        coalesce(qte__state.rows_averaged, {{ qte_sql._double('seen') }}) as rows_averaged,
+        coalesce(qte__state.excess_above, 0) as excess_above,
+        coalesce(qte__state.excess_below, 0) as excess_below,
         {%- for name in ['position', 'mean'] + extra %}
         coalesce(qte__state.{{ name }}, {{
             '1 / qte__settings.resolution' if 'density' in name
@@ -58,7 +61,7 @@ started as {{ qte_sql._kept(false) }} (
         }}) as {{ name }}{{ ',' if not loop.last }}
         {%- endfor %}
     from qte__settings
-    cross join {{ qte_sql._asked(options.q) }}
+    cross join {{ qte_sql._nested(qte_sql._average_checks(options.q)) | indent(4) }} as asked
     cross join loads
     left join qte__state on qte__state.quantile = asked.quantile{{ qte_sql._and_same(keys, 'qte__state', 'loads') }}
 ),
@@ -67,7 +70,7 @@ started as {{ qte_sql._kept(false) }} (
 {%- endfor %}
 advanced as (
     {%- for method in options.methods %}
-    {{ 'union all ' if not loop.first }}select {{ kept | join(', ') }}, position, mean
+    {{ 'union all ' if not loop.first }}select {{ (kept + qte_sql._average_fields()) | join(', ') }}, position, mean
         {%- for name in extra %}, {{ qte_sql._double('null') ~ ' as ' if method != 'ewsa' }}{{ name }}{% endfor %}
     from {{ qte_sql._nested(
         qte_sql._ewsa('ewsa_series', kept, options) if method == 'ewsa' else qte_sql._discretized('discretized_series', kept, options)
@@ -86,50 +89,53 @@ order by {% for key in keys %}reported.{{ key }} nulls last, {% endfor %}quantil
   at the watermark, has no more rows than were seen, and is not dated in the future.
 #}
 {% macro _stream_loads(keys) -%}
-with marks as (
-    select distinct {{ qte_sql._leading(keys) }}n as seen, n % 2147483647 as cycle, watermark from qte__state
-),
+{%- set is_usable = qte_sql._is_number('value') -%}
+with marks as {{ qte_sql._nested(qte_sql._with_instant(
+    '(select distinct ' ~ qte_sql._leading(keys) ~ 'n, watermark from qte__state) as stored',
+    keys + ['n', 'watermark'], 'watermark'
+)) }},
+timed as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+    qte_sql._with_instant('qte__rows', keys + ['value', 'moment'], 'moment')
+) }},
 judged as {{ qte_sql._kept(false) }} (
     select
-        qte__rows.*, coalesce(cycle, 0) as cycle,
-        coalesce({{ qte_sql._is_finite('value') }} and moment is not null and coalesce(moment > watermark, true), false) as is_new
-    from qte__rows
-    left join marks on true{{ qte_sql._and_same(keys, 'marks', 'qte__rows') }}
+        timed.*, coalesce(n % 2147483647, 0) as cycle,
+        coalesce({{ is_usable }} and moment is not null, false) as is_usable,
+        coalesce({{ qte_sql._is_after('timed.instant', 'moment', 'marks.instant', 'watermark') }}, true) as is_later,
+        {{ qte_sql._is_after('marks.instant', 'watermark', 'timed.instant', 'moment') }} as is_earlier
+    from timed
+    left join marks on true{{ qte_sql._and_same(keys, 'marks', 'timed') }}
 ),
-listed as {{ qte_sql._nested(qte_sql._in_stream_order('(select * from judged where is_new)', keys)) }},
+listed as {{ qte_sql._nested(qte_sql._in_stream_order('(select * from judged where is_usable and is_later)', keys)) }},
 series as (
     select
-        {{ qte_sql._leading(keys) }}coalesce(max(seen), 0) as seen, max(watermark) as watermark, coalesce(sum(offered), 0) as offered,
-        min(shortest) as shortest, max(longest) as longest, sum(usable) as usable, max(latest) as latest
+        {{ qte_sql._leading(keys) }}coalesce(max(seen), 0) as seen, max(watermark) as watermark,
+        coalesce(sum(offered), 0) as offered, sum(usable) as usable, sum(earlier) as earlier,
+        min(first_form) as first_form, max(last_form) as last_form
     from (
-        select {{ qte_sql._leading(keys) }}seen, watermark, 0 as offered, {{ qte_sql._key_length('watermark') }} as shortest, {{ qte_sql._key_length('watermark') }} as longest,
-            0 as usable, null as latest
+        select
+            {{ qte_sql._leading(keys) }}n as seen, watermark, 0 as offered, 0 as usable, 0 as earlier,
+            key_form as first_form, key_form as last_form
         from marks
         union all
-        select {{ qte_sql._leading(keys) }}0, null, count(*), min({{ qte_sql._key_length('moment') }}), max({{ qte_sql._key_length('moment') }}),
-            count(case when {{ qte_sql._is_finite('value') }} then moment end), max(case when {{ qte_sql._is_finite('value') }} then moment end)
-        from qte__rows {{ qte_sql._grouped_by(keys) }}
+        select
+            {{ qte_sql._leading(keys) }}0, null, count(*), count(case when is_usable then 1 end),
+            count(case when is_usable and is_earlier then 1 end), min(key_form), max(key_form)
+        from judged {{ qte_sql._grouped_by(keys) }}
     ) as known
     {{ qte_sql._grouped_by(keys) }}
 )
 select
     {{ qte_sql._leading(keys, 'series') }}seen, coalesce(added, 0) as added, case when added > 0 then items end as items,
     cast(offered - coalesce(added, 0) as bigint) as left_out, coalesce(newest, watermark) as watermark,
-    newest is null and usable > 0 and (latest < watermark or usable > seen or {{ qte_sql._is_future('watermark') }}) as is_stalled
+    newest is null and usable > 0
+        and (earlier = usable or usable > seen or {{ qte_sql._is_future('watermark') }}) as is_stalled
 from series
 left join listed on true{{ qte_sql._and_same(keys, 'listed', 'series') }}
 where {{ qte_sql._ensure('newest is null or not (' ~ qte_sql._has_pattern(qte_sql._text('newest'), '^[A-Za-z_ ]+$') ~ ')', [
     "'the order key \"'", 'newest', "'\" would shut out every later load; order_by must be a column of finite times or numbers, named without quotes'"
 ]) }}
-    and {{ qte_sql._ensure('shortest is null or shortest = longest', [
-        "'order_by is text of different lengths, in which 10 sorts before 9; cast it to a number or a time'"
-    ]) | indent(4) }}
-{%- endmacro %}
-
-{# NULL for an order key that sorts rightly at any length: one that is not text, or starts with an ISO date. #}
-{% macro _key_length(key) -%}
-case when {{ qte_sql._has_pattern('lower(' ~ qte_sql._type_name(key) ~ ')', '^(text|string|varchar|character varying).*$') }}
-    then case when not ({{ qte_sql._has_pattern(qte_sql._text(key), '^[0-9]{4}-[0-9]{2}-[0-9]{2}.*$') }}) then length({{ qte_sql._text(key) }}) end end
+    and {{ qte_sql._ensure_comparable_keys() | indent(4) }}
 {%- endmacro %}
 
 {# Whether an order key of any type is a time after tomorrow, which no time zone explains. #}

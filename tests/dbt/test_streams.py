@@ -7,9 +7,11 @@ import pytest
 
 from benchmarks.dbt_project import BuildError
 from qte_sql import StreamQuantile
+from tests.dbt.conftest import on
 from tests.dbt.scenario import day, table
 from tests.helpers import assert_same, dicts
-from tests.stream import reference
+from tests.stream import reference, times
+from tests.stream.test_following import ADDED_IN_VERSION_2
 
 pytestmark = pytest.mark.slow
 
@@ -83,3 +85,36 @@ def test_a_load_that_would_lose_rows_or_the_state_is_refused(project):
         with pytest.raises(BuildError, match=message):
             project.dbt("build", *flags)
     assert [(row["n"], row["watermark"]) for row in project.rows("s")] == [(1, "9")]
+
+
+def test_a_state_of_version_1_follows_a_change_in_rows_with_text_times(project):
+    values = np.random.default_rng(0).normal(size=2400) + np.repeat([-2, 2], [400, 2000])
+    values[[500, 600]] = np.inf, -np.inf
+    events = pa.table({"value": values, "logged": times.in_many_spellings(2400)})
+    write(project, "s", "'value', 'logged', q=0.5, low=-4, high=4, resolution=100")
+    project.append("events", events[:400])
+    project.dbt("build")
+    [first] = project.rows("s")
+    kept = [name for name in first if name not in [*ADDED_IN_VERSION_2, "format_version"]]
+    for step in [
+        f"create table {{0}}.old as select {', '.join(kept)}, 1 as format_version from {{0}}.s",
+        "drop table {0}.s",
+        "create table {0}.s as select * from {0}.old",
+    ]:
+        project.warehouse.sql(step.format(project.schema))
+    project.append("events", events[400:])
+    project.dbt("build")
+
+    [found] = project.rows("s")
+    old = {name: first[name] for name in kept} | {"format_version": 1}
+    [expected] = StreamQuantile.from_dicts([old]).update(values[400:]).to_dicts()
+    assert found == expected | {"watermark": events["logged"][-1].as_py(), "left_out": 400, "is_stream": True}
+    assert (found["averaged"], found["n"]) == (pytest.approx(2, abs=0.25), 2400)
+
+
+@on("postgres")
+def test_an_average_that_nears_zero_does_not_underflow(project):
+    project.append("events", pa.table({"value": [-1.0] * 2000, "moment": range(2000)}))
+    write(project, "s", "'value', 'moment', q=0.5, low=0, high=4, resolution=10, forgetting=0.4")
+    project.dbt("build")
+    assert [(row["averaged"], row["status"]) for row in project.rows("s")] == [(pytest.approx(0), "at_bound")]

@@ -82,11 +82,11 @@ def test_the_average_finds_known_quantiles(stream, method):
     assert {row["status"] for row in rows} == {"ok"}
 
 
-def test_forgetting_follows_a_shift(stream):
-    values = np.append(NORMAL[:17_000], NORMAL[17_000:] + 2)
-    remembering, forgetting = (stream(values, q=0.5, forgetting=share)[0]["averaged"] for share in (0, 0.002))
-    assert remembering < 1
-    assert forgetting == pytest.approx(2, abs=0.15)
+def test_forgetting_sets_the_least_share_of_a_row(stream):
+    path = reference.walk(NORMAL[:3000], 0.5, -4, 4, 80)
+    weights = 0.98 ** np.arange(3000)[::-1]
+    [row] = stream(NORMAL[:3000], q=0.5, resolution=80, forgetting=0.02)
+    assert row["averaged"] == pytest.approx(np.average(path[:-1], weights=weights))
 
 
 def test_reported_quantiles_never_cross(stream):
@@ -113,8 +113,8 @@ def test_statuses(stream, values, status):
 
 
 def test_missing_values_are_left_out_and_counted(stream):
-    [row], [clean] = stream([None, 1, np.nan, np.inf, 2], q=0.5), stream([1, 2], q=0.5)
-    assert (row["n"], row["left_out"], row["mean"]) == (2, 3, clean["mean"])
+    [row], [clean] = stream([None, 1, np.nan, 2], q=0.5), stream([1, 2], q=0.5)
+    assert (row["n"], row["left_out"], row["mean"]) == (2, 2, clean["mean"])
 
 
 def test_replayed_late_and_unordered_rows_are_left_out(con):
@@ -163,7 +163,7 @@ def test_bad_options(stream, options, message):
         ("seed = 0", {"method": "ewsa"}, "made with method discretized"),
         ("seed = 0", {"q": [0.5, 0.9]}, "tracks other quantiles"),
         ("seed = 0", {"q": 0.9}, "tracks other quantiles"),
-        ("format_version = 2", {}, "format version 2"),
+        ("format_version = 3", {}, "format version 3"),
     ],
 )
 def test_a_state_that_does_not_fit_is_refused(con, change, options, message):

@@ -5,18 +5,28 @@
 {% macro default__qte_ordered_array(value, order) %}array_agg({{ value }} order by {{ order | join(', ') }}){% endmacro %}
 
 {#
-  For each series of rows: their values as `items` in order of `moment`, how many were `added`, and the `newest`
-  moment. Rows with one moment are sorted by value and then shuffled, since a rising run would mislead the estimator.
+  For each series of rows: their values as `items` in order, how many were `added`, and the `newest` moment. The
+  order is that of `instant` where there is one, and else of `moment`.
+  Rows with one moment are sorted by value and then shuffled, since a rising run would mislead the estimator.
 #}
 {% macro _in_stream_order(rows, keys) %}{{ return((qte_sql._inherited('in_stream_order') or adapter.dispatch('qte_in_stream_order', 'qte_sql'))(rows, keys)) }}{% endmacro %}
 
 {% macro _tie_breaker() %}{{ qte_sql._scrambled(1103515245, 12345) }}{% endmacro %}
 
 {% macro default__qte_in_stream_order(rows, keys) -%}
-select {{ qte_sql._leading(keys) }}{{ qte_sql._ordered_array('value', ['moment', 'shuffled', 'i']) }} as items, count(*) as added, max(moment) as newest
+{%- set series = 'partition by ' ~ keys | join(', ') if keys else '' -%}
+select
+    {{ qte_sql._leading(keys) }}{{ qte_sql._ordered_array('value', ['instant', 'bare_moment', 'shuffled', 'i']) }} as items,
+    count(*) as added, max(case when instant is null or instant = last_instant then moment end) as newest
 from (
     select *, {{ qte_sql._tie_breaker() }} as shuffled
-    from (select *, row_number() over ({{ 'partition by ' ~ keys | join(', ') if keys }} order by moment, value) as i from {{ rows }} as fresh) as placed
+    from (
+        select
+            *,
+            row_number() over ({{ series }} order by instant, bare_moment, value) as i,
+            max(instant) over ({{ series }}) as last_instant
+        from (select *, case when instant is null then moment end as bare_moment from {{ rows }} as fresh) as keyed
+    ) as placed
 ) as scrambled
 {{ qte_sql._grouped_by(keys) }}
 {%- endmacro %}

@@ -1,7 +1,7 @@
 {# Only a series that has ties pays for sorting by value and shuffling. #}
 {% macro duckdb__qte_in_stream_order(rows, keys) -%}
 select
-    {{ qte_sql._leading(keys) }}len(moments) as added, moments[-1] as newest,
+    {{ qte_sql._leading(keys) }}len(moments) as added, coalesce(newest_text, moments[-1]) as newest,
     case when len(list_filter(moments, lambda moment, i: moment = moments[i + 1])) > 0
         then list_select(
             list_select(sorted, list_grade_up(list_zip(moments, sorted))),
@@ -11,8 +11,11 @@ select
     end as items
 from (
     -- The coalesce keeps DuckDB from turning the ordered aggregate into list_sort, which is slower
-    select {{ qte_sql._leading(keys) }}list(value order by moment) as sorted, list(coalesce(moment, moment) order by moment) as moments, cycle
-    from {{ rows }}
+    select
+        {{ qte_sql._leading(keys) }}cycle,
+        list(value order by sort_key) as sorted, list(coalesce(sort_key, sort_key) order by sort_key) as moments,
+        arg_max(moment, instant || cast(moment as varchar)) as newest_text
+    from (select *, coalesce(cast_to_type(instant, moment), moment) as sort_key from {{ rows }})
     -- The text keeps DuckDB from its perfect hash table, after which one thread would do all the sorting and folding
     group by {{ qte_sql._leading(keys) }}cycle, cast(cycle as varchar)
 )
