@@ -1,21 +1,45 @@
 {% macro postgres__qte_double(value) %}cast({{ value }} as double precision){% endmacro %}
 
-{# There is no try_cast, but a column of text is refused before any row is read. #}
-{% macro postgres__qte_double_or_null(value) %}cast({{ value }} + 0 as double precision){% endmacro %}
+{#
+  A number of any type as a double. PostgreSQL stops at an underflow or an overflow, where other engines give zero or
+  infinity. So a number that is small or large enough to cause one, when squared and summed, is read as those.
+#}
+{% macro _in_safe_range(number) -%}
+case
+    when {{ number }} > 1e-100 and {{ number }} < 1e100 then {{ qte_sql._double(number) }}
+    when {{ number }} between -1e-100 and 1e-100 then 0
+    when {{ number }} <= -1e100 then {{ qte_sql._number('-Infinity') }}
+    when {{ number }} < 0 then {{ qte_sql._double(number) }}
+    when {{ qte_sql._text(number) }} = 'NaN' then {{ qte_sql._number('NaN') }}
+    when {{ number }} is not null then {{ qte_sql._number('Infinity') }}
+end
+{%- endmacro %}
 
-{# The product refuses a protected column of text before any row is read, and widens a real as a cast would. #}
+{# There is no try_cast, but a column of text is refused before any row is read. #}
+{% macro postgres__qte_double_or_null(value) %}{{ qte_sql._in_safe_range('((' ~ value ~ ') + 0)') }}{% endmacro %}
+
+{# A numeric can lie beyond the range of a double, so it is compared before it is cast. #}
 {% macro postgres__qte_in_seconds(value, protected) -%}
-{%- if qte_sql._reads_durations() -%}
+{%- set text = qte_sql._text(value) -%}
+{%- if protected and not qte_sql._reads_durations() -%}
+{{ qte_sql._double_or_null(value) }}
+{%- else -%}
 case pg_typeof({{ value }})
-    when cast('interval' as regtype) then date_part('epoch', cast({{ qte_sql._text(value) }} as interval))
-    {%- if protected %}
-    else {{ qte_sql._double(qte_sql._text('(' ~ value ~ ') * ' ~ qte_sql._double(1))) }}
+    when cast('numeric' as regtype) then {{ qte_sql._in_safe_range('cast(' ~ text ~ ' as numeric)') | indent(4) }}
+    {%- if not qte_sql._reads_durations() %}
+    else {{ qte_sql._in_safe_range(qte_sql._double(value)) | indent(4) }}
     {%- else %}
-    when cast('real' as regtype) then {{ qte_sql._double('cast(' ~ qte_sql._text(value) ~ ' as real)') }}
-    else {{ qte_sql._double(qte_sql._text(value)) }}
+    when cast('interval' as regtype) then date_part('epoch', cast({{ text }} as interval))
+    {%- if protected %}
+    {#- The product refuses text too, and widens a real as a cast would. #}
+    else {{ qte_sql._in_safe_range(qte_sql._double(qte_sql._text('(' ~ value ~ ') * ' ~ qte_sql._double(1)))) | indent(4) }}
+    {%- else %}
+    when cast('real' as regtype) then {{ qte_sql._double('cast(' ~ text ~ ' as real)') }}
+    else {{ qte_sql._in_safe_range(qte_sql._double(text)) | indent(4) }}
+    {%- endif %}
     {%- endif %}
 end
-{%- else %}{{ qte_sql.default__qte_in_seconds(value, protected) }}{% endif -%}
+{%- endif -%}
 {%- endmacro %}
 
 {% macro postgres__qte_is_never_empty(label) -%}
