@@ -3,7 +3,10 @@
   (squared L2 sensitivity) / (2 rho). docs/method/privacy.md derives the sensitivity.
 #}
 
-{# In place of _net_weights: no unit, or else no row, adds or removes more than `most`. No row can raise an error. #}
+{#
+  In place of _net_weights: no unit, or else no row, adds or removes more than `most`. No row can raise an error.
+  An experiment counts its rows with no value too, so they take their part of that bound.
+#}
 {% macro _bounded_weights(rows, shape, public, keys, options) -%}
 {%- set part = qte_sql._leading(keys) ~ 'arm, replicate' -%}
 {%- set most = 'coalesce(' ~ options.most ~ ', 1)' -%}
@@ -12,7 +15,13 @@ with listed as {{ qte_sql._kept(false) }} (
     select
         {{ public.segments ~ '.label as segment_1, ' if keys }}{{ public.arms ~ '.label' if options.arms else qte_sql._text('null') }} as arm,
         replicate, unit,
-        {{ 'least(greatest(floor(key + 0.5), 0), coalesce(resolution, power(2, bits) - 1))' if options.kind in ['dyadic', 'experiment'] else 'key' }} as key,
+        {%- if options.kind in ['dyadic', 'experiment'] %}
+        case when key is not null then
+            floor(least(greatest(key, 0), coalesce(resolution, power(2, bits) - 1)) + 0.5)
+        end as key,
+        {%- else %}
+        key,
+        {%- endif %}
         floor(weight + 0.5) as weight
     from {{ qte_sql._nested(qte_sql._sketch_rows(
         rows, shape, keys, options, {'key': qte_sql._value_or_null('key'), 'weight': qte_sql._double_or_null('weight')}
@@ -24,7 +33,8 @@ with listed as {{ qte_sql._kept(false) }} (
     {%- if options.arms %}
     join {{ public.arms }} on {{ public.arms }}.spelling = {{ qte_sql._text('observed.arm') }}
     {%- endif %}
-    where {{ options.private }} and key is not null and {{ qte_sql._is_whole('floor(weight)') }}
+    where {{ options.private }} and {{ qte_sql._is_whole('floor(weight)') }}
+        {{- ' and key is not null' if options.kind != 'experiment' }}
 ),
 netted as (
     -- A unit's deletions cancel its insertions before its weight is bounded
@@ -39,7 +49,9 @@ placed as (
     select
         {{ part }}, key, weight, size,
         {{ qte_sql._first_spelling('spelling') }} as unit,
-        sum(size) over (partition by unit order by {{ part }}, {{ exact_key }} rows unbounded preceding) as place,
+        sum(size) over (
+            partition by unit order by {{ part }}, {{ exact_key }} nulls last rows unbounded preceding
+        ) as place,
         sum(size) over (partition by unit) as unit_rows
     from netted
 ),
@@ -49,7 +61,7 @@ bounded as (
     union all
     select {{ part }}, key, least(greatest(weight, -{{ most }}), {{ most }}) from listed where not ({{ options.by_unit }})
 )
-select {{ part }}, key, cast(sum(weight) as bigint) as weight, 0 as reason
+select {{ part }}, key, cast(sum(weight) as bigint) as weight, case when key is null then 3 else 0 end as reason
 from bounded
 group by {{ part }}, {{ exact_key }}
 {%- endmacro %}
@@ -63,17 +75,24 @@ group by {{ part }}, {{ exact_key }}
 most * most * case when neighbours = 'add_remove' then 1 when is_signed or weighted then 4 else 2 end
 {%- endmacro %}
 
-{# The levels share 98% of rho equally, and the total has the rest. #}
+{#
+  The levels share 98% of rho equally, and the total has the rest. An experiment's count of rows with no value may have
+  all of rho, since weight that goes there goes to no other counter.
+#}
 {% macro _noised_counters(counters, shape, hashes, strata, keys, options) -%}
 with hash_rows as (
-    select replicate, level, hash_row, cells, hash_rows * {{ qte_sql._row_sensitivity() }} / (2 * 0.98 * rho / coalesce(bits, 1)) as noise_variance
+    select
+        replicate, level, hash_row, 0 as first_cell, cells,
+        hash_rows * {{ qte_sql._row_sensitivity() }} / (2 * 0.98 * rho / coalesce(bits, 1)) as noise_variance
     from {{ hashes }} cross join {{ shape }}
     union all
-    select replicate, 0, 0, 1, {{ qte_sql._row_sensitivity() }} / (2 * 0.02 * rho)
-    from (select distinct replicate, false as is_signed from {{ hashes }}) as groups_of_units cross join {{ shape }}
+    select replicate, 0, 0, cell, 1, {{ qte_sql._row_sensitivity() }} / (2 * share * rho)
+    from (select distinct replicate, false as is_signed from {{ hashes }}) as groups_of_units
+    cross join {{ shape }}
+    cross join (select 0 as cell, 0.02 as share{{ ' union all select 3, 1' if options.kind == 'experiment' }}) as totals
 ),
 dense as (
-    select *, {{ qte_sql._each_integer(0, 'cells - 1') }} as cell
+    select *, {{ qte_sql._each_integer('first_cell', 'first_cell + cells - 1') }} as cell
     from (
         select
             {{ qte_sql._leading(keys) }}{{ 'arm' if options.arms else qte_sql._text('null') ~ ' as arm' }},

@@ -57,12 +57,23 @@ found as (
 qte__sketch_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._for_everyone(qte_sql._arm_intervals('found', keys, inference), read.parts, keys, inference.quantiles, 1)
 ) }},
+losses as {{ qte_sql._nested(qte_sql._sketch_losses(read, keys)) }},
+with_losses as {{ qte_sql._nested(qte_sql._with_sketch_losses(
+    qte_sql._contrasts('qte__sketch_intervals', keys, inference, steps=1), 'losses', keys
+)) }},
 effects as (
     -- A sketch cannot count units
     select
-        {{ qte_sql._leading(keys) }}control_arm
-        {%- for name in qte_sql._columns('effects') %}, {{ 'cast(null as bigint) as ' if name.startswith('units_') }}{{ name }}{% endfor %}
-    from {{ qte_sql._nested(qte_sql._contrasts('qte__sketch_intervals', keys, inference, steps=1)) | indent(4) }} as contrasts
+        {{ qte_sql._leading(keys) }}control_arm,
+        {%- for name in qte_sql._columns('effects') if name != 'status' %}
+        {{ 'cast(null as bigint) as ' if name.startswith('units_') }}{{ name }},
+        {%- endfor %}
+        case
+            when status in ('unclear_arms', 'missing_arm') then status
+            when {{ qte_sql._has_uneven_loss() | indent(12) }} then 'uneven_loss'
+            else status
+        end as status
+    from with_losses
 )
 {{ qte_sql._returned('effects', 'effects', segments, qte_sql._added_results(keys, inference) + also) }}
 {%- endmacro %}

@@ -226,7 +226,9 @@ class Sketch:
             source, segments = space.view(self._table), sql._sketch_segments(self._by)
             query = sql._sketch_effects_query(source, segments, inference.for_macros(), ["control_arm"])
             effects = space.con.sql(query).to_arrow_table()
-        unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0)).to_pylist()
+        # A noised count would report rows as left out where none were.
+        is_exact = pc.field("noise_variance") == 0
+        unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0) & is_exact).to_pylist()
         left_out = count_left_out((sql._reasons()[row["cell"] - 1], row["counter"], 0) for row in unused)
         control = effects["control_arm"][0].as_py()
         found = Effects(effects.drop_columns("control_arm"), control, left_out, inference.alpha)

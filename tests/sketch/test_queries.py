@@ -91,11 +91,11 @@ def test_a_huge_universe(bits, privacy):
 
 
 def test_real_values_are_within_half_a_step_and_clipped_to_the_bounds():
-    values = np.append(np.random.default_rng(0).normal(0, 10, 5000), [np.nan, np.inf])
+    values = np.append(np.random.default_rng(0).normal(0, 10, 5000), [np.inf, np.nan])
     sketch = Sketch.dyadic(pa.table({"v": values}), "v", bounds=[-20, 50], resolution=700)
-    expected = np.quantile(values[:-2], [0.001, 0.3, 0.99], method="inverted_cdf").clip(-20)
+    expected = np.quantile(values[:-1], [0.001, 0.3, 0.99], method="inverted_cdf").clip(-20)
     assert sketch.quantiles([0.001, 0.3, 0.99])["value"].to_pylist() == pytest.approx(expected, abs=0.05)
-    assert sketch.ranks([-21, 60])["rank"].to_pylist() == [0, 5000]
+    assert sketch.ranks([-21, 60])["rank"].to_pylist() == [0, 5001]
     assert (sketch - sketch).quantiles(0.5)["value"].to_pylist() == [None]
 
 
