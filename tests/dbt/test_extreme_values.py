@@ -40,6 +40,7 @@ def test_they_give_what_duckdb_gives(project, events):
         "binned": {"bins": 100},
         "exactly": {"exact": True},
         "linear": {"strategy": "linear", "bounds": [0, 900]},
+        "log": {"strategy": "log", "bins": 100},
     }
     for name, given in options.items():
         keywords = "".join(f", {key}={value!r}" for key, value in given.items())
@@ -55,14 +56,27 @@ def test_they_give_what_duckdb_gives(project, events):
     write(project, models)
     project.dbt("build")
 
+    # Several extremes may place an edge a little differently from the zeros and infinities that they are read as.
+    size = events.value.abs()
+    as_read = events.assign(value=np.select([size < 1e-100, size > 1e100], [0, np.inf * events.value], events.value))
     for name, given in (options | {"staged": {"bins": 100}}).items():
-        expected = qte_sql.analyze(rows, **COLUMNS, quantiles=QUANTILES, **given)
+        expected = qte_sql.analyze(rows if name == "exactly" else as_read, **COLUMNS, quantiles=QUANTILES, **given)
         assert_same(project.rows(name, "quantile"), expected.to_dicts())
     [daily, *_] = project.rows("qte_sql__effects", "quantile")
     assert daily["n_control"] + daily["n_treatment"] == len(events)
     [streamed] = StreamQuantile(0.5, low=0, high=900, method="ewsa").update(events.value).to_dicts()
     assert project.rows("stream")[0]["averaged"] == streamed["averaged"]
     assert_same(project.rows("sketch"), Sketch.dyadic(rows, "value", bounds=[0, 900], bits=4).to_arrow().to_pylist())
+
+
+@on("postgres")
+def test_one_tiny_value_changes_nothing(project):
+    rows = simulated(400).to_pandas()
+    rows.loc[0, "value"] = 1e-320
+    project.append("events", table(rows))
+    write(project, {"found": f"qte({EVENTS})"})
+    project.dbt("build")
+    assert_same(project.rows("found", "quantile"), qte_sql.analyze(rows, **COLUMNS).to_dicts())
 
 
 @on("postgres")
