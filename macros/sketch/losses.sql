@@ -19,12 +19,14 @@ with by_replicate as (
 with_rate as (
     select
         *,
-        (sum(no_value) over (partition by {{ arm }})) / greatest(sum(with_unit) over (partition by {{ arm }}), 1) as rate
+        (sum(no_value) over (partition by {{ arm }}))
+            / greatest(sum(with_unit) over (partition by {{ arm }}), 1) as rate
     from by_replicate
 ),
 by_arm as (
     select
-        {{ arm }}, sum(no_unit) as no_unit, sum(no_value) as no_value, greatest(sum(no_unit + with_unit), 1) as all_rows,
+        {{ arm }}, sum(no_unit) as no_unit, sum(no_value) as no_value,
+        greatest(sum(no_unit + with_unit), 1) as all_rows,
         sum(power(no_value - rate * with_unit, 2)) as squares
     from with_rate
     group by {{ arm }}

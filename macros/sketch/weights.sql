@@ -11,7 +11,8 @@ case when resolution is null then {{ value }} else floor((least(greatest({{ valu
 select
     {{ qte_sql._leading(keys) }}arm, unit,
     {{ 'coalesce(' ~ qte_sql._replicate('unit') ~ ', 0)' if is_experiment else 0 }} as replicate,
-    {{ 'case when ' ~ qte_sql._is_number(as_double.key) ~ ' then ' ~ qte_sql._place(as_double.key) ~ ' end' if is_dyadic else 'key' }} as key,
+    {{ 'case when ' ~ qte_sql._is_number(as_double.key) ~ ' then ' ~ qte_sql._place(as_double.key) ~ ' end'
+        if is_dyadic else 'key' }} as key,
     {{ qte_sql._choose(options.weighted, as_double.weight, qte_sql._double(1)) }} as weight,
     {{ options.weighted }} as has_weights,
     {{ 'case when unit is null then 1 when arm is null then 2 else 0 end' if is_experiment else 0 }} as reason

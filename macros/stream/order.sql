@@ -19,7 +19,8 @@ with formed as (
     select
         {{ kept }},
         case when {{ is_text }} then case
-            when {{ qte_sql._has_pattern(text, '^' ~ date ~ clock ~ offset ~ remark ~ '$') }} then 'times with an offset'
+            when {{ qte_sql._has_pattern(text, '^' ~ date ~ clock ~ offset ~ remark ~ '$') }}
+                then 'times with an offset'
             when {{ qte_sql._has_pattern(text, '^' ~ date ~ '(' ~ clock ~ ')?$') }} then 'times with no offset'
             when {{ qte_sql._has_pattern(text, '^' ~ date ~ clock ~ ' [A-Z][A-Za-z/_]+$') }} then 'named zones'
             when {{ qte_sql._has_pattern(text, '^' ~ date ~ '.*$') }} then 'other text after a date'
@@ -36,8 +37,9 @@ split as (
 digits as (
     select
         *,
-        rpad(translate(substr(written, 12, greatest(length(written) - 11 - length(after_clock), 0)), ':.,', ''), 18, '0')
-            as clock,
+        rpad(translate(
+            substr(written, 12, greatest(length(written) - 11 - length(after_clock), 0)), ':.,', ''
+        ), 18, '0') as clock,
         replace(trim(leading ' UTCGM' from after_clock), ':', '') as zone
     from split
 ),
@@ -45,7 +47,8 @@ numbers as (
     select
         *,
         -- Years start in March, so that a leap day is their last. 400 more keep the count above zero.
-        12 * ({{ qte_sql._digits_at('written', 1, 4) }} + 400) + {{ qte_sql._digits_at('written', 6) }} - 3 as all_months,
+        12 * ({{ qte_sql._digits_at('written', 1, 4) }} + 400)
+            + {{ qte_sql._digits_at('written', 6) }} - 3 as all_months,
         case
             when {{ qte_sql._has_pattern('zone', '^[+-][0-9]{4}.*$') }}
                 then 60 * {{ qte_sql._digits_at('zone', 2) }} + {{ qte_sql._digits_at('zone', 4) }}
@@ -70,7 +73,9 @@ select
 from calendar
 {%- endmacro %}
 
-{% macro _digits_at(text, first, length=2) %}cast(substr({{ text }}, {{ first }}, {{ length }}) as integer){% endmacro %}
+{% macro _digits_at(text, first, length=2) -%}
+cast(substr({{ text }}, {{ first }}, {{ length }}) as integer)
+{%- endmacro %}
 
 {# Whether one order key comes after another. Each is given as its instant and itself. #}
 {% macro _is_after(instant, key, other_instant, other_key) -%}

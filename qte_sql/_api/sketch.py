@@ -18,7 +18,7 @@ from qte_sql._base.errors import QteError
 from qte_sql._base.options import plain
 from qte_sql._privacy.ledger import Account, release
 from qte_sql._render import macros
-from qte_sql._results.effects import Effects, count_left_out
+from qte_sql._results.effects import Effects, Tally, count_left_out
 from qte_sql._results.result import Result
 from qte_sql._settings import Inference
 from qte_sql._sources import Columns
@@ -229,7 +229,9 @@ class Sketch:
         # A noised count would report rows as left out where none were.
         is_exact = pc.field("noise_variance") == 0
         unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0) & is_exact).to_pylist()
-        left_out = count_left_out((sql._reasons()[row["cell"] - 1], row["counter"], 0) for row in unused)
+        left_out = count_left_out(
+            Tally(sql._reasons()[row["cell"] - 1], row["arm"], row["counter"], 0) for row in unused
+        )
         control = effects["control_arm"][0].as_py()
         found = Effects(effects.drop_columns("control_arm"), control, left_out, inference.alpha)
         return replace(

@@ -16,7 +16,8 @@
 {% macro default__qte_in_stream_order(rows, keys) -%}
 {%- set series = 'partition by ' ~ keys | join(', ') if keys else '' -%}
 select
-    {{ qte_sql._leading(keys) }}{{ qte_sql._ordered_array('value', ['instant', 'bare_moment', 'shuffled', 'i']) }} as items,
+    {{ qte_sql._leading(keys) }}
+    {{ qte_sql._ordered_array('value', ['instant', 'bare_moment', 'shuffled', 'i']) }} as items,
     count(*) as added, max(case when instant is null or instant = last_instant then moment end) as newest
 from (
     select *, {{ qte_sql._tie_breaker() }} as shuffled

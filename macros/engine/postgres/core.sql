@@ -32,7 +32,8 @@ case pg_typeof({{ value }})
     when cast('interval' as regtype) then date_part('epoch', cast({{ text }} as interval))
     {%- if protected %}
     {#- The product refuses text too, and widens a real as a cast would. #}
-    else {{ qte_sql._in_safe_range(qte_sql._double(qte_sql._text('(' ~ value ~ ') * ' ~ qte_sql._double(1)))) | indent(4) }}
+    {%- set widened = qte_sql._text('(' ~ value ~ ') * ' ~ qte_sql._double(1)) %}
+    else {{ qte_sql._in_safe_range(qte_sql._double(widened)) | indent(4) }}
     {%- else %}
     when cast('real' as regtype) then {{ qte_sql._double('cast(' ~ text ~ ' as real)') }}
     else {{ qte_sql._in_safe_range(qte_sql._double(text)) | indent(4) }}
