@@ -18,7 +18,7 @@ from qte_sql._base.errors import QteError
 from qte_sql._base.options import plain
 from qte_sql._privacy.ledger import Account, release
 from qte_sql._render import macros
-from qte_sql._results.effects import Effects, count_left_out
+from qte_sql._results.effects import Effects, Tally, count_left_out
 from qte_sql._results.result import Result
 from qte_sql._settings import Inference
 from qte_sql._sources import Columns
@@ -226,8 +226,12 @@ class Sketch:
             source, segments = space.view(self._table), sql._sketch_segments(self._by)
             query = sql._sketch_effects_query(source, segments, inference.for_macros(), ["control_arm"])
             effects = space.con.sql(query).to_arrow_table()
-        unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0)).to_pylist()
-        left_out = count_left_out((sql._reasons()[row["cell"] - 1], row["counter"], 0) for row in unused)
+        # A noised count would report rows as left out where none were.
+        is_exact = pc.field("noise_variance") == 0
+        unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0) & is_exact).to_pylist()
+        left_out = count_left_out(
+            Tally(sql._reasons()[row["cell"] - 1], row["arm"], row["counter"], 0) for row in unused
+        )
         control = effects["control_arm"][0].as_py()
         found = Effects(effects.drop_columns("control_arm"), control, left_out, inference.alpha)
         return replace(
