@@ -65,7 +65,11 @@
 
 {# An aggregate condition on a stored table. #}
 {% macro _ensure_format(what) -%}
-{%- set is_known = 'format_version between 1 and ' ~ (qte_sql._bucket_version() if what in ['histograms', 'arm statistics'] else qte_sql._format_version()) -%}
+{%- set newest = {
+    'histograms': qte_sql._bucket_version(), 'arm statistics': qte_sql._bucket_version(),
+    'stream states': qte_sql._stream_version()
+} -%}
+{%- set is_known = 'format_version between 1 and ' ~ newest.get(what, qte_sql._format_version()) -%}
 {{ qte_sql._ensure(
     'count(case when ' ~ is_known ~ ' then 1 end) = count(*)',
     ["'the " ~ what ~ " have format version '", 'max(case when not (' ~ is_known ~ ') then format_version end)',

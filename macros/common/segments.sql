@@ -22,7 +22,8 @@
     'stream': [
       'quantile', 'estimate', 'averaged', 'n', 'left_out', 'status', 'watermark', 'position', 'mean',
       'density', 'lower_quartile', 'lower_density', 'upper_quartile', 'upper_density',
-      'method', 'low', 'high', 'resolution', 'rate', 'forgetting', 'seed', 'format_version'
+      'method', 'low', 'high', 'resolution', 'rate', 'forgetting', 'seed', 'format_version',
+      'rows_averaged', 'excess_above', 'excess_below'
     ],
     'effects': [
       'arm', 'quantile', 'control', 'treatment', 'effect', 'se', 'ci_lower', 'ci_upper', 'p_value',

@@ -34,7 +34,7 @@
     {% do qte_sql._lock(table) %}
     {% set added = qte_sql._stage(table, query, 'main') %}
     {% if replaces == 'histograms' %}{% do qte_sql._add_columns(existing, qte_sql._added_columns()) %}{% endif %}
-    {% if replaces_all %}{% do qte_sql._add_columns(existing, {'is_stream': 'boolean'}) %}{% endif %}
+    {% if replaces_all %}{% do qte_sql._add_columns(existing, qte_sql._later_stream_columns(added)) %}{% endif %}
     {% do qte_sql._replace_rows(table, qte_sql._replaced(replaces, added), added) %}
   {% endif %}
   {% if replaces == 'histograms' and not flags.EMPTY %}{% do qte_sql._drop_leftovers(table) %}{% endif %}
