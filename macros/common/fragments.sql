@@ -67,7 +67,7 @@
 {% macro _ensure_format(what) -%}
 {%- set newest = {
     'histograms': qte_sql._bucket_version(), 'arm statistics': qte_sql._bucket_version(),
-    'stream states': qte_sql._stream_version()
+    'stream states': qte_sql._stream_version(), 'rows of the release': qte_sql._release_version()
 } -%}
 {%- set is_known = 'format_version between 1 and ' ~ newest.get(what, qte_sql._format_version()) -%}
 {{ qte_sql._ensure(

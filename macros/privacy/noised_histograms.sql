@@ -2,6 +2,7 @@
   The paper's mechanism (Yao et al., 3.5): geometric noise on every bin of every unit. One row changes one
   count by one, so it is epsilon-differentially private for adding or removing a row. Which units there
   are, in which arms and segments, is not protected; a row with no usable value tells that too.
+  Such a row counts in the unit's bin for lost rows. The rows of units in two arms count in that bin with no unit.
 #}
 {% macro noised_histograms(
   source, unit, arm, value, epsilon=none, arms=none, by=none, segments=none, history=none,
@@ -20,18 +21,23 @@
 {%- set made, variance = qte_sql._release_relations(), qte_sql._geometric_variance('epsilon') -%}
 with {{ qte_sql._protected_rows(observed, history, binning, privacy) }},
 counts as {{ qte_sql._kept() }} (
-    select segment_code, arm_code, {{ qte_sql._text('unit') }} as unit, bin, count(*) as exact_n
-    from {{ made.coded }}
-    group by segment_code, arm_code, {{ qte_sql._text('unit') }}, bin
-),
-listed as (
-    -- Whether a unit is listed, and where, must not depend on its values
-    select
-        segment_code, arm_code, unit, {{ qte_sql._first_spelling('spelling') }} as spelling,
-        min(arm_code) over (partition by unit) = max(arm_code) over (partition by unit) as is_in_one_arm
+    select segment_code, arm_code, unit, bin, count(*) as exact_n
     from (
         select
             segment_code, arm_code, {{ qte_sql._text('unit') }} as unit,
+            case when is_lost then {{ qte_sql._lost_bin() }} else bin end as bin
+        from {{ made.coded }}
+    ) as placed
+    group by segment_code, arm_code, unit, bin
+),
+listed as {{ qte_sql._kept() }} (
+    -- Whether a unit is listed, and where, must not depend on its values
+    select
+        segment_code, arm_code, unit, size, {{ qte_sql._first_spelling('spelling') }} as spelling,
+        min(arm_code) over (partition by unit) = max(arm_code) over (partition by unit) as is_in_one_arm
+    from (
+        select
+            segment_code, arm_code, {{ qte_sql._text('unit') }} as unit, count(*) as size,
             min({{ qte_sql._spelling('unit') }}) as spelling
         from {{ made.unbinned }}
         where unit is not null and arm is not null
@@ -41,18 +47,31 @@ listed as (
 roster as (
     select *, count(*) over () as histograms
     from (
-        select segment_code, arm_code, unit, spelling from listed where is_in_one_arm
+        select segment_code, arm_code, unit, spelling, 0 as mixed_rows from listed where is_in_one_arm
         union all
-        -- An empty histogram with no unit stands for each public arm and segment
-        select segment_code, arm_code, null, null from {{ made.strata }}
+        -- A histogram with no unit stands for each public arm and segment
+        select segment_code, arm_code, null, null, cast(sum(case when not is_in_one_arm then size else 0 end) as bigint)
+        from {{ made.strata }} left join listed using (segment_code, arm_code)
+        group by segment_code, arm_code
     ) as everyone
+),
+every_bin as (
+    select
+        bin, lower_edge, upper_edge, clipped, count(*) over () as bin_count,
+        {{ qte_sql._grain_of_cell('history_grain', qte_sql._double(0)) | indent(8) }} as grain
+    from (
+        select bin, lower_edge, upper_edge, clipped, history_grain from {{ made.bins }}
+        union all
+        select {{ qte_sql._lost_bin() }}, null, null, false, null
+    ) as with_lost
 ),
 dense as (
     select
-        segment_1, arm, epsilon, spelling as unit, bin, lower_edge, upper_edge, clipped, coalesce(exact_n, 0) as exact_n
+        segment_1, arm, epsilon, spelling as unit, bin, lower_edge, upper_edge, clipped, grain,
+        coalesce(exact_n, 0) + case when bin = {{ qte_sql._lost_bin() }} then mixed_rows else 0 end as exact_n
     from roster
     join {{ made.strata }} using (segment_code, arm_code)
-    cross join (select *, count(*) over () as bin_count from {{ made.bins }}) as every_bin
+    cross join every_bin
     left join counts using (segment_code, arm_code, unit, bin)
     where {{ qte_sql._ensure('histograms * bin_count <= ' ~ qte_sql._limits().noised_counts, [
         "'the paper mechanism would noise '", 'histograms * bin_count', "' counts, and " ~ qte_sql._limits().noised_counts ~ " is the most; use fewer bins'"
@@ -63,7 +82,7 @@ noised as {{ qte_sql._kept() }} (
 ),
 released as (
     select
-        segment_1, arm, unit, cast(bin as integer) as bin, lower_edge, upper_edge, clipped, {{ qte_sql._double(0) }} as grain,
+        segment_1, arm, unit, cast(bin as integer) as bin, lower_edge, upper_edge, clipped, grain,
         {{ qte_sql._choose(cut, 'greatest(signed, 0)', 'signed') }} as n,
         cast(case when bin = 0 and unit is not null then 1 end as bigint) as units,
         {{ qte_sql._choose(cut, variance ~ ' / 2 - power(0.5 / sinh(least(epsilon, 100)), 2)', variance) }} as noise_variance,

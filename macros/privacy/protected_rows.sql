@@ -9,24 +9,32 @@
 {% endmacro %}
 
 {# The CTEs from the user's rows to qte__coded. A failed cast would quote a protected value, so none may fail. #}
-{% macro _protected_rows(observed, history, binning, privacy, seeks_grain='false') -%}
-{%- set also = [] if seeks_grain == 'false' else ['last_digit'] -%}
+{% macro _protected_rows(observed, history, binning, privacy) -%}
 qte__protected_rows as {{ qte_sql._observations(observed, value=qte_sql._value_or_null(observed.value)) }},
 {{ qte_sql._values(none, history) }},
 qte__public_bins as {{ qte_sql._kept() }} (
     select *
     from {{ qte_sql._nested(qte_sql._apart(qte_sql._bins_from(none, history, binning))) | indent(4) }} as made
-    cross join {{ qte_sql._nested(qte_sql._history_grain(qte_sql._values_relation())) | indent(4) }} as from_history
+    cross join {{ qte_sql._nested(
+        qte_sql._apart(qte_sql._history_grain(qte_sql._values_relation(), history.given))
+    ) | indent(4) }} as from_history
 ),
 {{ qte_sql._strata(privacy, 'qte__protected_rows') }},
 {{ qte_sql._lookup('qte__public_bins') }},
-{%- if also %}
-qte__rounded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_last_digits('qte__protected_rows', seeks_grain)) }},
-{%- endif %}
+qte__marked as {{ qte_sql._kept(false) }} (
+    -- A row with no usable value gets the bin of zero, so that it needs no reading of its own
+    select
+        {{ qte_sql._leading(observed.segments['keys']) }}unit, arm,
+        case when {{ qte_sql._is_usable() }} then value else 0 end as value,
+        not coalesce({{ qte_sql._is_usable() }}, false) as is_lost
+    from qte__protected_rows
+),
 qte__unbinned as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._coded('qte__rounded' if also else 'qte__protected_rows', privacy, also + ['arm', 'value'])
+    qte_sql._coded('qte__marked', privacy, ['arm', 'value', 'is_lost'])
 ) }},
-qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._binned('qte__unbinned', also + ['segment_code', 'arm_code'])) }}
+qte__coded as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+    qte_sql._binned('qte__unbinned', ['segment_code', 'arm_code', 'value', 'is_lost'])
+) }}
 {%- endmacro %}
 
 {# The CTEs qte__arms, qte__segments and qte__strata, for the `rows` that are to be matched with them. #}

@@ -71,7 +71,7 @@ def check_inference(inference: Inference, *, exact: bool = False) -> None:
 def from_release(table: pa.Table, inference: Inference) -> Effects:
     by = [name for name in table.column_names if name not in macros()._columns("release")]
     # A column that is NULL throughout has lost its type on the way.
-    numbers = ["lower_edge", "upper_edge", "units", "design_effect", "design_se", "max_per_unit"]
+    numbers = ["lower_edge", "upper_edge", "grain", "units", "design_effect", "design_se", "max_per_unit"]
     for name in (name for name in numbers if name in table.column_names):
         table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.float64()))
     with workspace(None) as space:

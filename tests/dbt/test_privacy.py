@@ -11,10 +11,10 @@ import pytest
 from scipy import stats
 
 import qte_sql
-from benchmarks.dbt_project import BuildError, Project
+from benchmarks.dbt_project import PIPELINE, BuildError, Project
 from tests.dbt.conftest import on
 from tests.dbt.kill import at_statement
-from tests.dbt.scenario import Scenario, table
+from tests.dbt.scenario import Scenario, day, table
 from tests.distributions import fit
 from tests.helpers import COLUMNS, arms, assert_same, simulated
 
@@ -189,7 +189,33 @@ def test_a_release_from_the_models_histograms(project):
     project.dbt("build", "-s", "+r")
     rows, mixed = scenario.observations("first", 9)
     expected = qte_sql.analyze(table(rows[~rows.unit.isin(mixed)]), **COLUMNS, **public, bounds=[0, 1000], bins=40)
-    assert_same(qte_sql.finalize(project.rows("r")).to_dicts(), expected.to_dicts(), 1e-4)
+    # The intervals are wider, since the histograms cannot show that values have no steps within a bin.
+    for row, wanted in zip(qte_sql.finalize(project.rows("r")).to_dicts(), expected.to_dicts(), strict=True):
+        for name in ["control", "treatment", "n_control", "n_treatment", "units_control", "units_treatment"]:
+            assert row[name] == pytest.approx(wanted[name], rel=1e-4)
+        assert row["se"] == wanted["se"] or row["se"] >= 0.9999 * wanted["se"]
+
+
+def test_a_release_from_the_models_allows_for_steps_and_sees_what_was_left_out(project):
+    """In arm B, values are 6% larger before they are rounded to 1/60. Arm C has lost its slowest values."""
+    units, labels = np.arange(9000), np.array(["A", "B", "C"])
+    unit = np.r_[np.repeat(units, 3), [0] * 5]
+    smooth = np.random.default_rng(0).lognormal(1.65, 0.5, len(unit)) * np.where(unit % 3 == 1, 1.06, 1)
+    values = np.where((unit % 3 == 2) & (smooth > 11), np.nan, np.ceil(smooth) / 60)
+    metric = PIPELINE["qte_sql__metrics"]["latency"] | {"bounds": [0, 10], "bins": 1000, "public_bins": True}
+    project.use_plugin()
+    project.configure(PIPELINE | {"qte_sql__metrics": {"latency": metric}})
+    assigned = pd.DataFrame({"experiment": "x", "unit": units, "arm": labels[units % 3], "exposed_at": day(0)})
+    project.append("assignments", table(assigned))
+    project.append("events", table(pd.DataFrame({"unit": unit, "value": values, "occurred_at": day(0.5)})))
+    model(project, "r", "experiment_release('x', 'latency', 9e8, 5, ['A', 'B', 'C'])", budget=9e8)
+    project.write("models/e.sql", "select * from {{ qte_sql.private_effects(ref('r'), 'A', [0.5]) }} as result")
+    project.dbt("run", "-s", "+e")
+    stepped, lossy = project.rows("e", "arm")
+    assert stepped["ci_lower"] < -1 / 120 < 1 / 120 < stepped["ci_upper"]
+    assert stepped["status"] != "uneven_loss" == lossy["status"]
+    left_out = [row["n"] for row in project.rows("r", "bin, arm") if row["bin"] < 0]
+    assert left_out == [3, 3, 3, 0, 0, np.isnan(values).sum()]
 
 
 def test_bins_made_from_the_events_cannot_serve_a_release(local):
@@ -267,8 +293,8 @@ def test_a_dbt_unit_test_of_a_release_passes_and_charges_nothing(local):
     local.append("events", arms(A=[1], B=[2]))
     model(local, "noised", SMALL, budget=1)
     given = [{"input": "source('raw', 'events')", "rows": [{"unit": 1, "arm": "A", "value": 0.5}]}]
-    # One unit and two empty histograms, of four bins each.
-    expected = {"rows": [{"arm": "A"}] * 8 + [{"arm": "B"}] * 4}
+    # One unit and two empty histograms, each of four bins and one for lost rows.
+    expected = {"rows": [{"arm": "A"}] * 10 + [{"arm": "B"}] * 5}
     test = {"name": "shape", "model": "noised", "given": given, "expect": expected}
     local.write("models/unit.yml", {"unit_tests": [test]})
     local.dbt("build")

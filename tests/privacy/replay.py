@@ -19,8 +19,10 @@ DRAWS = {
     "counts": ("exact_count", f"{ARM}, cell"),
     "rest": ("exact_rest", ARM),
     "clustering": ("excess", f"{ARM}, cell"),
+    "grain": ("votes", "segment_code, level"),
     "units": ("arm_units", f"{ARM}, cell"),
-    "grain": ("votes", "segment_code, place"),
+    "lost": ("exact_lost", ARM),
+    "cut": ("exact_cut", "segment_code"),
 }
 _REPLAYED = Macros("duckdb")
 

@@ -48,7 +48,7 @@ def test_the_audit_of_the_papers_mechanism(con, fault):
 
 
 CROWD = [(unit // 2, "AB"[unit // 2 % 2], unit * 7 % 41 / 10, unit % 3 % 2) for unit in range(400)]
-ROWS = st.tuples(st.just(-1), st.just("A"), st.sampled_from([-1, 0.5, 2.5, 3.5, 1e9]), st.integers(0, 1))
+ROWS = st.tuples(st.just(-1), st.just("A"), st.sampled_from([-1, 0.5, 2.5, 3.5, 1e9, None]), st.integers(0, 1))
 
 
 @pytest.mark.parametrize("by", [None, "page"])
@@ -56,7 +56,8 @@ def test_the_exact_loss_of_all_steps_is_within_epsilon(registered, by):
     losses = []
 
     @settings(max_examples=8)
-    @example([(-1, "A", 1e9, 0)] * 4)
+    @example([(-1, "A", 1e9, 0)] * 8)
+    @example([(-1, "A", 1e9, 0), (-1, "B", 0.5, 1)] * 5)
     @given(st.lists(ROWS, min_size=1, max_size=12))
     def check(secret):
         losses.append(exact_loss(registered, CROWD, secret, by).total())
@@ -74,13 +75,14 @@ def test_the_exact_loss_with_a_tail_that_is_counted_apart(registered, by):
     @given(st.lists(st.tuples(ROWS, st.integers(1, 12)), min_size=1, max_size=4))
     @example([((-1, "A", 1e9, 0), 12)])
     @example([((-1, "A", 3.5, 0), 10), ((-1, "A", 1e9, 1), 10)])
+    @example([((-1, "A", 1e9, 0), 8), ((-1, "A", None, 1), 30)])
     def check(rows):
         secret = [row for row, copies in rows for _ in range(copies)]
         losses.append(exact_loss(registered, CROWD, secret, by, most=20))
 
     check()
     assert max(found.total() for found in losses) <= 1
-    assert max(found["counts"] + found["rest"] for found in losses) == pytest.approx(0.77)
+    assert max(found["counts"] + found["rest"] + found["lost"] for found in losses) == pytest.approx(0.72)
     assert max(found["tail"] for found in losses) == pytest.approx(0.03)
     assert 0.03 < max(found["clustering"] for found in losses) <= 0.09
 

@@ -50,7 +50,10 @@ def assert_private(name, first, second):
     if "counter" in first:
         assert 0 < ((first.counter - second.counter) ** 2 / (2 * first.noise_variance)).sum() <= 0.5 * (1 + 1e-9)
     else:
-        assert (first.n - second.n).abs().sum() == (MOST if name == "release" else 1)
+        moved = (first.n - second.n).abs()
+        assert moved[first.bin >= -1].sum() == (MOST if name == "release" else 1)
+        # Both arms have the segment's one count of cut rows.
+        assert moved[first.bin == -2].sum() == (2 * MOST if name == "release" else 0)
         assert (first.units - second.units).abs().sum() == (name == "release")
 
 
@@ -98,8 +101,16 @@ def test_neighbours_with_a_tail_that_is_counted_apart(con, threads, monkeypatch)
     first, second = (pd.DataFrame(from_sql(con, "release", events)) for events in (rows, stacked(crowded, rows)))
     noised = ["n", "units", "noise_variance", "design_effect", "design_se"]
     pd.testing.assert_frame_equal(first.drop(columns=noised), second.drop(columns=noised))
-    assert first.query("segment == 'x'").noise_variance.nunique() > 1
-    assert (first.n - second.n).abs().sum() == 20
+    assert first.query("segment == 'x' and bin >= 0").noise_variance.nunique() > 1
+    assert (first.n - second.n)[first.bin >= -1].abs().sum() == 20
+
+
+@pytest.mark.parametrize("added", [(900, "x", "A", None), (902, "x", "B", 60)], ids=["no value", "in two arms"])
+def test_a_lost_row_changes_one_count_of_the_papers_mechanism(con, added):
+    rows = [tuple(row.values()) for row in neighbours("noised_histograms")[0].to_pylist()]
+    rows += [(902, "x", "A", 60), (902, "x", "B", 60)]
+    tables = [pa.table(pd.DataFrame(part, columns=["unit", "page", "arm", "value"])) for part in (rows, [*rows, added])]
+    assert_private("noised_histograms", *(from_sql(con, "noised_histograms", table) for table in tables))
 
 
 def test_a_merge_forgets_the_order_of_its_parts(con):

@@ -12,7 +12,7 @@ from tests.helpers import COLUMNS, simulated, stacked
 from tests.privacy.test_release import PUBLIC, draw
 
 WEAK = simulated(40_000, rows_per_unit=5, clustering=0.1)
-BODY = stats.dlaplace(0.77 / 48).var()
+BODY = stats.dlaplace(0.72 / 48).var()
 
 
 def test_tail_cells_have_a_third_of_the_noise_that_the_others_have(con, monkeypatch):
@@ -21,8 +21,8 @@ def test_tail_cells_have_a_third_of_the_noise_that_the_others_have(con, monkeypa
     cells = draw(con, WEAK, **PUBLIC).query("arm == 'A'")
     tail = cells[~np.isclose(cells.noise_variance, BODY)]
     assert 0.015 < tail.n.sum() / cells.n.sum() < 0.04
-    assert np.isclose(rates, 3 * 0.77 / 48).sum() == 2 * len(tail)
-    assert tail.noise_variance.sum() == pytest.approx(len(tail) * stats.dlaplace(3 * 0.77 / 48).var() + 0.3 * BODY)
+    assert np.isclose(rates, 3 * 0.72 / 48).sum() == 2 * len(tail)
+    assert tail.noise_variance.sum() == pytest.approx(len(tail) * stats.dlaplace(3 * 0.72 / 48).var() + 0.3 * BODY)
 
     values = WEAK["value"].to_numpy()[WEAK["unit"].to_numpy() % 2 == 0]
     beyond = [(values > edge).sum() for edge in tail.lower_edge]
@@ -58,9 +58,14 @@ def test_a_regression_in_a_few_units_is_not_lost(con):
     """The worst case: too few units for the vote to see, whose rows all lie far beyond the quantile."""
     rows = with_heavy_units(16)
     [exact] = qte_sql.analyze(rows, **COLUMNS, quantiles=[0.99], exact=True).to_dicts()
-    releases = pd.concat(draw(con, rows, **PUBLIC).assign(run=run) for run in range(20))
+    drawn = []
+    for run in range(20):
+        draw(con, rows, **PUBLIC)
+        drawn.append(con.table("r").df().assign(run=run))
+    releases = pd.concat(drawn)
     found = qte_sql.finalize(releases, quantiles=[0.99]).to_pandas()
-    assert (releases.groupby("run").noise_variance.nunique() > 1).mean() > 0.5, "most tails are counted apart"
+    kinds_of_noise = releases.query("bin >= 0").groupby("run").noise_variance.nunique()
+    assert (kinds_of_noise > 1).mean() > 0.5, "most tails are counted apart"
     missed = (found.ci_lower > exact["effect"]) | (found.ci_upper < exact["effect"])
     assert stats.binomtest(missed.sum(), 20, 0.05, "greater").pvalue > 0.01
     assert (found.status != "ok").mean() > 0.8

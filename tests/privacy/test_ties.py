@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from qte_sql._render import macros
 from tests.helpers import REFUSED, dicts, named
 from tests.privacy.replay import replayed_loss
 
-# As docs/method/privacy.md states them, for a release with no history.
-SHARES = {"grain": 0.01, "cells": 0.08, "tail": 0.03, "counts": 0.77, "clustering": 0.09, "units": 0.02}
+# As docs/method/privacy.md states them.
+SHARES = {"grain": 0.02, "cells": 0.08, "tail": 0.03, "counts": 0.72, "clustering": 0.09, "cut": 0.04, "units": 0.02}
 EDGES = [0, 40, 80, 160, 240, 320, 480]
 SLOW = pytest.mark.slow
 
 
 def tied_neighbours(units, spellings):
-    """Simulated whole milliseconds, in bins so wide that most of a unit's rows tie. The second has one more unit."""
+    """Simulated whole milliseconds, in bins so wide that most of a unit's rows tie. Some rows are lost.
+
+    The second has one more unit.
+    """
     rng = np.random.default_rng(0)
     unit = np.r_[np.repeat(np.arange(units), rng.geometric(1 / 8, units)), [units] * 30]
     rows = pd.DataFrame(
@@ -25,6 +29,8 @@ def tied_neighbours(units, spellings):
             "page": rng.integers(0, 2, len(unit)),
         }
     )
+    rows["value"] = rows.value.where((rng.random(len(unit)) > 0.05) | (unit == units)).astype("Int64")
+    rows["arm"] = rows.arm.where((rng.random(len(unit)) > 0.01) | (unit == units), "B")
     return {"first": rows[unit < units].sample(frac=1, random_state=1), "second": rows.sample(frac=1, random_state=2)}
 
 
@@ -49,10 +55,30 @@ def test_each_step_keeps_to_its_share_of_epsilon(con, units, spellings, by, most
     store(con, tied_neighbours(units, spellings), "nocase" if len(spellings) > 1 else '"C"')
     con.execute(f"set threads = {threads}")
     spent = replayed_loss(con, by, most, edges=EDGES)
-    spent["counts"] += spent.pop("rest", 0)
+    spent["counts"] += spent.pop("rest", 0) + spent.pop("lost")
     assert {step: loss for step, loss in spent.items() if loss > SHARES[step] * (1 + 1e-9)} == {}
     assert spent["grain"] == pytest.approx(SHARES["grain"])
     assert spent["counts"] > 0.6
+    assert spent["cut"] > 0.015
+
+
+def test_the_shares_add_up_to_one(con):
+    shares = ", ".join(f"{macros()._share_of_epsilon(step)} as {step}" for step in SHARES)
+    assert dicts(con.sql(f"select {shares} from (select 1::double as epsilon)")) == [pytest.approx(SHARES)]
+    assert sum(SHARES.values()) == pytest.approx(1)
+
+
+def test_one_more_vote_changes_one_level_by_one(con):
+    """Each segment but the first has the first's votes and one more, for another value."""
+    rng = np.random.default_rng(0)
+    values = np.r_[np.arange(-5, 40) / 60, 1000, 1e-20, 3e14]
+    counts = rng.integers(0, 7, len(values))
+    more = np.vstack([counts, counts + np.eye(len(values), dtype=int)])
+    votes = pd.DataFrame(more, columns=values).melt(var_name="value", value_name="n", ignore_index=False)
+    con.register("votes", votes.query("n > 0").astype({"value": float}).reset_index(names="segment_code"))
+    found = con.sql(macros()._votes_by_level("votes")).df()
+    levels = found.pivot_table("votes", "segment_code", "level", fill_value=0)
+    assert (levels - levels.iloc[0]).abs().sum(axis=1).max() == 1
 
 
 SKETCH = {"rho": 1, "max_per_unit": 3, "depth": 1, "width": 256}

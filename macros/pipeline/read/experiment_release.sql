@@ -17,7 +17,7 @@
 
 {% macro _experiment_release_query(experiment, metric, segment_by, privacy, most, quantiles, segments) -%}
 {%- set histograms, bins = ref('qte_sql', 'qte_sql__unit_histograms'), ref('qte_sql', 'qte_sql__bins') -%}
-{%- set made = qte_sql._release_relations() -%}
+{%- set made, owner = qte_sql._release_relations(), ['segment_1', 'unit', 'arm'] -%}
 {%- do qte_sql._require_bins(histograms, bins) -%}
 {%- set reading = qte_sql._reading_of(histograms) -%}
 {%- set view = qte_sql._released_view(reading, bins, experiment, metric, segment_by) -%}
@@ -35,19 +35,27 @@ qte__kept as {{ qte_sql._kept(false) }} (
     -- Whether a unit was assigned late depends on the events of others, so here it counts with the rows that it has
     select
         first_spellings.spelling as unit, exposures.arm,
-        {{ qte_sql._inherited_segment(qte_sql._own_segment()) }} as segment_1, bins, cumulative_counts
+        {{ qte_sql._inherited_segment(qte_sql._own_segment()) }} as segment_1, bins, cumulative_counts,
+        tally, n, is_mixed
     from (select *, {{ view.inherits }} as inherits from all_stored) as stored
     join all_exposures as exposures on exposures.experiment = stored.experiment and exposures.unit = stored.unit
     join first_spellings on first_spellings.unit = stored.unit
-    where tally is null and not is_mixed
+    where coalesce(tally = 'missing_value', true)
         {%- for name in ['metric', 'experiment', 'segment_by'] %} and stored.{{ name }} = {{ qte_sql._string(view[name]) }}{% endfor %}
 ),
 qte__frozen as {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
 {{ made.bins }} as (select *, {{ qte_sql._double('null') }} as history_grain from qte__frozen),
 {{ qte_sql._strata(privacy, 'qte__kept') }},
-{{ made.coded }} as {{ qte_sql._nested(
-    qte_sql._coded(qte_sql._nested(qte_sql._histogram_entries('qte__kept', ['segment_1', 'unit', 'arm'])), privacy, ['bin', 'through - before as size'])
-) }},
+qte__counted as {{ qte_sql._kept(false) }} (select * from qte__kept where tally is null),
+qte__entries as {{ qte_sql._nested(qte_sql._histogram_entries('qte__counted', owner + ['is_mixed'])) }},
+qte__sized as (
+    -- No value is stored, so a bin's upper edge votes for its rows, and the grain is about a bin's width at the least
+    select {{ qte_sql._leading(owner) }}bin, through - before as size, upper_edge as value, is_mixed as is_lost
+    from qte__entries join qte__frozen using (bin)
+    union all
+    select {{ qte_sql._leading(owner) }}0, n, null, true from qte__kept where tally is not null and n > 0
+),
+{{ made.coded }} as {{ qte_sql._nested(qte_sql._coded('qte__sized', privacy, ['bin', 'size', 'value', 'is_lost'])) }},
 {{ qte_sql._central_steps(made.coded, made.bins, made.strata, privacy, most, quantiles, segments, sized=true, protects=qte_sql._protects_unit(qte_sql._assignments().unit)) }}
 {%- endmacro %}
 

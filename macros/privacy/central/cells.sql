@@ -22,7 +22,7 @@
 {%- endmacro %}
 
 {# The bins in 40 bands, with noised counts in which the rows of large units weigh less. #}
-{% macro _scouted(strata, banded, counts, most, seeks_grain) -%}
+{% macro _scouted(strata, banded, counts, most) -%}
 {%- set scale = '(4 * ' ~ most ~ ')' -%}
 select
     segment_code, arm_code, band, epsilon,
@@ -31,7 +31,7 @@ select
 from (
     select
         segment_code, arm_code, band, epsilon,
-        {{ qte_sql._share_of_epsilon('cells', seeks_grain) }} / ceil({{ scale }} * {{ most }} / 3) as rate,
+        {{ qte_sql._share_of_epsilon('cells') }} / ceil({{ scale }} * {{ most }} / 3) as rate,
         cast(coalesce(sum(weighed), 0) as bigint) as weighed
     from {{ strata }} cross join {{ banded }}
     left join {{ counts }} using (segment_code, arm_code, bin)
@@ -43,7 +43,8 @@ from (
 select
     *,
     case when bin = 0 then 0 else 1 + floor(40 * {{ qte_sql._double('bin - 1') }} / ((count(*) over ()) - 2)) end as band,
-    case when is_point then upper_edge - lag(upper_edge) over (partition by is_point order by bin) end as point_gap
+    case when is_point then upper_edge - lag(upper_edge) over (partition by is_point order by bin) end as point_gap,
+    is_point and bin = max(bin) over (partition by is_point) as is_last_point
 from (select *, coalesce(lower_edge = upper_edge, false) as is_point from {{ bins }}) as all_bins
 {%- endmacro %}
 
@@ -53,11 +54,11 @@ from (select *, coalesce(lower_edge = upper_edge, false) as is_point from {{ bin
   The cells that hold two or three times the rows beyond the highest quantile are `outer`, and tail.sql may count them apart. Their noise is
   then smaller and the others' larger, so as `cell_with_tail` they span three bands at most, and those in the middle are joined in pairs.
 #}
-{% macro _cells(strata, banded, counts, most, quantiles, seeks_grain) -%}
+{% macro _cells(strata, banded, counts, most, quantiles) -%}
 {%- set arm, band = 'segment_code, arm_code', 'segment_code, band' -%}
 {#- Fractions are added in a public order, since their rounding would show any other. -#}
 {%- set whole = 'rows between unbounded preceding and unbounded following' -%}
-with scouted as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._scouted(strata, banded, counts, most, seeks_grain)) }},
+with scouted as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._scouted(strata, banded, counts, most)) }},
 accumulated as (
     select
         *,
@@ -108,6 +109,14 @@ bands as (
     from angles cross join {{ qte_sql._asked(quantiles) }}
     group by {{ band }}
 ),
+with_points as (
+    select
+        *,
+        count(case when is_point then 1 end) over (partition by band) as points,
+        count(case when history_grain > 0 and point_gap > 1.5 * history_grain then 1 end) over (partition by band) > 0
+            as skips_steps
+    from {{ banded }}
+),
 spread as (
     select
         segment_code, bin, band, outermost,
@@ -118,8 +127,10 @@ spread as (
         -- More rows, or less noise, afford more cells
         pi() / least(greatest(4.2 * sqrt(greatest(total, 0) / (cell_variance + 300)), 24), 200) as step,
         -- A heavy value near a quantile keeps a cell of its own, if its rows stand out from the noise
-        is_point and is_asked and n > 5 * sqrt(cell_variance) * (count(case when is_point then 1 end) over (partition by {{ band }})) as is_alone
-    from bands join {{ banded }} using (band)
+        is_point and is_asked and n > 5 * sqrt(cell_variance) * points
+            -- Where only some steps are heavy in the history, chance picked them. The last may be a timeout.
+            and (is_last_point or points < 3 or not skips_steps) as is_alone
+    from bands join with_points using (band)
 ),
 positions as (
     select

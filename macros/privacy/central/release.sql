@@ -15,40 +15,42 @@
   ))) }}
 {% endmacro %}
 
-{# Where the grain is sought, the cells pay for it. #}
-{% macro _share_of_epsilon(step, seeks_grain='false') -%}
-{{ {'cells': qte_sql._choose(seeks_grain, 8, 9), 'grain': 1, 'tail': 3, 'counts': 77, 'clustering': 9, 'units': 2}[step] }} * epsilon / 100
+{% macro _share_of_epsilon(step) -%}
+{{ {'grain': 2, 'cells': 8, 'tail': 3, 'counts': 72, 'clustering': 9, 'cut': 4, 'units': 2}[step] }} * epsilon / 100
 {%- endmacro %}
 
 {% macro _units_rate(most, segments) %}{{ qte_sql._share_of_epsilon('units') }} / least({{ most }}, {{ segments }}){% endmacro %}
 
 {% macro _release_query(observed, history, binning, privacy, most) -%}
-{%- set seeks_grain = {'true': 'false', 'false': 'true'}.get(history.given, 'not (' ~ history.given ~ ')') -%}
 {%- set made = qte_sql._release_relations() -%}
 with {{ qte_sql._protected_unit(observed) }},
-{{ qte_sql._protected_rows(observed, history, binning, privacy, seeks_grain) }},
-{{ qte_sql._central_steps(made.coded, made.bins, made.strata, privacy, most, binning.quantiles, observed.segments, seeks_grain, protects=qte_sql._stated_unit()) }}
+{{ qte_sql._protected_rows(observed, history, binning, privacy) }},
+{{ qte_sql._central_steps(
+    made.coded, made.bins, made.strata, privacy, most, binning.quantiles, observed.segments,
+    protects=qte_sql._stated_unit()
+) }}
 {%- endmacro %}
 
 {# CTEs from the `coded` rows, the `bins` with their `history_grain`, and `strata` to the last select of a release. #}
-{% macro _central_steps(coded, bins, strata, privacy, most, quantiles, segments, seeks_grain='false', sized=false, protects="'unit'") -%}
+{% macro _central_steps(coded, bins, strata, privacy, most, quantiles, segments, sized=false, protects="'unit'") -%}
 {%- set segmented = privacy.segments is not none -%}
-qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._bounded_counts(coded, most, segmented, sized, seeks_grain != 'false'))) }},
-{{ qte_sql._noised_steps('qte__tallies', bins, strata, most, quantiles, segments, segmented, seeks_grain, protects) }}
+qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._apart(qte_sql._bounded_counts(coded, most, segmented, sized))
+) }},
+{{ qte_sql._noised_steps('qte__tallies', bins, strata, most, quantiles, segments, segmented, protects) }}
 {%- endmacro %}
 
 {# The same from the exact `tallies` on. No row is read again. #}
-{% macro _noised_steps(tallies, bins, strata, most, quantiles, segments, segmented, seeks_grain, protects) -%}
-{%- set arm, votes = 'segment_code, arm_code', seeks_grain != 'false' -%}
-{%- set step = 'coalesce(voted_grain, history_grain)' if votes else 'history_grain' -%}
+{% macro _noised_steps(tallies, bins, strata, most, quantiles, segments, segmented, protects) -%}
+{%- set arm = 'segment_code, arm_code' -%}
 {%- set sums = ['n', 'squares', 'products', 'top', 'top_squares', 'top_products', 'units'] -%}
 qte__counts as {{ qte_sql._kept() }} (
-    select {{ arm }}, bin{% for name in sums + ['weighed', 'crowded'] %}, sum({{ name }}) as {{ name }}{% endfor %}
+    select {{ arm }}, bin{% for name in sums + ['weighed', 'crowded', 'cut'] %}, sum({{ name }}) as {{ name }}{% endfor %}
     from {{ tallies }}
     group by {{ arm }}, bin
 ),
 qte__banded as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._banded(bins)) }},
-proposed as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._cells(strata, 'qte__banded', 'qte__counts', most, quantiles, seeks_grain))) }},
+proposed as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._cells(strata, 'qte__banded', 'qte__counts', most, quantiles))) }},
 counted_bins as (
     select *
     from proposed
@@ -72,18 +74,36 @@ exact as (
 ),
 noised as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._noised_cells('exact', most))) }},
 measured as {{ qte_sql._nested(qte_sql._apart(qte_sql._clustering('noised', most, segmented, quantiles))) }},
+stepped as (
+    select
+        *,
+        max(segment_code) over () as segments,
+        {{ qte_sql._coarser_grain('history_grain', 'voted_grain') }} as step
+    from measured
+    cross join (select max(history_grain) as history_grain from {{ bins }}) as from_history
+    left join {{ qte_sql._nested(qte_sql._voted_grain(tallies, strata)) | indent(4) }} as voted using (segment_code)
+),
+every_count as (
+    select
+        segment_1, arm, epsilon, cast(cell as integer) as bin, lower_edge, upper_edge, clipped,
+        {{ qte_sql._grain_of_cell('step', 'grain') | indent(8) }} as grain, n,
+        case when cell = 0 then
+            cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }}
+        end as units,
+        noise_variance, design_effect, design_se
+    from stepped
+    union all
+    select
+        segment_1, arm, epsilon, cast(bin as integer) as bin, null as lower_edge, null as upper_edge, false as clipped,
+        0 as grain, n, null as units, noise_variance, null as design_effect, null as design_se
+    from {{ qte_sql._nested(qte_sql._noised_left_out(strata, 'qte__counts', most)) | indent(4) }} as left_out
+),
 released as (
     select
-        segment_1, arm, {{ qte_sql._text('null') }} as unit, cast(cell as integer) as bin, lower_edge, upper_edge, clipped,
-        {{ qte_sql._grain_of_cell(step) | indent(8) }} as grain, n,
-        case when cell = 0 then cast(arm_units as bigint) + {{ qte_sql._geometric(qte_sql._units_rate(most, 'segments')) | indent(8) }} end as units,
+        segment_1, arm, {{ qte_sql._text('null') }} as unit, bin, lower_edge, upper_edge, clipped, grain, n, units,
         noise_variance, design_effect, design_se, cast({{ most }} as integer) as max_per_unit,
         {{ qte_sql._guarantee("'central'", protects) }}
-    from (select *, max(segment_code) over () as segments from measured) as counted
-    cross join (select max(history_grain) as history_grain from {{ bins }}) as from_history
-    {%- if votes %}
-    left join {{ qte_sql._nested(qte_sql._voted_grain(tallies, strata, seeks_grain)) | indent(4) }} as voted using (segment_code)
-    {%- endif %}
+    from every_count
 )
 {{ qte_sql._returned('released', 'release', segments) }}
 {%- endmacro %}
@@ -91,5 +111,8 @@ released as (
 {# The last columns of a release of histograms, which the ledger reads. #}
 {% macro _guarantee(mechanism, protects) -%}
 {{ qte_sql._text(mechanism) }} as mechanism, epsilon, {{ qte_sql._double('null') }} as rho, {{ qte_sql._text(protects) }} as protects,
-    {{ qte_sql._label('add_remove') }} as neighbours, {{ qte_sql._format_version() }} as format_version
+    {{ qte_sql._label('add_remove') }} as neighbours, {{ qte_sql._release_version() }} as format_version
 {%- endmacro %}
+
+{# Version 1 has no bins below zero, and no grain that is not known. #}
+{% macro _release_version() %}{{ return(2) }}{% endmacro %}

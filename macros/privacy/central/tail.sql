@@ -7,6 +7,9 @@
 
   A unit that has a share s of its rows in a segment has s times the room there, and adds at most s times that segment's sensitivity, be
   it M or 1.2 M. Its shares add up to one, and so the segments together spend the step's epsilon once.
+
+  N includes the L lost rows that left_out.sql counts, each of which spends 1 / (1.2 M) in any segment. With K = N - L,
+  the unit spends at most L / (1.2 M) plus the larger of K / M and (K + 2 room) / (1.2 M). That is at most one.
 #}
 
 {% macro _most_room(most) %}floor({{ most }} * 3 / 10){% endmacro %}
@@ -15,7 +18,9 @@
 floor({{ share }} * least({{ qte_sql._most_room(most) }}, floor(({{ most }} * 6 / 5 - {{ unit_rows }}) / 2)))
 {%- endmacro %}
 
-{% macro _counts_rate(most) %}{{ qte_sql._share_of_epsilon('counts') }} / {{ most }} / case when has_tail then {{ qte_sql._number(1.2) }} else 1 end{% endmacro %}
+{% macro _counts_rate(most, has_tail='has_tail') -%}
+{{ qte_sql._share_of_epsilon('counts') }} / {{ most }} / {{ qte_sql._choose(has_tail, qte_sql._number(1.2), 1) }}
+{%- endmacro %}
 
 {# A whole vote, in parts that a unit can divide among its segments. #}
 {% macro _whole_vote() %}16{% endmacro %}

@@ -2,7 +2,7 @@
   A release's cells are too wide for the straight lines of Eq. 3. Here the value, or its logarithm where
   no edge is negative, is a parabola in the log-odds of the share, bent as the two neighbouring cells
   suggest. How much they disagree is the `doubt`, which widens the interval. So does a cell's `grain`, the
-  spacing of the heavy values that it smooths over.
+  step of the values that it smooths over. If the grain is not known, the cell is rough: only its edges can be trusted.
 #}
 
 {% macro _log_odds(share, n='n') %}ln(({{ n }} * {{ share }} + 0.5) / ({{ n }} * (1 - {{ share }}) + 0.5)){% endmacro %}
@@ -52,7 +52,8 @@ trends as (
 )
 select
     *,
-    run is not null and (run > 2 or coalesce(greatest(abs(left_bend), abs(right_bend)), 1) >= 1) as is_rough,
+    run is not null
+        and (grain is null or run > 2 or coalesce(greatest(abs(left_bend), abs(right_bend)), 1) >= 1) as is_rough,
     least(greatest(coalesce(seen_bend + coalesce(open_side * trend / 4, 0), 0), -1), 1) as bend,
     least(coalesce(greatest(abs(trend), abs(open_side * seen_bend)) / 2, 1), 1) as bend_doubt
 from trends

@@ -42,6 +42,10 @@ from (
 #}
 {% macro _released_cells(release, keys) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
+{%- set is_whole -%}
+place = bin + 1 and (place < places or upper_edge is null)
+    and bins_below_zero = case when format_version = 1 then 0 when mechanism = 'central' then 2 else 1 end
+{%- endset -%}
 with histograms as (
     select
         *,
@@ -49,7 +53,11 @@ with histograms as (
         {{ qte_sql._double('sum(n) over (partition by ' ~ arm ~ ', unit)') }} as size,
         count(*) over (partition by {{ arm }}, unit order by bin) as place,
         count(*) over (partition by {{ arm }}, unit) as places
-    from {{ release }}
+    from (
+        select *, count(case when bin < 0 then 1 end) over (partition by {{ arm }}, unit) as bins_below_zero
+        from {{ release }}
+    ) as every_bin
+    where bin >= 0
 ),
 pooled as (
     select
@@ -57,7 +65,7 @@ pooled as (
         sum(s) as through, sum(size) as total, sum(noise_variance) as noise_variance, sum(units) as units,
         sum(s * s) as sum_ss, sum(s * size) as sum_sn, sum(size * size) as sum_nn, count(unit) as listed
     from histograms
-    where {{ qte_sql._ensure('place = bin + 1 and (place < places or upper_edge is null)', [
+    where {{ qte_sql._ensure(is_whole, [
         "'the release has missing or repeated rows for an arm; use it whole, and name its segment column in by'"
     ]) | indent(4) }}
     group by {{ arm }}, bin, lower_edge, upper_edge, clipped, grain, max_per_unit, design_effect, design_se

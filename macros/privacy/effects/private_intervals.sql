@@ -1,8 +1,15 @@
 {# Woodruff's interval, as in rank_interval.sql, with the noise's variance added to the rank's. #}
 {% macro _private_intervals(release, keys, inference) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-{%- set carried = arm ~ ', quantile, n, units, df, critical, is_seen, is_enough, is_in_doubt' -%}
-with cells as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._curved(qte_sql._released_cells(release, keys), keys))) }},
+{%- set carried = arm ~ ', quantile, n, units, df, critical, is_seen, is_enough, is_in_doubt, is_uneven, is_capped' -%}
+with cells as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
+    qte_sql._curved(qte_sql._released_cells(release, keys), keys)
+)) }},
+left_out as {{ qte_sql._nested(qte_sql._apart(qte_sql._rows_that_stand_out(release, keys))) }},
+with_left_out as (
+    select cells.*, excess_loss, cut
+    from cells join left_out on left_out.arm = cells.arm{{ qte_sql._and_same(keys, 'left_out', 'cells') }}
+),
 candidates as (
     select
         *,
@@ -14,12 +21,12 @@ candidates as (
         case when {{ qte_sql._holds_share('quantile') }} then (quantile - share_before) / (share - share_before) when share < quantile then 1 else 0 end
             - quantile as leverage,
         first_value(noise_variance) over (partition by {{ arm }}, quantile order by bin) as plain_variance
-    from cells cross join {{ qte_sql._asked(inference.quantiles) }}
+    from with_left_out cross join {{ qte_sql._asked(inference.quantiles) }}
 ),
 nearest as (
     -- A design effect serves quantiles near its own edge. Elsewhere the worst case holds, which is max_per_unit.
     select
-        {{ arm }}, quantile, n, units, max_per_unit,
+        {{ arm }}, quantile, n, units, max_per_unit, excess_loss, cut,
         n * quantile * (1 - quantile) as independent,
         sum(noise_variance * leverage * leverage) as all_noise,
         -- The last cell of a tail that was counted apart has the doubt about where in the tail its rest lies. That matters only in the tail.
@@ -30,7 +37,7 @@ nearest as (
         max(case when nearness = 1 and (distance < 0.72 or max_per_unit is null) then {{ name }} end) as {{ name }}{{ ',' if not loop.last }}
         {%- endfor %}
     from candidates
-    group by {{ arm }}, quantile, n, units, max_per_unit
+    group by {{ arm }}, quantile, n, units, max_per_unit, excess_loss, cut
 ),
 variances as (
     select *, all_noise - case when is_in_tail then 0 else tail_doubt end
@@ -52,6 +59,8 @@ probes as (
         *,
         quantile + side * critical * sqrt(variance) / n as position,
         is_in_tail and 3 * tail_doubt > variance as is_in_doubt,
+        {{ qte_sql._could_move('excess_loss') }} as is_uneven,
+        {{ qte_sql._could_move('cut') }} as is_capped,
         is_seen and critical * sqrt(variance) / n < least(quantile, 1 - quantile) as is_enough
     from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('spreads', inference.alpha, span=inference.span))) | indent(4) }} as solved
     cross join (select {{ qte_sql._each_integer(-1, 1) }} as side) as sides
@@ -89,6 +98,8 @@ select
     {%- endfor %}
     case
         when not is_enough then 'too_few'
+        when is_uneven then 'uneven_loss'
+        when is_capped then 'capped'
         when is_open_below or is_open_above then 'out_of_range'
         when is_rough or is_in_doubt or 4 * doubt > high - low then 'coarse_bins'
         when is_tied then 'tied'
