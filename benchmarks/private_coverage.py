@@ -22,7 +22,7 @@ from qte_sql._render import macros
 
 QUANTILES = [0.5, 0.95, 0.99]
 # The population is as large as so many experiments, and is cut into so many parts.
-EXPERIMENTS, PARTS = 20, 2000
+EXPERIMENTS, PARTS = 5, 500
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ CASES: dict[str, tuple[Design, dict[str, Any]]] = {
     "few frames": (Stepped(1500, 1, scale=1.1, step=100 / 6), {"no history": BOUNDS | {"max_per_unit": 1}}),
     "busy": (
         Busy(40_000),
-        {"98th percentile": BOUNDS | {"max_per_unit": 70}, "as advised": BOUNDS | {"max_per_unit": 2000}},
+        {f"at most {most} rows": BOUNDS | {"max_per_unit": most} for most in (70, 2000)},
     ),
     "missing": (
         Design(**WEAK),
@@ -90,7 +90,7 @@ CASES: dict[str, tuple[Design, dict[str, Any]]] = {
         | {"a tenth of the units": HISTORY | {"missing": "hash(unit) % 10 = 0"}},
     ),
     "unequal": (
-        Unequal(10_000),
+        Unequal(40_000),
         {f"epsilon {epsilon}": HISTORY | {"epsilon": epsilon, "max_per_unit": 300} for epsilon in (1, 10, 100)},
     ),
 }

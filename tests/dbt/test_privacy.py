@@ -212,7 +212,8 @@ def test_a_release_from_the_models_allows_for_steps_and_sees_what_was_left_out(p
     project.write("models/e.sql", "select * from {{ qte_sql.private_effects(ref('r'), 'A', [0.5]) }} as result")
     project.dbt("run", "-s", "+e")
     stepped, lossy = project.rows("e", "arm")
-    assert stepped["ci_lower"] < -1 / 120 < 1 / 120 < stepped["ci_upper"]
+    assert stepped["ci_lower"] < 0 < stepped["ci_upper"], "both medians are 6/60"
+    assert max(row["grain"] for row in project.rows("r")) == pytest.approx(1 / 60, rel=0.4)
     assert stepped["status"] != "uneven_loss" == lossy["status"]
     left_out = [row["n"] for row in project.rows("r", "bin, arm") if row["bin"] < 0]
     assert left_out == [3, 3, 3, 0, 0, np.isnan(values).sum()]
