@@ -143,3 +143,24 @@ def test_the_papers_mechanism_covers_values_in_steps(con, has_history):
     [row] = by_python(con, table, **PAPER, **public, quantiles=[0.5])
     assert row["ci_lower"] <= truth <= row["ci_upper"]
     assert has_history or row["status"] == "coarse_bins"
+
+
+def test_a_small_arm_is_taken_to_be_as_clustered_as_the_arms_together(con):
+    """Only the large arm happens to hold bots, which make its design effect about 8. The small arm's own is 1."""
+    table = events([1] * 20_000 + [20] * 600)
+    unit = table["unit"].to_numpy()
+    table = with_values(table, table["value"].to_numpy() * np.where(unit >= 20_000, 3, 1))
+    table = table.set_column(1, "arm", [np.where(unit < 2000, "B", "A")])
+    [row] = by_sql(con, table, **QUIET, max_per_unit=20, quantiles=[0.5])
+    [plain] = by_python(con, table.filter(unit < 2000).set_column(1, "arm", [["A", "B"] * 1000]), quantiles=[0.5])
+    # The arm's own rows give half the standard error of their two halves' difference.
+    assert row["se"] > 2.3 * plain["se"] / 2
+
+
+@SLOW
+def test_a_history_in_which_only_some_steps_are_heavy_leaves_the_tail_smooth(con):
+    table = events([5] * 100_000, spread=0.6)
+    table = with_values(table, np.floor(table["value"].to_numpy()))
+    history = pa.table({"value": np.floor(np.random.default_rng(1).lognormal(4.5, 0.6, 10_000))})
+    [row] = by_sql(con, table, epsilon=1, arms=["A", "B"], max_per_unit=20, history=history, quantiles=[0.95])
+    assert row["status"] == "ok"

@@ -44,7 +44,8 @@ select
     *,
     case when bin = 0 then 0 else 1 + floor(40 * {{ qte_sql._double('bin - 1') }} / ((count(*) over ()) - 2)) end as band,
     case when is_point then upper_edge - lag(upper_edge) over (partition by is_point order by bin) end as point_gap,
-    is_point and bin = max(bin) over (partition by is_point) as is_last_point
+    -- Above the history's highest value there is at most a bin up to the bound, and the open one
+    bin >= (max(bin) over ()) - 2 as is_at_top
 from (select *, coalesce(lower_edge = upper_edge, false) as is_point from {{ bins }}) as all_bins
 {%- endmacro %}
 
@@ -128,8 +129,8 @@ spread as (
         pi() / least(greatest(4.2 * sqrt(greatest(total, 0) / (cell_variance + 300)), 24), 200) as step,
         -- A heavy value near a quantile keeps a cell of its own, if its rows stand out from the noise
         is_point and is_asked and n > 5 * sqrt(cell_variance) * points
-            -- Where only some steps are heavy in the history, chance picked them. The last may be a timeout.
-            and (is_last_point or points < 3 or not skips_steps) as is_alone
+            -- Where only some steps are heavy in the history, chance picked them. One at the top may be a timeout.
+            and (is_at_top or points < 3 or not skips_steps) as is_alone
     from bands join with_points using (band)
 ),
 positions as (

@@ -39,10 +39,19 @@ nearest as (
     from candidates
     group by {{ arm }}, quantile, n, units, max_per_unit, excess_loss, cut
 ),
-variances as (
-    select *, all_noise - case when is_in_tail then 0 else tail_doubt end
-        + independent * least(greatest(coalesce(design_effect, max_per_unit), 1), max_per_unit) as variance
+floors as (
+    -- A small arm often holds none of the rare heavy units, so it is taken to be as clustered as the arms together
+    select *, case when 3 * n < 2 * max(n) over together then
+        (sum(n * design_effect) over together) / (sum(case when design_effect is not null then n end) over together)
+    end as pooled_effect
     from nearest
+    window together as ({{ qte_sql._per(keys + ['quantile']) }})
+),
+variances as (
+    select *, all_noise - case when is_in_tail then 0 else tail_doubt end + independent * least(
+        greatest(coalesce(design_effect, max_per_unit), coalesce(pooled_effect, 1), 1), max_per_unit
+    ) as variance
+    from floors
 ),
 spreads as (
     -- Satterthwaite's degrees of freedom, for the mean of two arms' variances; and no more than the units have
