@@ -111,12 +111,16 @@ bands as (
     group by {{ band }}
 ),
 with_points as (
+    -- Where only some of the steps are heavy in the history, chance picked them. One far from any other is no
+    -- matter of chance, and one at the top may be a timeout.
     select
         *,
-        count(case when is_point then 1 end) over (partition by band) as points,
-        count(case when history_grain > 0 and point_gap > 1.5 * history_grain then 1 end) over (partition by band) > 0
-            as skips_steps
-    from {{ banded }}
+        coalesce(band_bins > 2 * points + 1 and point_gap < 30 * history_grain and not is_at_top, false) as is_by_chance
+    from (
+        select *, count(*) over in_band as band_bins, count(case when is_point then 1 end) over in_band as points
+        from {{ banded }}
+        window in_band as (partition by band)
+    ) as counted
 ),
 spread as (
     select
@@ -128,9 +132,7 @@ spread as (
         -- More rows, or less noise, afford more cells
         pi() / least(greatest(4.2 * sqrt(greatest(total, 0) / (cell_variance + 300)), 24), 200) as step,
         -- A heavy value near a quantile keeps a cell of its own, if its rows stand out from the noise
-        is_point and is_asked and n > 5 * sqrt(cell_variance) * points
-            -- Where only some steps are heavy in the history, chance picked them. One at the top may be a timeout.
-            and (is_at_top or points < 3 or not skips_steps) as is_alone
+        is_point and is_asked and not is_by_chance and n > 5 * sqrt(cell_variance) * points as is_alone
     from bands join with_points using (band)
 ),
 positions as (

@@ -59,7 +59,9 @@ with accumulated as (
     where votes >= {{ fewest }}
 ),
 coarsest as (
-    select *, max(case when 5 * parted > tied and 10 * tied > total then level end) over (partition by segment_code) as chosen
+    select
+        *,
+        max(case when 5 * parted > tied and 10 * tied > total then level end) over (partition by segment_code) as chosen
     from accumulated
 )
 select
@@ -70,7 +72,9 @@ group by segment_code
 {%- endmacro %}
 
 {% macro _voted_grain(tallies, strata) -%}
-{%- set voters = '(select segment_code, vote as value, votes as n from ' ~ tallies ~ ' where arm_code > 0) as voters' -%}
+{%- set voters -%}
+(select segment_code, vote as value, votes as n from {{ tallies }} where arm_code > 0) as voters
+{%- endset -%}
 with exact as (
     select
         segment_code, level, {{ qte_sql._share_of_epsilon('grain') }} as vote_rate,
@@ -132,14 +136,15 @@ case when {{ known }} is null or {{ voted }} > 1.5 * {{ known }} then {{ voted }
 {#
   A cell far below the `step` holds none of the rounded values: many units may be at timeouts of 1000 and 2000, and the
   rest near 12. Nor does the cell between two neighbouring values that are both heavy. If the step is not known, nor is
-  the grain of any cell that has a width. `spacing` is that of the heavy values in the cell.
+  the grain of any cell that has a width. `spacing` is that of the heavy values in the cell. If it is only a few of
+  the history's steps, those between were just too rare to be heavy.
 #}
 {% macro _grain_of_cell(step, spacing) -%}
 case
     when lower_edge < upper_edge and {{ step }} is null then null
     when abs(upper_edge - lower_edge - history_grain) < history_grain / 1000 then {{ spacing }}
     when lower_edge < upper_edge and 2 * greatest(abs(lower_edge), abs(upper_edge)) >= {{ step }}
-    then greatest({{ spacing }}, {{ step }})
+    then case when {{ spacing }} < 4.5 * history_grain then {{ step }} else greatest({{ spacing }}, {{ step }}) end
     else {{ spacing }}
 end
 {%- endmacro %}

@@ -35,7 +35,10 @@ noised as {{ qte_sql._kept() }} (
     from exact
 ),
 both_bins as (
-    select *, bin = {{ qte_sql._lost_bin() }} as is_lost, max(noised_cut) over (partition by segment_code) as segment_cut
+    select
+        *,
+        bin = {{ qte_sql._lost_bin() }} as is_lost,
+        max(noised_cut) over (partition by segment_code) as segment_cut
     from noised cross join (select {{ qte_sql._each_integer(qte_sql._cut_bin(), qte_sql._lost_bin()) }} as bin) as kinds
 )
 select

@@ -45,12 +45,15 @@ qte__tallies as {{ qte_sql._kept() }} {{ qte_sql._nested(
 {%- set arm = 'segment_code, arm_code' -%}
 {%- set sums = ['n', 'squares', 'products', 'top', 'top_squares', 'top_products', 'units'] -%}
 qte__counts as {{ qte_sql._kept() }} (
-    select {{ arm }}, bin{% for name in sums + ['weighed', 'crowded', 'cut'] %}, sum({{ name }}) as {{ name }}{% endfor %}
+    select
+        {{ arm }}, bin{% for name in sums + ['weighed', 'crowded', 'cut'] %}, sum({{ name }}) as {{ name }}{% endfor %}
     from {{ tallies }}
     group by {{ arm }}, bin
 ),
 qte__banded as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._banded(bins)) }},
-proposed as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._cells(strata, 'qte__banded', 'qte__counts', most, quantiles))) }},
+proposed as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._apart(qte_sql._cells(strata, 'qte__banded', 'qte__counts', most, quantiles))
+) }},
 counted_bins as (
     select *
     from proposed

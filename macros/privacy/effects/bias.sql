@@ -33,8 +33,11 @@ arms as (
     group by {{ arm }}
 ),
 margins as (
-    -- Four standard deviations of the noise, whose tails are heavy, and three of the sampling, as if whole units were lost
-    select *, 16 * (lost_noise * (1 - 2 * share) + size_noise * share * share) / (size * size) as noise_margin,
+    -- Four standard deviations of the noise, whose tails are heavy, and three of the sampling.
+    -- The sampling is that of whole units being lost, which is the worst case.
+    select
+        *,
+        16 * (lost_noise * (1 - 2 * share) + size_noise * share * share) / (size * size) as noise_margin,
         9 * unit_size / size as sampling_margin
     from arms
 ),
@@ -50,7 +53,8 @@ pairs as (
 select
     {{ arm }},
     max(case
-        when gap > 0 and gap * gap > noise_margins + sampling_margins * pooled_share * (1 - pooled_share) then gap * size
+        when gap > 0 and gap * gap > noise_margins + sampling_margins * pooled_share * (1 - pooled_share)
+        then gap * size
         else 0
     end) as excess_loss,
     max(case when cut > 4 * sqrt(cut_noise) then cut else 0 end) as cut
