@@ -11,34 +11,42 @@
   grid no longer keeps. One more vote adds one to what the grids keep up to some level, and so to that level alone.
 #}
 {% macro _votes_by_level(values) -%}
+{%- set untied = qte_sql._untied() -%}
 with scaled as (
     select segment_code, value, n, power({{ qte_sql._double(10) }}, 5 - floor(ln(abs(value)) / ln(10))) as scale
     from (select segment_code, n, {{ qte_sql._if_moderate('value') }} as value from {{ values }}) as moderate
 ),
-rounded as {{ qte_sql._kept() }} (
+rounded as (
     -- Six digits, so that floating-point error hides no tie
     select segment_code, round(value * scale) / scale as value, sum(n) as n
     from scaled
     where value is not null
     group by segment_code, round(value * scale) / scale
 ),
+on_grids as {{ qte_sql._nested(qte_sql._with_integers(
+    'rounded', untied, 'case when n > 3 then ' ~ qte_sql._top_level() ~ ' else ' ~ untied ~ ' end', 'level'
+)) }},
 heaviest as (
-    select segment_code, level, max(n) - 3 as weight
-    from rounded cross join {{ qte_sql._vote_levels(qte_sql._untied() + 1) }}
-    where n > 3
-    group by segment_code, level, floor(value / power({{ qte_sql._double(4) }}, level))
+    select segment_code, level, case when level = {{ untied }} then sum(least(n, 3)) else max(n) - 3 end as weight
+    from (
+        select *, case when level > {{ untied }} then floor(value / power({{ qte_sql._double(4) }}, level)) end as place
+        from on_grids
+    ) as placed
+    group by segment_code, level, place
 ),
 grids as (
     select segment_code, level, sum(weight) as weight from heaviest group by segment_code, level
 )
-select segment_code, level, weight - lead(weight) over (partition by segment_code order by level) as votes from grids
-union all
-select segment_code, {{ qte_sql._untied() }}, sum(least(n, 3)) from rounded group by segment_code
+select
+    segment_code, level,
+    weight - case when level = {{ untied }} then 0 else lead(weight) over (partition by segment_code order by level) end
+        as votes
+from grids
 {%- endmacro %}
 
 {% macro _untied() %}{{ return(-16) }}{% endmacro %}
 
-{% macro _vote_levels(first) %}(select {{ qte_sql._each_integer(first, 20) }} as level) as levels{% endmacro %}
+{% macro _top_level() %}{{ return(20) }}{% endmacro %}
 
 {# Some engines fail on an overflow, which no protected row may cause. #}
 {% macro _if_moderate(value) %}case when abs({{ value }}) between 1e-15 and 1e15 then {{ value }} end{% endmacro %}
@@ -80,7 +88,7 @@ with exact as (
         segment_code, level, {{ qte_sql._share_of_epsilon('grain') }} as vote_rate,
         cast(coalesce(votes, 0) as bigint) as votes
     from (select distinct segment_code, epsilon from {{ strata }}) as budgets
-    cross join {{ qte_sql._vote_levels(qte_sql._untied()) }}
+    cross join (select {{ qte_sql._each_integer(qte_sql._untied(), qte_sql._top_level()) }} as level) as levels
     left join {{ qte_sql._nested(qte_sql._votes_by_level(voters)) | indent(4) }} as tallied using (segment_code, level)
 ),
 noised as {{ qte_sql._kept() }} (
