@@ -47,7 +47,9 @@ def replayed_loss(con, by, most=MOST, sql=_REPLAYED, edges=EDGES):
 
     def draw(table, step, key, value, rate):
         seen[table][step, key] = value, rate
-        output = outputs.setdefault((step, key), value + noise.geometric(np.array([rate]), rng.bytes)[0])
+        # Any output will do for a replay. An exact vote keeps chance from deciding whether a tail is counted apart.
+        drawn = 0 if step == "tail" else noise.geometric(np.array([rate]), rng.bytes)[0]
+        output = outputs.setdefault((step, key), value + drawn)
         return int(output - value)
 
     kinds = ["VARCHAR", "VARCHAR", "VARCHAR", "DOUBLE", "DOUBLE"]

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from qte_sql._render import Macros, macros
@@ -49,13 +49,15 @@ def test_the_audit_of_the_papers_mechanism(con, fault):
 
 CROWD = [(unit // 2, "AB"[unit // 2 % 2], unit * 7 % 41 / 10, unit % 3 % 2) for unit in range(400)]
 ROWS = st.tuples(st.just(-1), st.just("A"), st.sampled_from([-1, 0.5, 2.5, 3.5, 1e9, None]), st.integers(0, 1))
+# The examples are the worst cases, and the tests' profile would skip them.
+FEW = settings(max_examples=8, phases=[Phase.explicit, Phase.generate])
 
 
 @pytest.mark.parametrize("by", [None, "page"])
 def test_the_exact_loss_of_all_steps_is_within_epsilon(registered, by):
     losses = []
 
-    @settings(max_examples=8)
+    @FEW
     @example([(-1, "A", 1e9, 0)] * 8)
     @example([(-1, "A", 1e9, 0), (-1, "B", 0.5, 1)] * 5)
     @given(st.lists(ROWS, min_size=1, max_size=12))
@@ -71,7 +73,7 @@ def test_the_exact_loss_with_a_tail_that_is_counted_apart(registered, by):
     """With M = 20, a unit of 12 rows or of 20 has just the room to use the whole sensitivity."""
     losses = []
 
-    @settings(max_examples=8)
+    @FEW
     @given(st.lists(st.tuples(ROWS, st.integers(1, 12)), min_size=1, max_size=4))
     @example([((-1, "A", 1e9, 0), 12)])
     @example([((-1, "A", 3.5, 0), 10), ((-1, "A", 1e9, 1), 10)])
