@@ -22,7 +22,9 @@ def test_tail_cells_have_a_third_of_the_noise_that_the_others_have(con, monkeypa
     tail = cells[~np.isclose(cells.noise_variance, BODY)]
     assert 0.015 < tail.n.sum() / cells.n.sum() < 0.04
     assert np.isclose(rates, 3 * 0.72 / 48).sum() == 2 * len(tail)
-    assert tail.noise_variance.sum() == pytest.approx(len(tail) * stats.dlaplace(3 * 0.72 / 48).var() + 0.3 * BODY)
+    # One row has no room, and the doubt about it is 0.4.
+    of_cells = len(tail) * stats.dlaplace(3 * 0.72 / 48).var()
+    assert tail.noise_variance.sum() == pytest.approx(of_cells + 0.3 * BODY + 0.4)
 
     values = WEAK["value"].to_numpy()[WEAK["unit"].to_numpy() % 2 == 0]
     beyond = [(values > edge).sum() for edge in tail.lower_edge]
@@ -42,6 +44,12 @@ def with_heavy_units(count):
     """So many more units in arm B, each with 40 rows far beyond the others'."""
     units = np.repeat(-1 - np.arange(count), 40)
     return stacked(WEAK, pa.table({"unit": units, "arm": ["B"] * len(units), "value": 2000.0 + units % 900}))
+
+
+def test_a_rest_that_could_be_noise_still_widens_the_interval(con, no_noise):
+    """Three units have 36 rows each without room, which is about one standard deviation of the rest's noise."""
+    last = draw(con, with_heavy_units(3), **PUBLIC).groupby("arm").noise_variance.last()
+    assert last["B"] - last["A"] > 0.4 * 108**2
 
 
 @pytest.mark.parametrize("options", [{"max_per_unit": 15}, {"quantiles": [0.5, 0.9]}])

@@ -52,7 +52,8 @@ select *, case when has_tail then cell_with_tail else cell end as chosen_cell, h
 
 {#
   Adds the noised `n` and its `noise_variance` to each cell. The rest is spread over the tail like the top rows, and counts the less, the
-  more it looks like noise. What stands out from the noise could lie anywhere in the tail, so the last cell gets a `doubt` that covers that.
+  more it looks like noise. It could lie anywhere in the tail, so the last cell gets a `doubt` that covers that.
+  Even a rest that could be noise counts there, since a real one of that size would move the quantile.
 #}
 {% macro _noised_cells(exact, most) -%}
 {%- set arm = 'segment_code, arm_code' -%}
@@ -86,7 +87,7 @@ spread as (
         rest * rest / (rest * rest + 2 * rest_variance + 0.000001) as trust,
         coalesce((sum(fullness) over downwards) / nullif(sum(fullness) over (partition by {{ arm }}), 0), 1) as share_from,
         coalesce(((sum(fullness) over downwards) - fullness) / nullif(sum(fullness) over (partition by {{ arm }}), 0), 1) as share_above,
-        case when noised_rest is null then 0 else 0.4 * greatest(rest * rest - 4 * rest_variance, 0) end as doubt
+        case when noised_rest is null then 0 else 0.4 * rest * rest end as doubt
     from weighed
     window downwards as (partition by {{ arm }} order by cell desc)
 )
