@@ -49,7 +49,7 @@ def with_heavy_units(count):
 def test_a_rest_that_could_be_noise_still_widens_the_interval(con, no_noise):
     """Three units have 36 rows each without room, which is about one standard deviation of the rest's noise."""
     last = draw(con, with_heavy_units(3), **PUBLIC).groupby("arm").noise_variance.last()
-    assert last["B"] - last["A"] > 0.4 * 108**2
+    assert last["B"] - last["A"] == pytest.approx(0.4 * 108**2, rel=0.01)
 
 
 @pytest.mark.parametrize("options", [{"max_per_unit": 15}, {"quantiles": [0.5, 0.9]}])
