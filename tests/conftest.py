@@ -22,7 +22,7 @@ INTERPRETED = {"spark.sql.codegen.wholeStage": "false", "spark.sql.codegen.facto
 
 # Shrinking a failure would rerun a query thousands of times.
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.generate]
+    "seeded", derandomize=True, deadline=None, max_examples=30, database=None, phases=[Phase.explicit, Phase.generate]
 )
 settings.load_profile("seeded")
 

@@ -124,7 +124,13 @@ def effect(frame, control, arm, p, bins=None, alpha=0.05, method="rank"):
         for label, part in frame.groupby("arm")
     }
     pooled = sum(own.variance * own.n**2 for own in arms.values()) / (len(frame) * p * (1 - p))
-    (at0, t0, step0), (at1, t1, step1) = (arms[label].interval(alpha, pooled) for label in (control, arm))
+    sizes, largest = frame.groupby(["arm", "unit"]).size(), max(own.n for own in arms.values())
+    are_heavy = np.mean(sizes**2) > 3 * sizes.mean() ** 2
+    floors = {
+        label: pooled * (own.n < largest * 2 / 3 or (are_heavy and own.n * p * (1 - p) / pooled < 200))
+        for label, own in arms.items()
+    }
+    (at0, t0, step0), (at1, t1, step1) = (arms[label].interval(alpha, floors[label]) for label in (control, arm))
     combined = np.add if step0 or step1 else np.hypot
     (l0, q0, u0), (l1, q1, u1) = ([at(share) for share in (-1, 0, 1)] for at in (at0, at1))
     se0, se1 = (u0 - l0) / (2 * t0), (u1 - l1) / (2 * t1)

@@ -71,7 +71,7 @@ from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit fr
       [2, none, none, none, 'missing_arm'],
       [2, none, none, none, 'missing_arm'],
       [114, 12.1711677, 3.07395918, 0.00948467773, 'coarse_bins'],
-      [114, 16.3190986, 1.37586861, 0.032784011, 'ok']
+      [114, 16.3190986, 1.40940245, 0.0324064217, 'ok']
     ],
     'exact': [
       [167, 5, -0.530433307, 0.0763977959, 'tied'],

@@ -44,7 +44,7 @@ with paired as (
             {%- endif %}
         end as pair_status
     from (
-        select *, {{ 't_stepped + c_stepped > 0' if steps > 1 else 'false' }} as is_stepped{{ ', ' ~ qte_sql._loss_shares() | indent(12) if steps > 1 }}
+        select *, t_stepped + c_stepped > 0 as is_stepped{{ ', ' ~ qte_sql._loss_shares() | indent(12) if steps > 1 }}
         from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within)) | indent(8) }} as compared
     ) as judged
 ),

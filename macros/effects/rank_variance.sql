@@ -32,17 +32,12 @@ with rank_variance as (
         {%- endif %}
         {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted else 'quantile' }} as centre,
         n * n / sum_nn as effective_units,
+        3 * n * n / sum_nn < clusters as has_heavy_units,
         case when quantile < 0.5 then sum_s else n - sum_s end as tail_rows,
         case when quantile < 0.5 then sum_ss else sum_nn - 2 * sum_sn + sum_ss end as tail_squares
     from {{ moments }}
 ),
-floored as (
-    select
-        *,
-        {{ qte_sql._choose(inference.paper, 'plain_variance', qte_sql._at_least_pooled(keys)) | indent(8) }} as floored_plain,
-        3 * effective_units < clusters as has_heavy_units
-    from rank_variance
-),
+floored as {{ qte_sql._nested(qte_sql._with_floor('rank_variance', keys, inference, of_buckets)) }},
 spreads as (
     select
         *,
@@ -69,13 +64,28 @@ select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least
 {%- endmacro %}
 
 {#
-  A small arm often holds none of the rare heavy units, and its own variance is then far too small. So each arm's
-  variance for one row is at least that of all the segment's arms together, less a tenth, which spares arms that
-  differ only by chance.
+  Adds `floored_plain`. A small arm often holds none of the rare heavy units, and its own variance is then far too small.
+  So may an arm of any size, while those units are few. Such an arm gets at least the variance of all the segment's arms
+  together, less a tenth, which spares arms that differ only by chance. Any other keeps its own, which may truly differ.
 #}
-{% macro _at_least_pooled(keys) -%}
-{%- set within = qte_sql._per(keys + ['quantile']) -%}
-greatest(plain_variance, 0.9 * (sum(plain_variance * n * n) over ({{ within }})) / (sum(n) over ({{ within }})) / n)
+{% macro _with_floor(variances, keys, inference, of_buckets) -%}
+{%- set together = 'over (' ~ qte_sql._per(keys + ['quantile']) ~ ')' -%}
+select
+    *,
+    case
+        when not ({{ inference.paper }}) and (is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))
+        then greatest(plain_variance, 0.9 * pooled)
+        else plain_variance
+    end as floored_plain
+from (
+    select
+        *,
+        (sum(plain_variance * n * n) {{ together }}) / (sum(n) {{ together }}) / n as pooled,
+        3 * n < 2 * (max(n) {{ together }}) as is_small,
+        {{ of_buckets }} or 3 * power(sum(n) {{ together }}, 2)
+            < (sum(sum_nn + 0 * n) {{ together }}) * (sum(clusters + 0 * n) {{ together }}) as may_be_heavy
+    from {{ variances }}
+) as with_others
 {%- endmacro %}
 
 {#

@@ -12,7 +12,7 @@ with {% if options.private != 'false' %}{{ qte_sql._protected_unit(columns) }},
 {% endif %}qte__keyed_rows as {{ qte_sql._kept(false) }} (
     select
         {{ qte_sql._read_segments(columns.segments) }}{{ qte_sql._arm(columns.arm) if columns.arm else qte_sql._text('null') }} as arm,
-        {{ columns.unit }} as unit, {{ columns.key }} as key, {{ columns.weight }} as weight
+        {{ qte_sql._arm(columns.unit) }} as unit, {{ columns.key }} as key, {{ columns.weight }} as weight
     from {{ columns.source }}
 ),
 {{ qte_sql._sketch_shape('qte__shape', 'qte__keyed_rows', options) }},

@@ -34,8 +34,10 @@ _STATUSES = {
     "missing_arm": "this arm or the control has no usable rows here",
 }
 _PRIVATE_STATUSES = {
-    "coarse_bins": "the distribution bends too sharply here for the release's few cells, so the interval is widened",
+    "coarse_bins": "the distribution bends too sharply here for the release's few cells, or the values may be "
+    "rounded, so the interval is widened",
     "out_of_range": "the quantile or its interval lies beyond the outermost cell that the release could resolve",
+    "capped": "max_per_unit cut enough rows to move this quantile; raise it in the next release",
     "too_few": "too few rows stand out from the noise at this quantile; check the labels, or raise epsilon",
 }
 _OPTIONAL_HEADERS = {

@@ -134,15 +134,27 @@ def rank_spreads(arms: Sequence[tuple[Histogram, Pairs]], quantiles: Floats, *, 
     rows = np.array([[histogram.n] for histogram, _ in arms])
     if earlier := [pairs.earlier for _, pairs in arms if pairs.earlier]:
         spreads = _with_imbalance(spreads, earlier, rows)
-    pooled_per_row = np.sum([spread.plain for spread in spreads] * rows**2, axis=0) / rows.sum()
+    floors = _floors(arms, spreads, rows, quantiles)
     return [
-        _with_heavy_units(spread, n, pooled_per_row, quantiles) for spread, [n] in zip(spreads, rows, strict=True)
+        _with_heavy_units(spread, n, floor, quantiles) for spread, [n], floor in zip(spreads, rows, floors, strict=True)
     ]
 
 
-def _with_heavy_units(spread: RankSpread, n: float, pooled_per_row: Floats, quantiles: Floats) -> RankSpread:
+def _floors(
+    arms: Sequence[tuple[Histogram, Pairs]], spreads: Sequence[RankSpread], rows: Floats, quantiles: Floats
+) -> Floats:
+    """The least variance of each arm at each quantile; see _with_floor in SQL."""
+    pooled = np.sum([spread.plain for spread in spreads] * rows**2, axis=0) / rows.sum() / rows
+    effective_units = rows.sum() ** 2 / sum(pairs.all.sum() for _, pairs in arms)
+    may_be_heavy = arms[0][1].of_buckets or 3 * effective_units < sum(spread.clusters for spread in spreads)
+    is_small = 3 * rows < 2 * rows.max()
+    is_unsteady = may_be_heavy & (200 * pooled > (quantiles * (1 - quantiles)) ** 2)
+    return np.where(is_small | is_unsteady, 0.9 * pooled, 0)
+
+
+def _with_heavy_units(spread: RankSpread, n: float, floor: Floats, quantiles: Floats) -> RankSpread:
     """Allows for the heavy units that an arm lacks, and for the skew of those that it has; see rank_variance.sql."""
-    plain = np.maximum(spread.plain, 0.9 * pooled_per_row / n)
+    plain = np.maximum(spread.plain, floor)
     variance = spread.sigma**2 + (plain - spread.plain)
     if spread.may_have_heavy_units:
         of_one_row = quantiles * (1 - quantiles)

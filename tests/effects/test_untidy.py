@@ -64,6 +64,16 @@ def test_a_small_arm_without_the_bots_is_not_significant(door):
     assert row["ci_lower"] < 0 < row["ci_upper"]
 
 
+def test_large_even_arms_keep_their_own_clustering(door):
+    """Each unit of A has one value ten times, and the rows of B are independent."""
+    values = np.linspace(0, 1, 5000)
+    table = pa.table({"unit": np.r_[np.arange(5000) // 10, 500 + np.arange(5000) % 500]})
+    table = table.append_column("arm", [["A"] * 5000 + ["B"] * 5000])
+    shuffled = np.random.default_rng(0).permutation(values)
+    [row] = door(table.append_column("value", [np.r_[values, 10 * shuffled]]), quantiles=[0.5])
+    assert row["se"] == pytest.approx(np.sqrt(0.25 / 500 + 100 * 0.25 / 5000), rel=0.1)
+
+
 @pytest.mark.parametrize(("low", "high"), [(4, 5), (np.linspace(1, 2, 1000), np.linspace(99, 100, 1000))])
 def test_medians_that_fell_on_the_wrong_sides_of_a_step_still_hold_the_effect(door, low, high):
     def values(below):

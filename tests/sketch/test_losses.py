@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from qte_sql import Sketch
-from tests.helpers import COLUMNS, simulated
+from tests.helpers import COLUMNS, arms, simulated
 
 UNIVERSE = {"bounds": [0, 2000], "bits": 11}
 PRIVATE = {"rho": 4, "max_per_unit": 10, "arms": ["A", "B"]}
@@ -78,3 +78,9 @@ def test_counting_missing_values_stays_within_rho(neighbours, weights):
     moves = [first - second for first, second in combinations(vectors, 2)] if neighbours == "replace" else vectors
     assert max(np.sum(move**2) for move in moves) == pytest.approx(rho)
     assert cells.query("level == 0 and cell == 3").counter.abs().max() == 3
+
+
+def test_medians_on_the_wrong_sides_of_a_step_still_hold_the_effect():
+    values = {"A": [4] * 990 + [5] * 1010, "B": [4] * 1010 + [5] * 990}
+    [row] = Sketch.experiment(arms(**values), **COLUMNS, bits=4).effects(quantiles=0.5).to_dicts()
+    assert (row["effect"], row["ci_upper"]) == (-1, 1)

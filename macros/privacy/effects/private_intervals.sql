@@ -48,10 +48,16 @@ floors as (
     window together as ({{ qte_sql._per(keys + ['quantile']) }})
 ),
 variances as (
-    select *, all_noise - case when is_in_tail then 0 else tail_doubt end + independent * least(
-        greatest(coalesce(design_effect, max_per_unit), coalesce(pooled_effect, 1), 1), max_per_unit
-    ) as variance
-    from floors
+    select
+        *,
+        all_noise - case when is_in_tail then 0 else tail_doubt end
+            + n * n * rank_variance * {{ qte_sql._skew_allowance('rank_variance') | indent(12) }} as variance
+    from (
+        select *, independent / (n * n) * least(
+            greatest(coalesce(design_effect, max_per_unit), coalesce(pooled_effect, 1), 1), max_per_unit
+        ) as rank_variance
+        from floors
+    ) as sampled
 ),
 spreads as (
     -- Satterthwaite's degrees of freedom, for the mean of two arms' variances; and no more than the units have
@@ -98,13 +104,12 @@ select
     {{ arm }}, quantile, case when n > 1 then n else 0 end as n, units, df, critical,
     case when is_seen then value end as value, case when is_seen and is_known then value end as known,
     -- Rounded values blur the estimate, and again each end: the quantile may sit just at a step.
-    -- If both arms' do, their steps add up in full, and not as squares.
     {%- for name, edge, end in [['below', 'floor_value', 'low'], ['above', 'ceiling_value', 'high']] %}
     case when is_enough and not is_open_{{ name }} then
         case when is_rough then abs({{ edge }} - value) else sqrt(power({{ end }} - value, 2) + power(2 * doubt, 2) + power({{ end }}_grain, 2)) end
-            * case when is_tied then sqrt({{ qte_sql._double(2) }}) else 1 end
     end as {{ name }},
     {%- endfor %}
+    case when is_tied then 1 else 0 end as stepped,
     case
         when not is_enough then 'too_few'
         when is_uneven then 'uneven_loss'
