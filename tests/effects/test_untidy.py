@@ -1,6 +1,7 @@
 """Answers that are right or not marked ok, on simulated data that is unequal, tied, lossy or oddly labelled."""
 
 import uuid
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,12 @@ from tests.helpers import (
     through_python,
     through_sql,
 )
+
+
+@pytest.fixture(params=[through_python, through_sql])
+def finalizer(request, con):
+    """For what happens after the rows are counted, which the doors share."""
+    return partial(request.param, con)
 
 
 def replaced(table, name, values):
@@ -56,30 +63,30 @@ def test_intervals_that_are_trusted_hold(design, has_effect):
         assert rows.misses.mean() <= 0.05 + 3 * np.sqrt(0.05 * 0.95 / len(rows))
 
 
-def test_a_small_arm_without_the_bots_is_not_significant(door):
+def test_a_small_arm_without_the_bots_is_not_significant(finalizer):
     rows = Untidy(19, 300, "bots").draw(np.random.default_rng(0), 1, has_effect=False).select(list(COLUMNS))
     sizes = np.bincount(rows["unit"])[rows["unit"]]
-    [row] = door(rows.filter((sizes < 300) | (rows["arm"].to_numpy() == 0)), quantiles=[0.5])
+    [row] = finalizer(rows.filter((sizes < 300) | (rows["arm"].to_numpy() == 0)), quantiles=[0.5])
     assert row["rel_effect"] < -0.1
     assert row["ci_lower"] < 0 < row["ci_upper"]
 
 
-def test_large_even_arms_keep_their_own_clustering(door):
+def test_large_even_arms_keep_their_own_clustering(finalizer):
     """Each unit of A has one value ten times, and the rows of B are independent."""
     values = np.linspace(0, 1, 5000)
     table = pa.table({"unit": np.r_[np.arange(5000) // 10, 500 + np.arange(5000) % 500]})
     table = table.append_column("arm", [["A"] * 5000 + ["B"] * 5000])
     shuffled = np.random.default_rng(0).permutation(values)
-    [row] = door(table.append_column("value", [np.r_[values, 10 * shuffled]]), quantiles=[0.5])
+    [row] = finalizer(table.append_column("value", [np.r_[values, 10 * shuffled]]), quantiles=[0.5])
     assert row["se"] == pytest.approx(np.sqrt(0.25 / 500 + 100 * 0.25 / 5000), rel=0.1)
 
 
 @pytest.mark.parametrize(("low", "high"), [(4, 5), (np.linspace(1, 2, 1000), np.linspace(99, 100, 1000))])
-def test_medians_that_fell_on_the_wrong_sides_of_a_step_still_hold_the_effect(door, low, high):
+def test_medians_that_fell_on_the_wrong_sides_of_a_step_still_hold_the_effect(finalizer, low, high):
     def values(below):
         return np.r_[np.resize(low, below), np.resize(high, 2000 - below)]
 
-    [row] = door(arms(A=values(990), B=values(1010)), quantiles=[0.5])
+    [row] = finalizer(arms(A=values(990), B=values(1010)), quantiles=[0.5])
     step = np.min(high) - np.max(low)
     assert row["effect"] == pytest.approx(-step, rel=0.02)
     assert row["ci_upper"] >= step
@@ -130,9 +137,9 @@ def test_even_loss_is_ok(con, whole_units, weight):
     assert statuses(through_python(con, table, by="experiment", weight="copies")).count("uneven_loss") <= 3
 
 
-def test_loss_in_one_arm_leaves_the_other_comparisons_alone(door):
+def test_loss_in_one_arm_leaves_the_other_comparisons_alone(finalizer):
     values = np.linspace(1, 100, 3000)
-    rows = door(arms(A=values, B=values, C=np.where(values > 90, np.nan, values)), quantiles=[0.5])
+    rows = finalizer(arms(A=values, B=values, C=np.where(values > 90, np.nan, values)), quantiles=[0.5])
     assert statuses(rows) == ["ok", "uneven_loss"]
 
 
@@ -166,16 +173,16 @@ def test_earlier_rows_that_hold_the_experiments_own_are_noticed(binned_door):
     ("control", "others"),
     [("old", ["new"]), ("champion", ["challenger"]), ("off", ["Enabled"]), ("Control", ["A", "B"])],
 )
-def test_a_conventional_label_is_the_control(door, control, others):
+def test_a_conventional_label_is_the_control(finalizer, control, others):
     table = arms(**{control: range(100, 200)}, **dict.fromkeys(others, range(130, 230)))
-    rows = door(table, quantiles=[0.5])
+    rows = finalizer(table, quantiles=[0.5])
     assert [(row["arm"], round(row["effect"])) for row in rows] == [(arm, 30) for arm in others]
 
 
 @pytest.mark.parametrize("labels", [["blue", "green"], ["holdout", "off", "on"], ["A", "B", "holdout"], ["1", "2"]])
-def test_any_other_control_is_asked_for(door, labels):
+def test_any_other_control_is_asked_for(finalizer, labels):
     with pytest.raises(REFUSED, match=r"do not tell which arm is the control; name it with control\. The arms are"):
-        door(arms(**dict.fromkeys(labels, range(20))))
+        finalizer(arms(**dict.fromkeys(labels, range(20))))
 
 
 @pytest.mark.parametrize("twins", [["B", "b"], ["1", "1.0"], ["B", "B "]])

@@ -104,7 +104,7 @@ def test_panels_may_differ_in_quantiles_and_null_is_not_the_word():
     results = {str(levels): qte_sql.analyze(TABLE, **COLUMNS, quantiles=levels) for levels in [0.5, [0.9, 0.99]]}
     assert [len(axes.lines[0].get_xdata()) for axes in qte_sql.adjust(results).plot().axes[::2]] == [1, 2]
     table = TABLE.append_column("os", pa.array([None, "NULL"]).take(np.arange(len(TABLE)) % 2))
-    assert len(qte_sql.analyze(table, **COLUMNS, by="os").plot().axes) == 4
+    assert len(qte_sql.analyze(table, **COLUMNS, by="os", missing=[]).plot().axes) == 4
 
 
 def test_a_verdict_allows_for_the_number_of_tests(report):

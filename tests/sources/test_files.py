@@ -136,7 +136,7 @@ def test_a_bad_value_in_the_last_of_a_million_rows_is_named(saved):
         ('1,A,"1,234"\n2,B,7', '"1,234" in row 1', ["--decimal", "comma"], ("B", 1.234)),
         ("1;A;1.234\n2;B;7", "--decimal point or", ["--decimal", "comma"], ("B", 1234)),
         ("1,Control,3\n2,control,3\n3,B,7", "--arm-case lower", ["--arm-case", "lower"], ("b", 3)),
-        ("1,Control,3\n2,control,3", "--arm-case keep", ["--arm-case", "keep"], ("control", 3)),
+        ("1,Control,3\n2,control,3", "--arm-case keep", ["--arm-case", "keep", "--control=Control"], ("control", 3)),
         ("1,A,3\n1,A,?\n1,A,-999\n2,B,7", "--missing", ["--missing", "?,-999"], ("B", 3)),
         ("1,A,3\n2,\u0403,7", "--encoding", ["--encoding", "cp1251"], ("\u0403", 3)),
     ],

@@ -88,7 +88,7 @@ def test_a_database_with_several_tables(database, expected):
 
 def test_text_ids_stay_distinct_and_whole_number_arms_are_numbers(tmp_path):
     (path := tmp_path / "e.csv").write_text("unit,arm,value\n007,9,1\n7,9,2\n7.00,10,3\n8,10,\n")
-    result = qte_sql.analyze(path, **COLUMNS, quantiles=0.5)
+    result = qte_sql.analyze(path, **COLUMNS, quantiles=0.5, control="9")
     [row] = result.to_dicts()
     assert (result.control, row["arm"], row["units_control"], result.left_out) == (9, 10, 2, {"missing_value": 1})
 
@@ -104,7 +104,7 @@ def test_options_may_be_numpy_values(expected):
         (TABLE, {"value": "valeu"}, 'column "valeu" not found in the table; did you mean "value"'),
         (TABLE, {"by": "country"}, "its columns are unit, arm, value"),
         (TABLE, {"by": "arm"}, "cannot also be"),
-        (TABLE, {"unit": None}, "unit must be the name of a column"),
+        (TABLE, {"unit": ""}, "unit must be the name of a column"),
         (TABLE.append_column("text", [["1"] * (len(TABLE) - 1) + ["slow"]]), {"value": "text"}, 'holds "slow"'),
         (TABLE.append_column("day", [pd.date_range("2020", periods=len(TABLE))]), {"value": "day"}, "must be a number"),
         ("absent.csv", {}, "file not found: absent.csv"),

@@ -109,7 +109,7 @@ def test_a_private_release_reads_seconds(con):
 def test_an_empty_arm_is_missing(con, kind):
     con.register("given", pd.concat([CLEAN, CLEAN[:100].assign(a="")]))
     con.execute(f"create table events as select * replace (cast(a as {kind}) as a) from given")
-    assert con.sql("from qte_left_out('events', u, a, v)").fetchall() == [("missing_arm", 100, None)]
+    assert con.sql("from qte_left_out('events', u, a, v)").fetchall() == [("missing_arm", 100, None, "no arm: 100")]
     assert effect(con, "events") == median_effect(CLEAN)
 
 
