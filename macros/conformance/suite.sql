@@ -43,7 +43,10 @@ create table {{ prefix ~ table ~ qte_sql._table_format() }} as select * from
 {% endif %}as made
 {%- endmacro %}
 
-{# With ties, negative values, NULLs, NaN, infinities, an odd label, a NULL segment, a segment with no control and a unit in two arms. #}
+{#
+  With ties, negative values, NULLs, NaN, infinities, an odd label, a NULL segment, a segment with no control and a
+  unit in two arms.
+#}
 {% macro _generated_rows() -%}
 select
     nullif(unit, 5) as unit,

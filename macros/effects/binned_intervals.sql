@@ -44,7 +44,9 @@ moments as (
 {%- if is_adjusted %}
 balanced as {{ qte_sql._nested(qte_sql._with_imbalance('moments', keys)) }},
 {%- endif %}
-reaches as {{ qte_sql._nested(qte_sql._reaches('balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted, 'of_buckets')) }},
+reaches as {{ qte_sql._nested(qte_sql._reaches(
+    'balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted, of_buckets='of_buckets'
+)) }},
 {{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
@@ -106,8 +108,8 @@ sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }
   The earlier rows' quantile is itself an estimate, and its error moves each arm by a `pull`. That cancels in an effect only as far as the
   arms' pulls are alike, which they are not if one arm has most of the earlier rows. `imbalance` is an arm's part of what remains.
 
-  Arms that were dealt at random cannot have `differed_before`, beyond chance. If they did, the earlier rows hold some of the effect,
-  and adjusting by them takes that away. The median's level shows it best, unless only a tail has moved.
+  Arms that were dealt at random cannot have `differed_before`, beyond chance. If they did, the earlier rows hold some
+  of the effect, and adjusting by them takes that away. The median's level shows it best, unless only a tail has moved.
 #}
 {% macro _with_imbalance(moments, keys) -%}
 {%- set within = qte_sql._per(keys + ['quantile']) -%}
@@ -122,7 +124,8 @@ from (
     select
         *,
         n / (sum(n) over ({{ within }})) as arm_share,
-        case when theta is null then 0 * n else sum_ec / n / sqrt(sum(case when n is not null then sum_cc end) over ({{ within }})) end as pull
+        case when theta is null then 0 * n
+            else sum_ec / n / sqrt(sum(case when n is not null then sum_cc end) over ({{ within }})) end as pull
     from {{ moments }}
 ) as pulled
 {%- endmacro %}

@@ -41,7 +41,8 @@ slotted as (
     )) | indent(4) }} as copied
 )
 select
-    {{ qte_sql._leading(keys) }}quantile, its_arm as arm, {{ 'case when has_control then first_arm else named end' if within else 'first_arm' }} as control_arm,
+    {{ qte_sql._leading(keys) }}quantile, its_arm as arm,
+    {{ 'case when has_control then first_arm else named end' if within else 'first_arm' }} as control_arm,
     are_unclear
     {%- for name in qte_sql._interval_columns(steps) %},
     max(case when place = slot then {{ name }} end) as t_{{ name }}, max(case when place = 1 and has_control then {{ name }} end) as c_{{ name }}

@@ -26,9 +26,13 @@ case when {{ qte_sql._has_pattern('trim(' ~ label ~ ')', '^-?[0-9]+$') }} then t
     else lower(trim({{ label }})) end
 {%- endmacro %}
 
-{% macro _unknown_control() %}the labels do not tell which arm is the control; name it with control. The arms are {% endmacro %}
+{% macro _unknown_control() %}
+  {{ return('the labels do not tell which arm is the control; name it with control. The arms are ') }}
+{% endmacro %}
 
-{% macro _twin_arms() %} look like two spellings of one arm; spell it one way, or give the two clearly different names{% endmacro %}
+{% macro _twin_arms() %}
+  {{ return(' look like two spellings of one arm; spell it one way, or give the two clearly different names') }}
+{% endmacro %}
 
 {#
   The rows of a relation, each with its arm's `place` among the `arms`. The first is the control if there `has_control`.
@@ -44,12 +48,14 @@ with labelled as (
         given.*, {{ label }} as label, {{ named }} as named,
         {{ label if inference.get('keeps_case') else qte_sql._folded_label(label) | indent(8) }} as folded,
         {{ qte_sql._control_preference(label, named) | indent(8) }} as preference
-    from {{ '' if within else qte_sql._one_row() ~ ' left join ' }}{{ relation }} as given{{ '' if within else ' on true' }}
+    from {{ '' if within else qte_sql._one_row() ~ ' left join ' }}{{ relation }}
+        as given{{ '' if within else ' on true' }}
 ),
 numbered as (
     select
         *,
-        case when arm is null then 0 else dense_rank() over ({{ everywhere }} order by preference, arm nulls last) end as place,
+        case when arm is null then 0 else dense_rank() over ({{ everywhere }} order by preference, arm nulls last) end
+            as place,
         min(label) over ({{ qte_sql._per(within + ['folded']) }}) as first_spelling
     from labelled
 ),
@@ -89,9 +95,12 @@ from judged{{ '' if within else '\nwhere ' ~ qte_sql._ensure_clear_arms() }}
 {%- do labels.append("case when arms > " ~ qte_sql._arms_listed() ~ " then ' and others' else '' end") -%}
 {{ qte_sql._ensure('arms > 0', ["'there are no rows with an arm to analyze'"]) }}
     and {{ qte_sql._ensure_few_strata('arms') | indent(4) }}
-    and {{ qte_sql._ensure('arms <> 1', ["'there is only one arm, \"'", 'label_1', "'\"; an effect needs two'"]) | indent(4) }}
-    and {{ qte_sql._ensure('twins is null', ["'the arms '", 'twins', qte_sql._string(qte_sql._twin_arms())]) | indent(4) }}
-    and {{ qte_sql._ensure('twins is not null or not are_unclear', [qte_sql._string(qte_sql._unknown_control())] + labels) | indent(4) }}
+    and {{ qte_sql._ensure('arms <> 1', ["'there is only one arm, \"'", 'label_1',
+        "'\"; an effect needs two'"]) | indent(4) }}
+    and {{ qte_sql._ensure('twins is null',
+        ["'the arms '", 'twins', qte_sql._string(qte_sql._twin_arms())]) | indent(4) }}
+    and {{ qte_sql._ensure('twins is not null or not are_unclear',
+        [qte_sql._string(qte_sql._unknown_control())] + labels) | indent(4) }}
     and {{ qte_sql._ensure('arms < 2 or are_unclear or named is null or best < 2', [
         "'control \"'", 'named', "'\" is not an arm; the arms are '"
     ] + labels) | indent(4) }}

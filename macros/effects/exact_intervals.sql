@@ -61,7 +61,8 @@ sums as (
 ),
 moments as (
     select
-        {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn, all_rows - n as lost,
+        {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn,
+        all_rows - n as lost,
         size as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
     from sums
     join offered on offered.arm = sums.arm{{ qte_sql._and_same(keys, 'offered', 'sums') }}
@@ -100,7 +101,8 @@ checks as (
 )
 {%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'clump']) %}
 select intervals.*
-from {{ qte_sql._nested(qte_sql._for_everyone(intervals, 'offered', keys, inference.quantiles, qte_sql._steps())) }} as intervals
+from {{ qte_sql._nested(qte_sql._for_everyone(intervals, 'offered', keys, inference.quantiles, qte_sql._steps())) }}
+    as intervals
 cross join checks
 where checked > 0
 {%- endmacro %}

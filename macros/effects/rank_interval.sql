@@ -31,7 +31,8 @@ cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side from {{ q
 with gathered as (
     select
         {{ qte_sql._leading(keys) }}arm, quantile,
-        {%- for name in ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'tied_rows', 'rows_into_tie', 'value'] + carried %}
+        {%- for name in ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'tied_rows',
+            'rows_into_tie', 'value'] + carried %}
         max(case when side = 0 then {{ name }} end) as {{ name }},
         {%- endfor %}
         max(case when side = -1 then value end) as low,

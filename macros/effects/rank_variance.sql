@@ -13,14 +13,16 @@ fraction * (1 - fraction) * size as split_variance
 {%- endmacro %}
 
 {#
-  Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with no `n` costs nothing.
-  `clusters` is the number of units, or what the buckets are worth in equal ones. `keys` are those of the segment.
-  `of_buckets` is a condition.
+  Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with
+  no `n` costs nothing. `clusters` is the number of units, or what the buckets are worth in equal ones. `keys` are
+  those of the segment, and `of_buckets` is a condition.
 #}
 {% macro _reaches(moments, keys, inference, may_be_mid=false, is_adjusted=false, of_buckets='false') -%}
-{%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + ' ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
+{%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + '
+    ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
 {%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
-{%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted else 'plain_variance' -%}
+{%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted
+    else 'plain_variance' -%}
 with rank_variance as (
     select
         *,
@@ -28,9 +30,11 @@ with rank_variance as (
         {{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1) as plain_variance,
         {%- if is_adjusted %}
         -- Less what the earlier rows explain. Fitting theta uses up one cluster.
-        greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1) as adjusted_variance,
+        greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1)
+            as adjusted_variance,
         {%- endif %}
-        {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted else 'quantile' }} as centre,
+        {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted
+            else 'quantile' }} as centre,
         n * n / sum_nn as effective_units,
         3 * n * n / sum_nn < clusters as has_heavy_units,
         case when quantile < 0.5 then sum_s else n - sum_s end as tail_rows,
@@ -42,7 +46,8 @@ spreads as (
     select
         *,
         sqrt(({{ variance }} + (floored_plain - plain_variance)) * case
-            when (has_heavy_units or {{ of_buckets }}) and not ({{ inference.paper }}) then {{ qte_sql._skew_allowance('floored_plain') | indent(12) }}
+            when (has_heavy_units or {{ of_buckets }}) and not ({{ inference.paper }})
+                then {{ qte_sql._skew_allowance('floored_plain') | indent(12) }}
             else 1
         end) as sigma,
         ({{ variance }} + (floored_plain - plain_variance)) / nullif(floored_plain, 0) as variance_share,
@@ -53,27 +58,33 @@ spreads as (
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
             or (has_heavy_units and effective_units * least(quantile, 1 - quantile) < 5) as is_dominated,
-        case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'), 'greatest(effective_units - 1, 1)') }} end as df
+        case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'),
+            'greatest(effective_units - 1, 1)') }} end as df
     from floored
 ),
 reaching as (
     select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
-    from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('spreads', inference.alpha, inference.planned, inference.span))) | indent(4) }} as solved
+    from {{ qte_sql._nested(qte_sql._apart(
+        qte_sql._with_critical('spreads', inference.alpha, inference.planned, inference.span)
+    )) | indent(4) }} as solved
 )
-select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least(centre, 1 - centre) as is_enough from reaching
+select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least(centre, 1 - centre) as is_enough
+from reaching
 {%- endmacro %}
 
 {#
-  Adds `floored_plain`. A small arm often holds none of the rare heavy units, and its own variance is then far too small.
-  So may an arm of any size, while those units are few. Such an arm gets at least the variance of all the segment's arms
-  together, less a tenth, which spares arms that differ only by chance. Any other keeps its own, which may truly differ.
+  Adds `floored_plain`. A small arm often holds none of the rare heavy units, and its own variance is then far too
+  small. So may an arm of any size, while those units are few. Such an arm gets at least the variance of all the
+  segment's arms together, less a tenth, which spares arms that differ only by chance. Any other keeps its own, which
+  may truly differ.
 #}
 {% macro _with_floor(variances, keys, inference, of_buckets) -%}
 {%- set together = 'over (' ~ qte_sql._per(keys + ['quantile']) ~ ')' -%}
 select
     *,
     case
-        when not ({{ inference.paper }}) and (is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))
+        when not ({{ inference.paper }})
+            and (is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))
         then greatest(plain_variance, 0.9 * pooled)
         else plain_variance
     end as floored_plain

@@ -6,7 +6,8 @@
 abs(t_lost / (t_n + t_lost) - c_lost / (c_n + c_lost)) as loss_gap,
 least(t_lost / (t_n + t_lost), c_lost / (c_n + c_lost)) as lesser_loss,
 -- Three standard errors of that gap, if rows are lost one by one
-3 * sqrt((t_lost + c_lost) * (t_n + c_n) / (t_n + t_lost + c_n + c_lost) / (t_n + t_lost) / (c_n + c_lost)) as by_chance,
+3 * sqrt((t_lost + c_lost) * (t_n + c_n) / (t_n + t_lost + c_n + c_lost) / (t_n + t_lost) / (c_n + c_lost))
+    as by_chance,
 (t_clump * t_n + c_clump * c_n) / (t_n + c_n) as clump
 {%- endmacro %}
 

@@ -8,7 +8,10 @@
 
 {# A label, in its own type. Blank text is missing, as in a CSV file. #}
 {% macro _arm(column) -%}
-case when {{ qte_sql._is_never_empty(column) }} then {{ column }} when not ({{ qte_sql._is_blank(column) }}) then {{ column }} end
+case
+    when {{ qte_sql._is_never_empty(column) }} then {{ column }}
+    when not ({{ qte_sql._is_blank(column) }}) then {{ column }}
+end
 {%- endmacro %}
 
 {% macro _is_blank(column) %}{{ qte_sql._trimmed_text(qte_sql._text(column)) }} is null{% endmacro %}
@@ -17,7 +20,8 @@ case when {{ qte_sql._is_never_empty(column) }} then {{ column }} when not ({{ q
 {% macro _plain_id(text) -%}
 case
     when length({{ text }}) = 36 and {{ text }} <> lower({{ text }})
-        and {{ qte_sql._has_pattern(text, '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$') }} then lower({{ text }})
+        and {{ qte_sql._has_pattern(text, '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$') }}
+            then lower({{ text }})
     when {{ text }} like '%.0' and {{ qte_sql._has_pattern(text, '^-?(0|[1-9][0-9]*)[.]0$') }}
         then substr({{ text }}, 1, length({{ text }}) - 2)
     else {{ qte_sql._trimmed_text(text) }}

@@ -18,7 +18,9 @@ end
 {%- endmacro %}
 
 {# Infinity is in the last bin, although that ends there. #}
-{% macro _is_in_bin() %}value >= least_value and least(value, {{ qte_sql._number('1.7976931348623157e308') }}) < next_value{% endmacro %}
+{% macro _is_in_bin() -%}
+value >= least_value and least(value, {{ qte_sql._number('1.7976931348623157e308') }}) < next_value
+{%- endmacro %}
 
 {# The least double in a bin. Above an edge, that adds just over half a unit in the last place, which rounds to a whole one. #}
 {% macro _least_value() -%}

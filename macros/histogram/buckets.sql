@@ -57,8 +57,12 @@ cross join (select max(fingerprint) as fingerprint from {{ bins }}) as given
 select {{ qte_sql._ensure_few_mixed('mixed', 'kept') }} as checked
 from (
     select count(case when arms > 1 then 1 end) as mixed, count(case when arms = 1 then 1 end) as kept
-    from (select count(distinct {{ qte_sql._arm(arm) }}) as arms from (select * from {{ source }} limit 100000) as first_rows
-        where {{ qte_sql._arm(unit) }} is not null group by {{ unit }}) as units
+    from (
+        select count(distinct {{ qte_sql._arm(arm) }}) as arms
+        from (select * from {{ source }} limit 100000) as first_rows
+        where {{ qte_sql._arm(unit) }} is not null
+        group by {{ unit }}
+    ) as units
 ) as counted
 {%- endmacro %}
 

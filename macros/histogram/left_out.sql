@@ -14,8 +14,10 @@ order by bin desc
 
 {# Aggregates over one row for each arm. #}
 {% macro _left_out_totals() -%}
-{%- set part = qte_sql._concat(['coalesce(' ~ qte_sql._text('arm') ~ ", 'no arm')", "': '", 'cast(coalesce(of_arms.n, 0) as bigint)']) -%}
-cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units, {{ qte_sql._joined(qte_sql._sorted_array(part)) }} as by_arm
+{%- set part = qte_sql._concat(['coalesce(' ~ qte_sql._text('arm') ~ ", 'no arm')", "': '",
+    'cast(coalesce(of_arms.n, 0) as bigint)']) -%}
+cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units,
+    {{ qte_sql._joined(qte_sql._sorted_array(part)) }} as by_arm
 {%- endmacro %}
 
 {% macro _left_out_by_arm(observed) -%}
@@ -29,9 +31,12 @@ mixed_rows as (
     {{ qte_sql._among('usable', 'mixed_units') }}
 ),
 tallies as (
-    select arm, bin, n, null as units from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
+    select arm, bin, n, null as units
+    from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
     union all
-    select arm, {{ qte_sql._tally('mixed_arms') }}, n, units from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
+    select arm, {{ qte_sql._tally('mixed_arms') }}, n, units
+    from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
 )
-select {{ qte_sql._reason('bin') }} as reason, arm, cast(n as bigint) as n, cast(units as bigint) as units, bin from tallies
+select {{ qte_sql._reason('bin') }} as reason, arm, cast(n as bigint) as n, cast(units as bigint) as units, bin
+from tallies
 {%- endmacro %}

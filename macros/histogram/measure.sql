@@ -74,7 +74,8 @@ from (
         {{ '0' if observed.arm == '0' else qte_sql._arm('given_arm') | indent(8) }} as arm
     from (
         select
-            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit, {{ observed.arm }} as given_arm,
+            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit,
+            {{ observed.arm }} as given_arm,
             {{ qte_sql._value(observed.value) }} as value,
             {{ qte_sql._double(observed.measure.weight) }} as weight
         from {{ source }}

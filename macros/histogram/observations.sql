@@ -35,11 +35,13 @@
 {%- else -%}
 {{ qte_sql._kept(false) }} (
     select
-        {{ qte_sql._leading(observed.segments['keys']) }}{{ qte_sql._id('given_unit', observed.unit) | indent(8) }} as unit,
+        {{ qte_sql._leading(observed.segments['keys']) }}
+        {{ qte_sql._id('given_unit', observed.unit) | indent(8) }} as unit,
         {{ qte_sql._arm('given_arm') | indent(8) }} as arm, given_arm, value
     from (
         select
-            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit, {{ observed.arm }} as given_arm,
+            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit,
+            {{ observed.arm }} as given_arm,
             {{ value or qte_sql._value(observed.value) }} as value
         from {{ source or observed.source }}
     ) as given

@@ -62,12 +62,15 @@ dbt run-operation qte_sql.recount --args '{{ tojson({'experiment': track.experim
 
 {% macro _warn_of_unclear_arms(statistics, experiments, arms) %}
   {% set judged = qte_sql._with_control(
-    '(select distinct experiment, arm from ' ~ statistics ~ ')', {'control': qte_sql._named_controls(experiments)}, ['experiment']
+    '(select distinct experiment, arm from ' ~ statistics ~ ')', {'control': qte_sql._named_controls(experiments)},
+    ['experiment']
   ) %}
-  {% for row in run_query('select distinct experiment, twins from ' ~ qte_sql._nested(judged) ~ ' as judged where are_unclear') %}
+  {% for row in run_query('select distinct experiment, twins from ' ~ qte_sql._nested(judged)
+      ~ ' as judged where are_unclear') %}
     {% set labels = (arms.get(row[0], []) | unique(case_sensitive=true) | sort)[:20] | join(', ') %}
     {% do qte_sql._warn('experiment "' ~ row[0] ~ '" has no effects: ' ~ (
-      'the arms ' ~ row[1] ~ qte_sql._twin_arms() if row[1] else qte_sql._unknown_control() ~ labels ~ '. Set it in qte_sql__experiments.'
+      'the arms ' ~ row[1] ~ qte_sql._twin_arms() if row[1] else qte_sql._unknown_control() ~ labels
+          ~ '. Set it in qte_sql__experiments.'
     )) %}
   {% endfor %}
 {% endmacro %}

@@ -22,8 +22,10 @@ case when typeof({{ value }}) = 'INTERVAL' then epoch(try_cast({{ value }} as in
 
 {% macro duckdb__qte_id(column, given) -%}
 case
-    when typeof({{ column }}) = 'VARCHAR' then {{ qte_sql._in_type_of(column, qte_sql._plain_id(qte_sql._text(column))) | indent(4) }}
-    when typeof({{ column }}) in ('DOUBLE', 'FLOAT') and not {{ qte_sql._is_number(qte_sql._double_or_null(column)) }} then null
+    when typeof({{ column }}) = 'VARCHAR'
+        then {{ qte_sql._in_type_of(column, qte_sql._plain_id(qte_sql._text(column))) | indent(4) }}
+    when typeof({{ column }}) in ('DOUBLE', 'FLOAT') and not {{ qte_sql._is_number(qte_sql._double_or_null(column)) }}
+        then null
     else {{ qte_sql._arm(column) | indent(4) }}
 end
 {%- endmacro %}

@@ -46,7 +46,8 @@ from (
 ) as of_arms
 group by experiment, metric, reason
 union all
-{{ qte_sql._listed(rows, {'experiment': 'text', 'metric': 'text', 'reason': 'text', 'n': 'bigint', 'units': 'bigint', 'by_arm': 'text'}) }}
+{{ qte_sql._listed(rows, {'experiment': 'text', 'metric': 'text', 'reason': 'text', 'n': 'bigint', 'units': 'bigint',
+    'by_arm': 'text'}) }}
 {%- endmacro %}
 
 {% macro _days_total(track, name) %}{{ return(track.days.values() | sum(attribute=name)) }}{% endmacro %}
