@@ -15,8 +15,11 @@ case
     when lower({{ label }}) = lower({{ named }}) and lower({{ label }}) in ('true', 'false') then 1
     when lower({{ label }}) = 'control' then 2
     when lower({{ label }}) in ('{{ qte_sql._control_names().words | join("', '") }}') then 3
+    when {{ qte_sql._has_pattern('lower(' ~ label ~ ')', '^control[ _-].*$') }} then 3
     when lower({{ label }}) in ('{{ qte_sql._control_names().short | join("', '") }}') then 4
-    else 5
+    -- Such a label may be the control or a feature's name, so it only raises a doubt
+    when lower({{ label }}) like '%control%' then 5
+    else 6
 end
 {%- endmacro %}
 
@@ -76,7 +79,7 @@ judged as (
     select
         *,
         twins is not null or not (
-            named is not null or arms < 2 or (best < 5 and second_best = 5) or (best = 2 and second_best = 4)
+            named is not null or arms < 2 or (best < 5 and second_best = 6) or (best = 2 and second_best > 3)
         ) as are_unclear
     from counted
 )

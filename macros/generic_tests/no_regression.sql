@@ -1,7 +1,8 @@
 {#
   Fails for each effect at the quantile whose whole interval is worse than the tolerance. It also fails,
   with one row of NULLs, if the table has nothing at that quantile: a guard that checks nothing must not pass. Nor does
-  an effect pass whose status says that it may be biased, since its interval could hide any harm.
+  an effect pass whose status says that it may be biased, since its interval could hide any harm. Nor
+  does an arm that has no usable row at all, beside one that has a hundred.
   In a table with a column `metric`, higher is also better for the metrics whose entry in the vars says so.
 
   The `strict` form turns the burden of proof round. It fails unless even the interval's worse end is known, can be relied on, and is within the tolerance.
@@ -24,13 +25,23 @@
 {%- set is_rising = 'true' if higher_is_better else 'metric in (' ~ rising | join(', ') ~ ')' if rising else 'false' -%}
 {%- set least_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_upper', prefix ~ 'ci_lower') -%}
 {%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
+{%- set comparison = ['experiment', 'metric', 'arm'] | select('in', columns) | list -%}
+{%- set has_sizes = ['status', 'n_control', 'n_treatment'] | reject('in', columns) | list == [] -%}
 with qte__guarded as (
-    select * from {{ model }}
+    select
+        *
+        {%- if has_sizes %},
+        {%- set whole = 'over (' ~ qte_sql._per(comparison) ~ ')' %}
+        least(max(n_control) {{ whole }}, max(n_treatment) {{ whole }}) = 0
+            and n_control + n_treatment >= 100 as lacks_an_arm
+        {%- endif %}
+    from {{ model }}
 )
 select qte__guarded.*
 from (select {{ qte_sql._number(quantile) }} as guarded) as guard
 left join qte__guarded on qte__guarded.quantile = guard.guarded
 where {{ 'false' if flags.EMPTY else 'qte__guarded.quantile is null' }}
+{%- if has_sizes %} or lacks_an_arm{% endif %}
 {%- if strict or 'status' in columns %}
     or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
 {%- endif %}

@@ -80,10 +80,22 @@ with qte__earlier_rows as {{ qte_sql._observations(dict(observed, arm=qte_sql._l
 members as (
     select *, min({{ arm }}) over ({{ qte_sql._per(['unit']) }}) = max({{ arm }}) over ({{ qte_sql._per(['unit']) }}) as is_in_one_arm
     from (select distinct {{ qte_sql._leading(keys) }}unit, arm from {{ observations }} where unit is not null and arm is not null) as seen
-)
+),
+checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_rows', observations)) }}
 select {{ qte_sql._spread('members') }}{{ qte_sql._leading(keys) }}members.unit, members.arm, members.arm as given_arm, value{{ ', copies, tally' if observed.get('measure') }}
 from qte__earlier_rows join members on members.unit = qte__earlier_rows.unit
+cross join checks
 where is_in_one_arm and {{ qte_sql._is_number('value') }}
+{%- endmacro %}
+
+{# One row, or an error if the `earlier` rows hold all the first `observations`. With few values, that can be chance. #}
+{% macro _ensure_no_copy(earlier, observations) -%}
+select count(*) as checked
+from (select unit, value from {{ observations }} where {{ qte_sql._is_usable() }} limit 1000) as first_rows
+left join {{ earlier }} as earlier on earlier.unit = first_rows.unit and earlier.value = first_rows.value
+having {{ qte_sql._ensure('count(distinct first_rows.value) < 100 or count(earlier.unit) < count(*)', [
+    qte_sql._string(qte_sql._before_is_source()), "'; it holds rows of the source itself'"
+]) }}
 {%- endmacro %}
 
 {# Each unit's c at each level, from the entries of its `earlier` rows. #}

@@ -28,7 +28,7 @@ def alerts(found: list[Check]) -> list[Check]:
 
 def health(experiment: Experiment) -> list[Check]:
     found = [_split(experiment), *_stopped(experiment), *_missing(experiment), _freshness(experiment)]
-    found += _rows_lacking(experiment)
+    found += [*_uneven_loss(experiment), *_rows_lacking(experiment)]
     if experiment.findings:
         found.append(checks.statuses([experiment.whole, experiment.segments], MID))
         found.append(checks.many_tests(experiment.whole, has_segments=len(experiment.segments.table) > 0))
@@ -64,6 +64,15 @@ def _missing(experiment: Experiment) -> list[Check]:
             whose = "any exposed unit" if len(silent) == len(experiment.units) else f"the arm {', '.join(silent)}"
             lines.append(f"{printable(metric.name)} has no rows for {whose}.")
     return [Check("Missing rows", "warn", [*lines, "Are its events logged, and do their ids match?"])] if lines else []
+
+
+def _uneven_loss(experiment: Experiment) -> list[Check]:
+    lines = [
+        f"{printable(metric)}: the arm {printable(arm)} and the control lost different shares of their rows."
+        for (metric, arm), found in experiment.findings.items()
+        if any(finding.status == "uneven_loss" for finding in found)
+    ]
+    return [Check("Uneven loss", "warn", [*lines, "That alone could explain a change."])] if lines else []
 
 
 def _freshness(experiment: Experiment) -> Check:

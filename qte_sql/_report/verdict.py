@@ -48,7 +48,9 @@ def verdict_on(experiment: Experiment) -> Verdict:
         name: own for name, listed in by_metric.items() if (own := [f for f in listed if f.direction != "unknown"])
     }
     if not tested:
-        return Verdict("unknown", experiment.arms_fault or "No effect could be tested yet.")
+        is_uneven = any(finding.status == "uneven_loss" for own in by_metric.values() for finding in own)
+        cause = ": the arms lost different shares of their rows." if is_uneven else " yet."
+        return Verdict("unknown", experiment.arms_fault or f"No effect could be tested{cause}")
 
     lacking = [name for name, listed in by_metric.items() if not listed or tested.get(name) != listed]
     gap = f" Not all of {_named(lacking)} could be tested." if lacking else ""

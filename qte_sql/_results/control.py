@@ -8,6 +8,8 @@ from qte_sql._base.errors import QteError, listing
 from qte_sql._base.labels import as_text
 from qte_sql._render import macros
 
+_STARTS_SO = re.compile("control[ _-]", re.IGNORECASE)
+
 
 def choose_control(arms: Sequence[Any], named: object) -> Any:
     """The arm named, or else the only one with a conventional label."""
@@ -41,9 +43,11 @@ def _named(texts: Sequence[str], named: str) -> str:
 
 def _conventional(texts: Sequence[str]) -> str:
     names = macros()._control_names()
-    is_spelled_out = "control" in map(str.lower, texts)
-    conventional = {"control", *names["words"], *([] if is_spelled_out else names["short"])}
-    found = [text for text in texts if text.lower() in conventional]
-    if len(found) != 1:
+    found = [text for text in texts if text.lower() in {"control", *names["words"]} or _STARTS_SO.match(text)]
+    doubts = []
+    if "control" not in map(str.lower, texts):
+        found += [text for text in texts if text.lower() in names["short"]]
+        doubts = [text for text in texts if "control" in text.lower() and text not in found]
+    if len(found) != 1 or doubts:
         raise QteError(macros()._unknown_control() + listing(texts))
     return found[0]

@@ -139,8 +139,20 @@ def rounded(row: Row, alpha: float) -> dict[str, str]:
     texts = {name: "-" if row.get(name) is None else format(row[name], style) for name, style in styles.items()}
     for prefix in ["", "rel_"]:
         texts[prefix + "interval"] = _interval(texts[prefix + "ci_lower"], texts[prefix + "ci_upper"])
+        if (way := _unbounded(row)) and texts[prefix + "interval"] != "-":
+            texts[prefix + "interval"] = f"{way} without bound"
     texts |= {name: _p_value(row.get(name), alpha) for name in ["p_value", "p_adjusted", "p_curve"]}
     return texts | {"quantile": percentile(row["quantile"])}
+
+
+def _unbounded(row: Row) -> str | None:
+    """Where one arm's quantile is infinite, the known end is only the outermost edge, which says nothing."""
+    known = abs(row["control"] or row["treatment"] or 0)
+    if row["effect"] is not None or not known:
+        return None
+    if (row["ci_lower"] or 0) > 1e6 * known:
+        return "rises"
+    return "falls" if (row["ci_upper"] or 0) < -1e6 * known else None
 
 
 def _interval(lower: str, upper: str) -> str:

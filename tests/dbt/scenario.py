@@ -134,7 +134,10 @@ class Scenario:
                         place | {"reason": "mixed_arms", "n": len(dropped), "units": dropped.unit.nunique()},
                     ]
         assert_same(_ordered(project.rows("qte_sql__effects")), _ordered(effects))
-        assert _ordered(project.rows("qte_sql__left_out")) == _ordered(row for row in left_out if row["n"])
+        counted = project.rows("qte_sql__left_out")
+        for row in counted:
+            assert sum(int(part.rsplit(": ")[1]) for part in row.pop("by_arm").split(", ")) == row["n"]
+        assert _ordered(counted) == _ordered(row for row in left_out if row["n"])
 
 
 def _ordered(rows):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.dbt.conftest import on
 from tests.dbt.world import LATENCY, World
-from tests.helpers import command
+from tests.helpers import arms, command
 
 pytestmark = pytest.mark.slow
 
@@ -38,7 +38,7 @@ def test_unclear_arms_stop_only_their_own_experiment(project, tmp_path):
 
 
 @on("duckdb", "postgres")
-def test_rows_that_never_end_or_go_missing(project):
+def test_rows_that_never_end_or_go_missing(project, tmp_path):
     world = World(project, units=600)
     summed = {name: LATENCY[name] for name in ["table", "occurred_at"]} | {"value": "endless", "per_unit": "sum"}
     world.metrics = {"lossy": LATENCY | {"value": "lossy"}, "endless": LATENCY | {"value": "endless"}, "sum": summed}
@@ -53,3 +53,15 @@ def test_rows_that_never_end_or_go_missing(project):
     assert rows[0]["treatment"] == pytest.approx(world.events.endless[world.events.unit % 2 == 1].median(), rel=0.01)
     [lost] = project.rows("qte_sql__left_out")
     assert (lost["metric"], lost["by_arm"]) == ("lossy", f"B: {is_slow.sum()}")
+    if project.warehouse.dialect == "duckdb":
+        assert command("report", tmp_path / "warehouse.duckdb", "--output", tmp_path / "site")[0] == 0
+        assert "Uneven loss" in (tmp_path / "site/index.html").read_text()
+
+
+def test_no_regression_fails_where_an_arm_lost_all_its_values(local):
+    local.append("events", arms(A=range(500), B=[None] * 500, C=range(500)))
+    call = "qte_sql.qte(source('raw', 'events'), arm='arm', value='value')"
+    local.write("models/found.sql", "select * from {{ " + call + " }} as result")
+    test = {"name": "guard", "arguments": {"quantile": 0.5}, "config": {"severity": "warn"}}
+    local.write("models/checks.yml", {"models": [{"name": "found", "data_tests": [{"qte_sql.no_regression": test}]}]})
+    assert {step.node.name: step.failures for step in local.dbt("build")}["guard"] == 1

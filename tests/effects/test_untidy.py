@@ -163,15 +163,33 @@ def test_rows_left_out_are_counted_by_arm(con, exact):
     ]
 
 
-def test_earlier_rows_that_hold_the_experiments_own_are_noticed(binned_door):
-    rows, earlier = Design(10_000, scale=1.3).draw_with_earlier(np.random.default_rng(0))
-    found = binned_door(rows.select(list(COLUMNS)), before=stacked(earlier, rows.select(["unit", "value"])))
-    assert statuses(found) == ["uneven_before"] * 3
+def test_earlier_rows_that_hold_some_of_the_experiments_own_are_noticed(binned_door):
+    rows, earlier = Design(10_000, scale=1.4).draw_with_earlier(np.random.default_rng(0))
+    leaked = rows.select(["unit", "value"]).filter(np.arange(len(rows)) % 3 > 0)
+    assert statuses(binned_door(rows.select(list(COLUMNS)), before=stacked(earlier, leaked))) == ["uneven_before"] * 3
+
+
+@pytest.mark.parametrize("options", [{}, {"buckets": 64}])
+def test_earlier_rows_that_hold_all_of_them_are_refused(finalizer, options):
+    rows, earlier = Design(500, scale=1.05).draw_with_earlier(np.random.default_rng(0))
+    with pytest.raises(REFUSED, match="it holds rows of the source itself"):
+        finalizer(rows, before=stacked(earlier, rows.select(["unit", "value"])), **options)
+
+
+def test_an_infinite_quantile_is_shown_in_words():
+    text = str(qte_sql.analyze(arms(A=range(1, 1001), B=[*range(1, 901), *[np.inf] * 100]), **COLUMNS, quantiles=0.95))
+    assert text.count("rises without bound") == 2
 
 
 @pytest.mark.parametrize(
     ("control", "others"),
-    [("old", ["new"]), ("champion", ["challenger"]), ("off", ["Enabled"]), ("Control", ["A", "B"])],
+    [
+        ("old", ["new"]),
+        ("champion", ["challenger"]),
+        ("off", ["Enabled"]),
+        ("Control", ["A", "B", "remote control"]),
+        ("Control Group", ["B"]),
+    ],
 )
 def test_a_conventional_label_is_the_control(finalizer, control, others):
     table = arms(**{control: range(100, 200)}, **dict.fromkeys(others, range(130, 230)))
@@ -179,7 +197,17 @@ def test_a_conventional_label_is_the_control(finalizer, control, others):
     assert [(row["arm"], round(row["effect"])) for row in rows] == [(arm, 30) for arm in others]
 
 
-@pytest.mark.parametrize("labels", [["blue", "green"], ["holdout", "off", "on"], ["A", "B", "holdout"], ["1", "2"]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["blue", "green"],
+        ["holdout", "off", "on"],
+        ["A", "B", "holdout"],
+        ["1", "2"],
+        ["A", "control_v1"],
+        ["A", "exp_control"],
+    ],
+)
 def test_any_other_control_is_asked_for(finalizer, labels):
     with pytest.raises(REFUSED, match=r"do not tell which arm is the control; name it with control\. The arms are"):
         finalizer(arms(**dict.fromkeys(labels, range(20))))

@@ -123,7 +123,7 @@ def test_a_verdict_allows_for_all_the_experiments_tests(site):
 def test_stale_ended_and_late(site):
     site.sql("update qte_sql__status set last_day = last_day - 30, first_day = first_day - 30")
     site.sql("update qte_sql__status set ends_at = last_day + 1 where experiment = 'lopsided'")
-    site.sql("insert into qte_sql__left_out values ('cache', 'latency', 'late_rows', 1234, null)")
+    site.sql("insert into qte_sql__left_out values ('cache', 'latency', 'late_rows', 1234, null, null)")
     assert "2 stale · 1 ended" in site.text()
     top = site.text("cache").split("at a glance")[0]
     assert f"No events after {lab.START.date() + timedelta(days=3 - 30)} for <i>score, latency" in top
