@@ -10,15 +10,15 @@ import numpy as np
 import qte_sql
 from benchmarks.simulate import Design, Floats
 from benchmarks.timing import BASELINE, compare, machine
-from qte_sql._stats import estimator
+from qte_sql._stats import spread
 from qte_sql._stats.histogram import Histogram
 from qte_sql._stats.spread import Pairs, RankSpread, rank_spread
 
 
 def as_if_independent(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper: bool) -> RankSpread:
     """What an estimator that ignores clustering would take for the spread."""
-    spread = rank_spread(histogram, pairs, quantiles, paper=paper)
-    return replace(spread, sigma=np.sqrt(quantiles * (1 - quantiles) / histogram.n))
+    found = rank_spread(histogram, pairs, quantiles, paper=paper)
+    return replace(found, sigma=np.sqrt(quantiles * (1 - quantiles) / histogram.n))
 
 
 def main() -> None:
@@ -33,7 +33,7 @@ def main() -> None:
         }
         compare(tasks, repeats=2)
         print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")
-        with mock.patch.object(estimator, "rank_spread", as_if_independent):
+        with mock.patch.object(spread, "rank_spread", as_if_independent):
             print("Ignoring the clustering:", qte_sql.aa("events", **given), sep="\n")
 
 

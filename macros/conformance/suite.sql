@@ -93,8 +93,8 @@ from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit fr
       [228, 7.30702306, -27.8430571, 1, 'out_of_range']
     ],
     'adjusted': [
-      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_loss'],
-      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_loss'],
+      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_before'],
+      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_before'],
       [207, none, none, none, 'missing_arm'],
       [207, none, none, none, 'missing_arm'],
       [11752, 5.77908713, -5, 0.288478089, 'uneven_loss'],

@@ -25,7 +25,7 @@ moments as (
         case when fraction is not null then arm_units end as units,
         case when format_version <> {{ qte_sql._bucket_version() }} then arm_units else arm_rows * arm_rows / arm_pairs end as clusters,
         arm_pairs as sum_nn,
-        arm_lost as lost,
+        lost, lost_whole,
         format_version = {{ qte_sql._bucket_version() }} as of_buckets,
         {%- if may_be_mid %}
         {{ qte_sql._mid_squares('arm_rows * quantile') | indent(8) }} as mid_squares,
@@ -50,7 +50,9 @@ reaches as {{ qte_sql._nested(qte_sql._reaches(
 {{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
-{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'clump'], is_adjusted) %}
+{%- set intervals = qte_sql._arm_intervals(
+  'found', keys, inference, qte_sql._loss_columns(), may_leak=is_adjusted and not inference.get('knows_times')
+) %}
 {%- if keeps %}
 {{ qte_sql._for_everyone(intervals, statistics, keys, inference.quantiles, qte_sql._steps()) }}
 {%- else %}
@@ -69,7 +71,8 @@ select
     (sum(2 * pairs_below + pairs_in_bin) over ({{ upwards }})) - (2 * pairs_below + pairs_in_bin) as squares_before,
     (sum(pairs_all) over ({{ upwards }})) - pairs_all as products_before,
     sum(size) over ({{ whole_arm }}) as arm_rows,
-    coalesce(sum(lost_rows) over ({{ whole_arm }}), 0) as arm_lost,
+    coalesce(sum(lost_rows) over ({{ whole_arm }}), 0) as lost,
+    coalesce(sum(case when is_of_whole_units then lost_rows end) over ({{ whole_arm }}), 0) as lost_whole,
     sum(new_units) over ({{ whole_arm }}) as arm_units,
     sum(pairs_all) over ({{ whole_arm }}) as arm_pairs,
     count(*) over ({{ qte_sql._per(keys + ['arm', 'bin']) }}) as copies,
@@ -87,6 +90,8 @@ from (
         case when left_out is null then units end as new_units,
         case when left_out is null then {{ qte_sql._double('n') }} end as size,
         case when left_out is not null then {{ qte_sql._double('n') }} end as lost_rows,
+        {{ qte_sql._text('left_out') }} in ('{{ qte_sql._reasons_of_whole_units() | join("', '") }}')
+            as is_of_whole_units,
         case when lower_edge < upper_edge then (upper_edge - lower_edge) / n end as spacing
     from {{ statistics }}
 ) as occupied

@@ -9,7 +9,9 @@ kept as {{ qte_sql._kept(false) }} (
     {{ qte_sql._among('usable', 'mixed_units', negated=true) }}
 ),
 offered as {{ qte_sql._kept() }} (
-    select {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as all_rows
+    select
+        {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as all_rows,
+        {{ qte_sql._double(qte_sql._rows(weighted, qte_sql._is_usable())) }} as usable_rows
     from {{ observations }}
     group by {{ arm }}
 ),
@@ -62,7 +64,7 @@ sums as (
 moments as (
     select
         {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn,
-        all_rows - n as lost,
+        all_rows - n as lost, usable_rows - n as lost_whole,
         size as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
     from sums
     join offered on offered.arm = sums.arm{{ qte_sql._and_same(keys, 'offered', 'sums') }}
@@ -99,7 +101,7 @@ checks as (
     cross join (select count(distinct unit) as units from usable where (select count(*) from mixed_units) > 0) as census
     where {{ qte_sql._ensure_few_mixed('mixed', 'greatest(units - mixed, 0)') | indent(4) }}
 )
-{%- set intervals = qte_sql._arm_intervals('found', keys, inference, ['lost', 'clump']) %}
+{%- set intervals = qte_sql._arm_intervals('found', keys, inference, qte_sql._loss_columns()) %}
 select intervals.*
 from {{ qte_sql._nested(qte_sql._for_everyone(intervals, 'offered', keys, inference.quantiles, qte_sql._steps())) }}
     as intervals

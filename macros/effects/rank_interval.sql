@@ -24,9 +24,9 @@ cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side from {{ q
   `rank_error` that interpolation may cause there. At a tie, it has the `tied_rows`, and the `rows_into_tie` that are below it.
   One that is `beyond` the edges has the outer edge for its value.
   Unless values are `clipped` to it, that is only a bound: it gives one end of the interval, but no estimate.
-  The columns that are `carried` go through as they are. If it `is_adjusted`, `found` has `differed_before`.
+  The columns that are `carried` go through as they are. If earlier rows `may_leak`, `found` has `differed_before`.
 #}
-{% macro _arm_intervals(found, keys, inference, carried=[], is_adjusted=false) -%}
+{% macro _arm_intervals(found, keys, inference, carried=[], may_leak=false) -%}
 {%- set inner = range(1, qte_sql._steps()) -%}
 with gathered as (
     select
@@ -49,7 +49,7 @@ with gathered as (
         }.items() %}
         {{ qte_sql._any(condition) }} as {{ name }},
         {%- endfor %}
-        {{ qte_sql._any('side = 0 and differed_before') if is_adjusted else 'false' }} as is_uneven_before,
+        {{ qte_sql._any('side = 0 and differed_before') if may_leak else 'false' }} as is_uneven_before,
         max(case when side in (-1, 0, 1) then rank_error end) as rank_error
     from {{ found }}
     group by {{ qte_sql._leading(keys) }}arm, quantile

@@ -2,18 +2,26 @@
   Arms that lose different shares of their rows no longer hold the same kinds of rows. These are expressions on the
   columns of _compared. qte_sql/_stats/contrast.py has their twin, and docs/method/statistics.md the reasons.
 #}
+
+{# Under these reasons, a unit loses all its rows at once. Under the others, it may lose them one by one. #}
+{% macro _reasons_of_whole_units() %}{{ return(['mixed_arms', 'late_assignment']) }}{% endmacro %}
+
+{% macro _loss_columns() %}{{ return(['lost', 'lost_whole', 'clump']) }}{% endmacro %}
+
 {% macro _loss_shares() -%}
+{%- set of_unit = '((t_clump * t_n + c_clump * c_n) / (t_n + c_n))' -%}
+{%- set known_clump = '(1 + (' ~ of_unit ~ ' - 1) * (t_lost_whole + c_lost_whole) / greatest(t_lost + c_lost, 1))' -%}
 abs(t_lost / (t_n + t_lost) - c_lost / (c_n + c_lost)) as loss_gap,
 least(t_lost / (t_n + t_lost), c_lost / (c_n + c_lost)) as lesser_loss,
--- Three standard errors of that gap, if rows are lost one by one
-3 * sqrt((t_lost + c_lost) * (t_n + c_n) / (t_n + t_lost + c_n + c_lost) / (t_n + t_lost) / (c_n + c_lost))
-    as by_chance,
-(t_clump * t_n + c_clump * c_n) / (t_n + c_n) as clump
+-- Three standard errors of that gap
+3 * sqrt({{ known_clump }} * (t_lost + c_lost) * (t_n + c_n)
+    / (t_n + t_lost + c_n + c_lost) / (t_n + t_lost) / (c_n + c_lost)) as by_chance,
+{{ of_unit }} / {{ known_clump }} as clump
 {%- endmacro %}
 
 {#
-  A small gap must also be beyond chance if rows are lost in clumps, as whole units are. And it matters only if the
-  rows that one arm lacks, all lying on one side of the quantile, would move that by half a standard error.
+  A small gap must also be beyond chance if all rows are lost in clumps as large as a unit. And it matters only if
+  the rows that one arm lacks, all lying on one side of the quantile, would move that by half a standard error.
 #}
 {% macro _has_uneven_loss() -%}
 loss_gap > by_chance

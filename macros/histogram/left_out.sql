@@ -6,18 +6,21 @@
 {% endmacro %}
 
 {% macro _left_out_query(observed) -%}
-select reason, {{ qte_sql._left_out_totals() }}
-from {{ qte_sql._nested(qte_sql._left_out_by_arm(observed)) }} as of_arms
-group by reason, bin
-order by bin desc
+{%- set totals = qte_sql._left_out_totals(qte_sql._left_out_by_arm(observed), ['bin', 'reason']) -%}
+select reason, n, units, by_arm from {{ qte_sql._nested(totals) }} as totals order by bin desc
 {%- endmacro %}
 
-{# Aggregates over one row for each arm. #}
-{% macro _left_out_totals() -%}
-{%- set part = qte_sql._concat(['coalesce(' ~ qte_sql._text('arm') ~ ", 'no arm')", "': '",
-    'cast(coalesce(of_arms.n, 0) as bigint)']) -%}
-cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units,
-    {{ qte_sql._joined(qte_sql._sorted_array(part)) }} as by_arm
+{# Sums a query that has one row for each of the `keys` and each arm. #}
+{% macro _left_out_totals(of_arms, keys) -%}
+{%- set arm = 'coalesce(' ~ qte_sql._text('arm') ~ ", 'no arm')" -%}
+select {{ qte_sql._leading(keys) }}n, units, {{ qte_sql._joined('parts') }} as by_arm
+from (
+    select
+        {{ qte_sql._leading(keys) }}cast(sum(n) as bigint) as n, cast(sum(units) as bigint) as units,
+        {{ qte_sql._sorted_array(qte_sql._concat([arm, "': '", 'cast(coalesce(of_arms.n, 0) as bigint)'])) }} as parts
+    from {{ qte_sql._nested(of_arms) | indent(4) }} as of_arms
+    group by {{ keys | join(', ') }}
+) as summed
 {%- endmacro %}
 
 {% macro _left_out_by_arm(observed) -%}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from qte_sql._base.errors import QteError
 from qte_sql._render import macros
@@ -96,6 +97,9 @@ def split_statistics(
     if any(np.any(np.diff(bins[at]) == 0) for at in occupied.values()):
         raise QteError("the arm statistics have several rows for one arm and bin; name their segment columns in by")
 
+    of_whole_units = pc.is_in(
+        table["left_out"].cast(pa.string()), pa.array(macros()._reasons_of_whole_units())
+    ).to_numpy()
     unbinned = {key: parts[key][np.isnan(bins[parts[key]])] for key in occupied}
     earlier = {}
     if has_earlier(table):
@@ -127,6 +131,7 @@ def split_statistics(
                 of_buckets=bool(of_buckets[at[0]]),
                 earlier=earlier.get(key),
                 lost=np.nansum(size[unbinned[key]]),
+                lost_whole=np.nansum(size[unbinned[key]][of_whole_units[unbinned[key]]]),
             ),
         )
         for key, at in occupied.items()

@@ -96,7 +96,8 @@ def _has_uneven_loss(control: ArmQuantiles, treatment: ArmQuantiles, quantiles: 
     gap = np.ptp(shares)
     chance = 3 * np.sqrt(pooled * (1 - pooled) * np.sum(1 / (kept + lost)))
     clump = np.average([control.clump, treatment.clump], weights=kept)
-    differs = gap > chance and (gap > shares.min() / 4 or gap > chance * np.sqrt(clump))
+    known_clump = 1 + (clump - 1) * (control.lost_whole + treatment.lost_whole) / lost.sum()
+    differs = gap > chance * np.sqrt(known_clump) and (gap > shares.min() / 4 or gap > chance * np.sqrt(clump))
     shift = gap / (1 - shares.min()) * np.maximum(quantiles, 1 - quantiles)
     return np.asarray(differs & (shift > np.sqrt(quantiles * (1 - quantiles) * np.sum(1 / kept)) / 2))
 

@@ -60,6 +60,7 @@ class ArmQuantiles:
     units: float
     clump: float
     lost: float
+    lost_whole: float
 
     @classmethod
     def missing(cls, count: int) -> "ArmQuantiles":
@@ -82,6 +83,7 @@ class ArmQuantiles:
             units=0,
             clump=np.nan,
             lost=np.nan,
+            lost_whole=np.nan,
         )
 
     @property
@@ -157,4 +159,5 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         units=spread.units,
         clump=spread.clump,
         lost=spread.lost,
+        lost_whole=spread.lost_whole,
     )

@@ -29,7 +29,7 @@ class Pairs:
     """For each bin of a histogram, the pairs of rows that share a unit (see arm_statistics.sql).
 
     If they are pairs `of_buckets`, the number of `units` may be unknown, and is then NaN.
-    The arm's rows that were left out are `lost`.
+    The arm's rows that were left out are `lost`, and those of them that went with their whole unit `lost_whole`.
     """
 
     in_bin: Floats
@@ -39,6 +39,7 @@ class Pairs:
     of_buckets: bool = False
     earlier: Earlier | None = None
     lost: float = 0
+    lost_whole: float = 0
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class RankSpread:
     clusters: float
     effective_units: float
     lost: float
+    lost_whole: float
     clump: float
     may_have_heavy_units: bool
     is_dominated: NDArray[np.bool_]
@@ -119,6 +121,7 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
         clusters=clusters,
         effective_units=effective_units,
         lost=pairs.lost,
+        lost_whole=pairs.lost_whole,
         clump=min(sum_nn / n, 50) if pairs.of_buckets else sum_nn / n,
         may_have_heavy_units=has_heavy_units or pairs.of_buckets,
         is_dominated=is_dominated,

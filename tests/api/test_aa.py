@@ -10,8 +10,8 @@ from scipy import stats
 
 import qte_sql
 from benchmarks.aa_speed import as_if_independent
-from qte_sql._stats import estimator as _estimator
 from qte_sql._stats import redraws as _redraws
+from qte_sql._stats import spread
 from tests.helpers import COLUMNS, FLAGS, command, simulated
 
 TABLE = simulated(3000, clustering=0.6)
@@ -24,7 +24,7 @@ def test_coverage_is_nominal_and_an_estimator_that_ignores_clustering_fails(monk
     assert rows.cover_95.tolist() == pytest.approx([0.95] * 2, abs=3.5 * np.sqrt(0.95 * 0.05 / 1000))
     assert rows.cover_95_se.tolist() == pytest.approx(np.sqrt(rows.cover_95 * (1 - rows.cover_95) / 1000))
     assert set(rows.verdict) == {"ok"}
-    monkeypatch.setattr(_estimator, "rank_spread", as_if_independent)
+    monkeypatch.setattr(spread, "rank_spread", as_if_independent)
     naive = qte_sql.aa(TABLE, **GIVEN, quantiles=[0.5, 0.9], draws=200).to_pandas()
     assert (naive.cover_95.max() < 0.7, naive.ks_p_value.max() < 1e-9, set(naive.verdict)) == (
         True,

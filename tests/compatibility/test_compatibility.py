@@ -43,11 +43,11 @@ def assert_returns(con, query, expected):
 
 
 def assert_upholds(rows, expected):
-    """A later release may add columns, and widen by up to a tenth an interval that was too narrow."""
+    """A later release may add columns, and widen an interval by what the floor of a variance can add to even arms."""
     found = [{name: row[name] for name in expected[0]} for row in rows]
     for row, old in zip(found, expected, strict=True):
         if old.get("se") and row["se"] > old["se"] * 1.000001:
-            assert row["se"] < 1.1 * old["se"]
+            assert row["se"] < 1.25 * old["se"]
             assert row["ci_lower"] <= old["ci_lower"] < old["ci_upper"] <= row["ci_upper"]
             row.update({name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_", name)})
     assert_same(found, expected)

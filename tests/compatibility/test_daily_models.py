@@ -10,8 +10,8 @@ import yaml
 
 from benchmarks.dbt_project import Project
 from benchmarks.warehouses import DuckDB
-from tests.compatibility.test_compatibility import HERE, unpacked
-from tests.helpers import assert_same, dicts
+from tests.compatibility.test_compatibility import HERE, assert_upholds, unpacked
+from tests.helpers import dicts
 
 pytestmark = pytest.mark.slow
 
@@ -41,7 +41,7 @@ def project(tmp_path, sample, variables):
 
 def assert_results(project, sample, prefix):
     for name in RESULTS:
-        assert_same(project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all")))
+        assert_upholds(project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all")))
 
 
 def test_the_results_stay_and_later_days_add_to_them(project, sample):

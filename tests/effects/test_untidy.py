@@ -143,6 +143,12 @@ def test_loss_in_one_arm_leaves_the_other_comparisons_alone(finalizer):
     assert statuses(rows) == ["ok", "uneven_loss"]
 
 
+def test_a_few_units_crossing_over_by_chance_are_ok(door):
+    table = simulated(1000, is_even=True)
+    late = pa.table({"unit": [0, 2, 4, 6], "arm": ["B"] * 4, "value": [50.0] * 4})
+    assert statuses(door(stacked(table, late))) == ["ok"] * 3
+
+
 def test_the_keenest_units_crossing_over_is_not_ok(door):
     table = simulated(6000)
     frame = table.to_pandas()

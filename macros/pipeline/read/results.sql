@@ -9,7 +9,8 @@
 {# Each experiment has its own arms and control. A control that is named but absent gives `missing_arm`,
    and arms that leave the control in doubt give `unclear_arms`. #}
 {% macro _effects_of_experiments(statistics, keys, experiments, before=false) -%}
-{%- set inference = qte_sql._inference(none, before=before, **qte_sql._reading_options()) -%}
+{#- The models take earlier rows only from before each exposure, so a difference in them is just what to adjust for. -#}
+{%- set inference = dict(qte_sql._inference(none, before=before, **qte_sql._reading_options()), knows_times=true) -%}
 {%- set control = qte_sql._named_controls(experiments) -%}
 with all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals(statistics, keys, inference))) }}
 select {{ qte_sql._leading(keys) }}control_arm, {{ (qte_sql._columns('effects') + qte_sql._added_results(keys, inference)) | join(', ') }}
@@ -37,14 +38,13 @@ end
 {%- for track in reading.stopped if track.segment_by == 'all' %}
   {%- do rows.append(dict(track, reason='changed_settings', n=qte_sql._days_total(track, 'counted') or none)) %}
 {%- endfor -%}
-select experiment, metric, reason, {{ qte_sql._left_out_totals() }}
-from (
-    select experiment, metric, left_out as reason, arm, sum(n) as n, sum(units) as units
-    from {{ statistics }}
-    where segment_by = 'all' and left_out <> 'before'
-    group by experiment, metric, left_out, arm
-) as of_arms
-group by experiment, metric, reason
+{%- set of_arms -%}
+select experiment, metric, left_out as reason, arm, sum(n) as n, sum(units) as units
+from {{ statistics }}
+where segment_by = 'all' and left_out <> 'before'
+group by experiment, metric, left_out, arm
+{%- endset -%}
+{{ qte_sql._left_out_totals(of_arms, ['experiment', 'metric', 'reason']) }}
 union all
 {{ qte_sql._listed(rows, {'experiment': 'text', 'metric': 'text', 'reason': 'text', 'n': 'bigint', 'units': 'bigint',
     'by_arm': 'text'}) }}
