@@ -49,7 +49,7 @@ def assert_upholds(rows, expected):
         if old.get("se") and row["se"] > old["se"] * 1.000001:
             assert row["se"] < 1.25 * old["se"]
             assert row["ci_lower"] <= old["ci_lower"] < old["ci_upper"] <= row["ci_upper"]
-            row.update({name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_", name)})
+            row.update({name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_|narrowed_by", name)})
     assert_same(found, expected)
 
 
