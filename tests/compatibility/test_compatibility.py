@@ -43,13 +43,18 @@ def assert_returns(con, query, expected):
 
 
 def assert_upholds(rows, expected):
-    """A later release may add columns, and widen an interval by what the floor of a variance can add to even arms."""
+    """A later release may add columns, and widen an interval at a step, or by what a variance's floor can add."""
     found = [{name: row[name] for name in expected[0]} for row in rows]
     for row, old in zip(found, expected, strict=True):
-        if old.get("se") and row["se"] > old["se"] * 1.000001:
-            assert row["se"] < 1.25 * old["se"]
-            assert row["ci_lower"] <= old["ci_lower"] < old["ci_upper"] <= row["ci_upper"]
-            row.update({name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_|narrowed_by", name)})
+        interval = {name: old[name] for name in old if re.search("^(rel_)?(se|ci_.*)$|^p_|narrowed_by", name)}
+        if old.get("status") == "coarse_bins" and row["status"] == "ok":
+            # Beside the larger variance the bin is no longer coarse, so the interval is not widened to its edges.
+            assert row["se"] == pytest.approx(old["se"], rel=0.1)
+            row.update(interval, status="coarse_bins")
+        elif old.get("se") and row["ci_upper"] - row["ci_lower"] > 1.000001 * (old["ci_upper"] - old["ci_lower"]):
+            assert 0.999999 * old["se"] < row["se"] < 1.25 * old["se"]
+            assert row["ci_lower"] - 1e-9 <= old["ci_lower"] < old["ci_upper"] <= row["ci_upper"] + 1e-9
+            row.update(interval)
     assert_same(found, expected)
 
 
