@@ -130,10 +130,13 @@ def _cell(rows: pd.DataFrame) -> str:
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--runs", type=int, default=1000)
-    runs = arguments.parse_args().runs
+    arguments.add_argument("--rows", type=int, nargs="+", default=range(len(DESIGNS)), help="which, counted from 0")
+    options = arguments.parse_args()
+    runs = options.runs
     print(f"Misses among the intervals of {runs:,} simulated experiments with no effect, and as many with one")
     print("| Split | Small arm | Units | Clustering | Values | Counted by | P50 | P95 | P99 | P50 | P95 | P99 |")
-    for seed, design in enumerate(DESIGNS):
+    for seed in options.rows:
+        design = DESIGNS[seed]
         both = [results(design, runs, 2 * seed + effect, has_effect=effect) for effect in (False, True)]
         cells = [_cell(rows) for found in both for _, rows in found.groupby("quantile")]
         print(f"{design} | {' | '.join(cells)} |", flush=True)

@@ -57,7 +57,9 @@ spreads as (
         effective_units < 2
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
-            or (has_heavy_units and effective_units * least(quantile, 1 - quantile) < 5) as is_dominated,
+            or (has_heavy_units and effective_units * least(quantile, 1 - quantile) < 5)
+            -- Buckets would hide such units
+            or ({{ of_buckets }} and n * least(quantile, 1 - quantile) < least(200, n / 64)) as is_dominated,
         case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'),
             'greatest(effective_units - 1, 1)') }} end as df
     from floored

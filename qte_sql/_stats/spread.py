@@ -110,6 +110,7 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
     is_dominated = tail_squares - 0.001 > tail * np.maximum(3, tail * max(1 / 10, 5 / effective_units))
     has_heavy_units = 3 * effective_units < clusters
     is_dominated |= has_heavy_units & (effective_units * tail < 5 * n)
+    is_dominated |= pairs.of_buckets & (tail < min(200, n / 64))
     is_dominated |= effective_units < 2
     return RankSpread(
         sigma=np.sqrt(variance),

@@ -71,6 +71,10 @@ def test_a_small_arm_without_the_bots_is_not_significant(finalizer):
     assert row["ci_lower"] < 0 < row["ci_upper"]
 
 
+def test_buckets_vouch_for_no_far_tail_of_few_rows(finalizer):
+    assert statuses(finalizer(simulated(3000), buckets=256)) == ["ok", "ok", "too_few"]
+
+
 def test_large_even_arms_keep_their_own_clustering(finalizer):
     """Each unit of A has one value ten times, and the rows of B are independent."""
     values = np.linspace(0, 1, 5000)
