@@ -48,16 +48,10 @@ floors as (
     window together as ({{ qte_sql._per(keys + ['quantile']) }})
 ),
 variances as (
-    select
-        *,
-        all_noise - case when is_in_tail then 0 else tail_doubt end
-            + n * n * rank_variance * {{ qte_sql._skew_allowance('rank_variance') | indent(12) }} as variance
-    from (
-        select *, independent / (n * n) * least(
-            greatest(coalesce(design_effect, max_per_unit), coalesce(pooled_effect, 1), 1), max_per_unit
-        ) as rank_variance
-        from floors
-    ) as sampled
+    select *, all_noise - case when is_in_tail then 0 else tail_doubt end + independent * least(
+        greatest(coalesce(design_effect, max_per_unit), coalesce(pooled_effect, 1), 1), max_per_unit
+    ) as variance
+    from floors
 ),
 spreads as (
     -- Satterthwaite's degrees of freedom, for the mean of two arms' variances; and no more than the units have
