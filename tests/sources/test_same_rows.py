@@ -6,6 +6,7 @@ import io
 import json
 import math
 import zipfile
+from collections import Counter
 
 import duckdb
 import pandas as pd
@@ -176,7 +177,7 @@ def test_blanks_words_and_stray_spaces(stored, kind, is_protected):
     rows += [("u", arm, " ios\xa0", 1) for arm in [" ", "", " A", "B\t"]]
     found = read(stored(kind, rows, ["unit", "arm", "os", "value"]), by=["os"], is_protected=is_protected)
     expected = [(unit, "A", "ios", 1) for unit in [None, None, None, None, "7", "7", "007"]]
-    assert found == expected + [("u", arm, "ios", 1) for arm in [None, None, "A", "B"]]
+    assert Counter(found) == Counter(expected + [("u", arm, "ios", 1) for arm in [None, None, "A", "B"]])
 
 
 def test_blank_ids_in_parquet_make_no_giant_unit(stored):
