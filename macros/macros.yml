@@ -7,10 +7,16 @@ macros:
       treatment arm and quantile.
     arguments:
       - &source {name: source, type: relation, description: "The observations: a ref or a source. All but qte on Spark, Databricks and Trino also take the name of a CTE."}
-      - &unit {name: unit, type: column, description: "What was randomized, such as a user id. In qte and left_out, each row is its own unit without it."}
+      - &unit
+        name: unit
+        type: column
+        description: What was randomized, such as a user id. In qte and left_out, each row is its own unit without it.
       - &arm {name: arm, type: column, description: The unit's arm.}
       - &value {name: value, type: column, description: The number whose quantiles are compared.}
-      - &control {name: control, type: any, description: "The control's label. By default the one that is conventional, such as control, A or 0."}
+      - &control
+        name: control
+        type: any
+        description: The control's label. By default the one that is conventional, such as control, A or 0.
       - &quantiles {name: quantiles, type: "list[float]", description: "Levels between 0 and 1. By default 0.5, 0.95 and 0.99."}
       - &by {name: by, type: "optional[list[column]]", description: Columns to segment by.}
       - &history {name: history, type: "optional[relation]", description: Earlier rows to make the bins from. By default the source.}

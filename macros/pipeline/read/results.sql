@@ -10,11 +10,15 @@
    and arms that leave the control in doubt give `unclear_arms`. #}
 {% macro _effects_of_experiments(statistics, keys, experiments, before=false) -%}
 {#- The models take earlier rows only from before each exposure, so a difference in them is just what to adjust for. -#}
-{%- set inference = dict(qte_sql._inference(none, before=before, **qte_sql._reading_options()), knows_times=true) -%}
-{%- set control = qte_sql._named_controls(experiments) -%}
-with all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals(statistics, keys, inference))) }}
-select {{ qte_sql._leading(keys) }}control_arm, {{ (qte_sql._columns('effects') + qte_sql._added_results(keys, inference)) | join(', ') }}
-from {{ qte_sql._nested(qte_sql._contrasts('all_intervals', keys, dict(inference, control=control), within=['experiment'])) }} as effects
+{%- set inference = dict(
+  qte_sql._inference(none, before=before, **qte_sql._reading_options()),
+  knows_times=true, control=qte_sql._named_controls(experiments)
+) -%}
+{%- set intervals = qte_sql._apart(qte_sql._binned_intervals(statistics, keys, inference)) -%}
+{%- set columns = qte_sql._columns('effects') + qte_sql._added_results(keys, inference) -%}
+with all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(intervals) }}
+select {{ qte_sql._leading(keys) }}control_arm, {{ columns | join(', ') }}
+from {{ qte_sql._nested(qte_sql._contrasts('all_intervals', keys, inference, within=['experiment'])) }} as effects
 order by {{ qte_sql._leading(keys) }}arm, quantile
 {%- endmacro %}
 
