@@ -23,12 +23,12 @@ vars:
       table: page_loads
       value: latency_ms
       occurred_at: loaded_at
+      buckets: 256
     slow_page_latency:
       table: page_loads
       value: latency_ms
       occurred_at: loaded_at
       where: latency_ms > 200
-      buckets: 256
     slow_loads:
       table: page_loads
       occurred_at: loaded_at

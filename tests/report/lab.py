@@ -11,6 +11,8 @@ from tests.dbt.scenario import table
 HOSTILE = '../<script>document.title="run"</script> {{ 7 * 7 }}'
 START = datetime.combine(date.today(), time()) - timedelta(days=4)
 UNITS = 3000
+# Enough for a P99 from buckets, in each segment.
+ROWS = 28
 
 
 def build(project, **variables):
@@ -28,12 +30,12 @@ def build(project, **variables):
         for name, arm in arms.items()
     ]
     # Four units in a row share their values, so the arms differ by the effect alone.
-    who, values = np.repeat(units, 4), rng.lognormal(4, 0.5, (UNITS // 4, 4))
+    who, values = np.repeat(units, ROWS), rng.lognormal(4, 0.5, (UNITS // 4, ROWS))
     events = pd.DataFrame(
         {
             "unit": who,
-            "value": values[who // 4, np.arange(len(who)) % 4] * np.where(who % 2, 0.8, 1),
-            "occurred_at": START + pd.to_timedelta(np.tile(np.arange(4), UNITS) + 0.5, "D"),
+            "value": values[who // 4, np.arange(len(who)) % ROWS] * np.where(who % 2, 0.8, 1),
+            "occurred_at": START + pd.to_timedelta(np.arange(len(who)) % 4 + 0.5, "D"),
         }
     )
     events.loc[:6, "value"] = np.nan

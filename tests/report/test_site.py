@@ -73,7 +73,7 @@ def test_a_page_shows_the_stored_effects_and_the_health(site):
         "select rel_effect from qte_sql__effects "
         "where (experiment, metric, segment_by, quantile) = ('cache', 'latency', 'all', 0.5)"
     )
-    assert f"latency lower is better ▼ {lift:+.1%} better" in text
+    assert f"latency lower is better ▼ {lift:+.2%} better" in text
     assert re.search(r"<i>score higher is better ▼ \S+ worse", text)
     for part in ["The effect by day", "at P99", "whole curve at once", "</td><b>ios", "allows for 6 tests"]:
         assert part in text
