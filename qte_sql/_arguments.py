@@ -186,7 +186,7 @@ def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool =
     columns = command.add_argument_group("columns")
     for name in names:
         columns.add_argument(f"--{name}", required=required and name != "unit", metavar="COL", help=meanings[name])
-    columns.add_argument("--weight", metavar="COL", help="how many equal rows this one stands for")
+    columns.add_argument("--weight", metavar="COL", help="how many rows this one stands for, such as 1 / sample rate")
     columns.add_argument("--per-unit", metavar="sum|count|mean|max", help="compare one number for each unit")
     columns.add_argument("--ignore-zeros", action="store_true", help="leave out the numbers that are zero")
     return columns
@@ -195,7 +195,12 @@ def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool =
 def _add_analysis(command: argparse.ArgumentParser) -> None:
     columns = _add_columns(command, "unit", "arm", "value")
     columns.add_argument("--by", type=_names, metavar="COLS", help="segment by these, separated by commas")
+    columns.add_argument("--strata", type=_names, metavar="COLS", help="within which the units were randomized")
     _add_control(effects := _add_quantiles(command))
+    effects.add_argument("--mean", action="store_true", help="also the effect on the mean")
+    effects.add_argument(
+        "--thresholds", type=_numbers, metavar="X,X", help="also the effect on the share of rows above each"
+    )
     effects.add_argument("--alpha", type=float, help=f"one minus the confidence level (default: {options.ALPHA})")
     effects.add_argument(
         "--always-valid",

@@ -55,9 +55,11 @@ class Observed(Settings):
     value: str
     by: Any = None
     buckets: int | None = None
+    strata: Any = None
 
     def check(self) -> None:
         macros()._buckets(self.buckets)
+        object.__setattr__(self, "strata", list(macros()._checked_names("strata", self.strata)))
         object.__setattr__(self, "by", list(macros()._checked_names("by", self.by)))
 
     @property
@@ -68,12 +70,15 @@ class Observed(Settings):
         self.for_macros(None)
         if self.arm.lower() in map(str.lower, [self.value, *self.by]):
             raise QteError(f'column "{self.arm}" is the arm, so it cannot also be the value or a segment')
+        if shared := [name for name in self.strata if name.lower() in {self.arm.lower(), (self.unit or "").lower()}]:
+            raise QteError(f'a stratum holds units of every arm, so "{shared[0]}" cannot be one of the strata')
 
     def for_macros(
         self, rows: str | None, output: str = "effects", measure: Measure | None = None, sql: Macros = _DUCKDB
     ) -> Any:
         measured = measure and measure.for_macros(sql)
-        return sql._observed(rows, self.unit, self.arm, self.value, self.by, output, measured, self.buckets)
+        columns = self.unit, self.arm, self.value, self.by
+        return sql._observed(rows, *columns, output, measured, self.buckets, self.strata)
 
 
 @dataclass(frozen=True)
@@ -83,9 +88,10 @@ class Binning(Settings):
     strategy: str
     bounds: Any
     edges: Any = None
+    thresholds: Any = None
 
     def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return sql._binning(self.quantiles, self.bins, self.strategy, self.bounds, self.edges)
+        return sql._binning(self.quantiles, self.bins, self.strategy, self.bounds, self.edges, self.thresholds)
 
     check = for_macros
 
@@ -100,17 +106,29 @@ class Inference(Settings):
     method: str = options.METHOD
     always_valid: bool | float = False
     band: bool = False
+    mean: bool = False
+    thresholds: Any = None
     keeps_case: bool = False
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those that the macros have too."""
+        return {name: option for name, option in vars(self).items() if name != "keeps_case"}
+
     def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        found = sql._inference(self.control, self.quantiles, self.alpha, self.method, self.always_valid, self.band)
-        return dict(found, keeps_case=self.keeps_case)
+        return dict(sql._inference(**self.arguments), keeps_case=self.keeps_case)
+
+    @property
+    def averages(self) -> list[float | None]:
+        """None for the mean if that is asked for, and then the thresholds."""
+        return [*[None] * self.mean, *macros()._checked_thresholds(self.thresholds)]
 
     def as_band(self, read: "Callable[[Inference], Any]") -> Any:
         """What `read` finds along the whole curve. Always-valid intervals can allow only for one quantile at a time."""
+        curve = replace(self, mean=False, thresholds=None)
         if self.always_valid:
-            return read(replace(self, quantiles=macros()._levels(self.quantiles, True)))
-        return read(replace(self, band=True))
+            return read(replace(curve, quantiles=macros()._levels(self.quantiles, True)))
+        return read(replace(curve, band=True))
 
     check = for_macros
 

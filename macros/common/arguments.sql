@@ -16,6 +16,10 @@
     'alpha': 'a number strictly between 0 and 1, such as 0.05',
     'method': 'rank, mid or paper',
     'band': 'true or false',
+    'mean': 'true or false',
+    'thresholds': 'a list of at most ' ~ qte_sql._limits().quantiles ~ ' finite numbers',
+    'threshold': 'a finite number',
+    'statistic': 'quantile, mean or share_above',
     'before': 'true or false',
     'before_days': 'a whole number from 1 to 366',
     'bins': 'a whole number from 2 to ' ~ qte_sql._limits().bins,
@@ -116,13 +120,28 @@
   {{ return(listed | unique | sort | list) }}
 {% endmacro %}
 
+{% macro _checked_thresholds(thresholds) %}
+  {% set listed = [] if thresholds is none else [thresholds] if thresholds is number else thresholds %}
+  {% set is_valid = qte_sql._are_numbers(listed) and listed | length <= qte_sql._limits().quantiles %}
+  {% do qte_sql._require(is_valid, 'thresholds', thresholds) %}
+  {{ return(listed | unique | sort | list) }}
+{% endmacro %}
+
+{# None if only quantiles are asked for. `given` and `mean` are conditions. #}
+{% macro _averages(mean, thresholds) %}
+  {% do qte_sql._require(mean is boolean, 'mean', mean) %}
+  {% set listed = qte_sql._checked_thresholds(thresholds) %}
+  {% if not mean and not listed %}{{ return(none) }}{% endif %}
+  {{ return({'given': 'true', 'mean': mean | lower, 'thresholds': listed and qte_sql._number_array(listed)}) }}
+{% endmacro %}
+
 {% macro _number_array(values) %}
   {% set items = [] %}
   {% for value in values %}{% do items.append(qte_sql._number(value)) %}{% endfor %}
   {{ return(qte_sql._array(items)) }}
 {% endmacro %}
 
-{% macro _binning(quantiles, bins, strategy, bounds, edges) %}
+{% macro _binning(quantiles, bins, strategy, bounds, edges, thresholds=none) %}
   {% do qte_sql._require(bins is integer and bins >= 2 and bins <= qte_sql._limits().bins, 'bins', bins) %}
   {% do qte_sql._require(strategy in qte_sql._strategies(), 'strategy', strategy) %}
   {% do qte_sql._require(bounds is none or (qte_sql._are_increasing(bounds) and bounds | length == 2), 'bounds', bounds) %}
@@ -135,6 +154,7 @@
     'bins': bins,
     'strategies': {(strategy if edges is none else 'edges'): 'true'},
     'edges': none if edges is none else qte_sql._number_array(edges),
+    'thresholds': (qte_sql._averages(false, thresholds) or {}).get('thresholds'),
     'clipped': 'false' if bounds is none else 'true',
     'low': none if bounds is none else qte_sql._number(bounds[0]),
     'high': none if bounds is none else qte_sql._number(bounds[1])
@@ -150,7 +170,9 @@
 {% macro _methods() %}{{ return(['rank', 'mid', 'paper']) }}{% endmacro %}
 
 {# `paper`, `mid` and `before` are conditions. `planned` and `span` are none unless the intervals are always valid, or a band. #}
-{% macro _inference(control, quantiles, alpha, method, always_valid=false, band=false, before=false) %}
+{% macro _inference(
+  control, quantiles, alpha, method, always_valid=false, band=false, before=false, mean=false, thresholds=none
+) %}
   {% set planned = qte_sql._planned_rows(always_valid) %}
   {% do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) %}
   {% do qte_sql._require(method in qte_sql._methods(), 'method', method) %}
@@ -167,7 +189,8 @@
     'span': qte_sql._band_span(qte_sql._number(levels[0]), qte_sql._number(levels[-1]), levels | length) if band else none,
     'paper': (method == 'paper') | lower,
     'mid': (method == 'mid') | lower,
-    'before': before | lower
+    'before': before | lower,
+    'averages': qte_sql._averages(mean, thresholds)
   }) }}
 {% endmacro %}
 

@@ -66,7 +66,7 @@
 {# An aggregate condition on a stored table. #}
 {% macro _ensure_format(what) -%}
 {%- set newest = {
-    'histograms': qte_sql._bucket_version(), 'arm statistics': qte_sql._bucket_version(),
+    'histograms': qte_sql._summary_version(), 'arm statistics': qte_sql._summary_version(),
     'stream states': qte_sql._stream_version(), 'rows of the release': qte_sql._release_version()
 } -%}
 {%- set is_known = 'format_version between 1 and ' ~ newest.get(what, qte_sql._format_version()) -%}

@@ -4,6 +4,9 @@
 #}
 
 {% macro _columns(table) %}
+  {% if table == 'averages' %}
+    {{ return(['arm', 'statistic', 'quantile', 'threshold'] + qte_sql._columns('effects')[2:]) }}
+  {% endif %}
   {{ return({
     'histograms': ['unit', 'arm', 'bins', 'cumulative_counts', 'fingerprint', 'format_version'],
     'statistics': [
@@ -43,16 +46,28 @@
 {#
   The segments of one call: `inputs` are the SQL expressions to read, `keys` the inner names, and
   `outputs` the quoted names to return. A stored table has the names that we gave it.
+  If the call is `stratified`, which is a condition, the `strata` follow the first `count` of each.
 #}
-{% macro _segments(by, stored=false, also='effects') %}
-  {% set segments = {'inputs': [], 'keys': [], 'outputs': []} %}
-  {% for name in qte_sql._checked_names('by', by) %}
+{% macro _segments(by, stored=false, also='effects', strata=none) %}
+  {% set names, in_strata = qte_sql._checked_names('by', by), qte_sql._checked_names('strata', strata) %}
+  {% set segments = {
+    'inputs': [], 'keys': [], 'outputs': [], 'count': names | length, 'stratified': 'true' if in_strata else 'false'
+  } %}
+  {% for name in (names + in_strata) | unique %}
     {% set output = qte_sql._identifier(qte_sql._segment_name(name, also)) %}
     {% do segments['inputs'].append(output if stored else qte_sql._identifier(name)) %}
     {% do segments['keys'].append('segment_' ~ loop.index) %}
     {% do segments['outputs'].append(output) %}
   {% endfor %}
   {{ return(segments) }}
+{% endmacro %}
+
+{% macro _without_strata(segments) %}
+  {% set count = segments['count'] %}
+  {{ return({
+    'inputs': segments['inputs'][:count], 'keys': segments['keys'][:count], 'outputs': segments['outputs'][:count],
+    'count': count, 'stratified': 'false'
+  }) }}
 {% endmacro %}
 
 {# Segments whose names are ours, and need no quotes. #}
@@ -72,8 +87,9 @@ select
     {% for key in segments['keys'] %}{{ key }} as {{ segments['outputs'][loop.index0] }}, {% endfor -%}
     {{ (qte_sql._columns(table) + also) | join(', ') }}
 from {{ relation }}
-{%- if table == 'effects' %}
+{%- if table in ['effects', 'averages'] %}
 order by {% for key in segments['keys'] %}{{ relation }}.{{ key }} nulls last, {% endfor %}arm, quantile
+    {{- ' nulls last, threshold nulls first' if table == 'averages' }}
 {%- elif table in ['release', 'sketch'] %}
 order by {% for key in segments['keys'] + qte_sql._public_keys(table) %}{{ relation }}.{{ key }} nulls last{{ ', ' if not loop.last }}{% endfor %}
 {%- endif %}

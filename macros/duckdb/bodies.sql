@@ -1,8 +1,7 @@
 {# The query of each DuckDB table macro, in terms of its parameters. #}
 {% macro _macro_body(name, has_segments, measured=false) %}
   {% set measure = qte_sql._runtime_measure(name == 'qte_bins') if measured else none %}
-  {% set segments = {'inputs': ['qte_arg_by'], 'keys': ['segment_1'], 'outputs': ['segment']}
-    if has_segments else qte_sql._segments(none) %}
+  {% set segments = qte_sql._runtime_segments(has_segments, measured and name != 'qte_bins') %}
   {% set has_units = name in ['qte', 'qte_unit_histograms', 'qte_left_out'] %}
   {% set labels = (['qte_arg_unit', 'qte_arg_arm'] if has_units else []) + segments['inputs'] %}
   {% set is_private = name in ['qte_release', 'qte_noised_histograms'] %}
@@ -19,30 +18,37 @@
   } %}
   {% set history = {
     'source': qte_sql._runtime_source('coalesce(qte_arg_history, qte_arg_source)'), 'value': qte_sql._runtime_value(),
-    'given': 'qte_arg_history is not null', 'measure': measure, 'unit': qte_sql._runtime_unit(), 'segments': segments
+    'given': 'qte_arg_history is not null', 'measure': measure, 'unit': qte_sql._runtime_unit(),
+    'segments': qte_sql._without_strata(segments)
   } %}
   {% set histograms, bins = 'query_table(qte_arg_histograms)', 'query_table(qte_arg_bins)' %}
   {% set release = 'query_table(qte_arg_release)' %}
   {% if name == 'qte' %}
     {% set earlier = qte_sql._runtime_labelled_source(['qte_arg_unit'], 'coalesce(qte_arg_before, qte_arg_source)') %}
     {% set before = qte_sql._runtime_before(earlier, 'qte_arg_source') if measured else none %}
-    {% set inference = qte_sql._runtime_inference(before=before.given if measured else 'false') %}
-    {{ return(qte_sql._without_unasked(
-      qte_sql._qte_query(dict(observed, before=before), history, qte_sql._runtime_binning(), inference, qte_sql._runtime_exact()), inference, has_segments
-    )) }}
+    {% set inference = qte_sql._runtime_inference(before.given if measured else 'false') %}
+    {% set effects = qte_sql._qte_query(
+      dict(observed, before=before), history, qte_sql._runtime_binning(has_thresholds=true), inference,
+      qte_sql._runtime_exact()
+    ) %}
+    {{ return(qte_sql._without_unasked(effects, inference, has_segments)) }}
   {% elif name == 'qte_bins' %}
-    {{ return(qte_sql._bins_query(observed.source, history, qte_sql._runtime_binning())) }}
+    {{ return(qte_sql._bins_query(observed.source, history, qte_sql._runtime_binning(has_thresholds=true))) }}
   {% elif name == 'qte_unit_histograms' %}
-    {{ return(qte_sql._unit_histograms_query(observed, bins)) }}
+    {% set counted = qte_sql._unit_histograms_query(observed, bins) %}
+    {{ return(qte_sql._histograms_as_asked(counted) if measured else counted) }}
   {% elif name == 'qte_merge_histograms' %}
     {{ return(qte_sql._merge_histograms_query(histograms, segments)) }}
   {% elif name == 'qte_arm_statistics' %}
+    {% set earlier = 'query_table(coalesce(qte_arg_before, qte_arg_histograms))' %}
     {{ return(qte_sql._arm_statistics_query(
-      histograms, bins, segments, qte_sql._runtime_before('query_table(coalesce(qte_arg_before, qte_arg_histograms))', 'qte_arg_histograms')
+      histograms, bins, segments, qte_sql._runtime_before(earlier, 'qte_arg_histograms') if measured else none,
+      qte_sql._runtime_flag('mean')
     )) }}
   {% elif name == 'qte_effects' %}
-    {% set inference = qte_sql._runtime_inference(before=qte_sql._runtime_flag('before')) %}
-    {{ return(qte_sql._without_unasked(qte_sql._effects_query('query_table(qte_arg_statistics)', segments, inference), inference, has_segments)) }}
+    {% set inference = qte_sql._runtime_inference(qte_sql._runtime_flag('before')) %}
+    {% set effects = qte_sql._effects_query('query_table(qte_arg_statistics)', segments, inference) %}
+    {{ return(qte_sql._without_unasked(effects, inference, has_segments)) }}
   {% elif name == 'qte_adjusted_effects' %}
     {{ return(qte_sql._adjusted_query(
       'query_table(qte_arg_effects)', segments['inputs'], qte_sql._guarded('correction', 'varchar', "@ in ('holm', 'bh')") ~ " = 'holm'"
@@ -79,8 +85,26 @@
 with qte__every_column as {{ qte_sql._kept(false) }} {{ qte_sql._nested(effects) }}
 from query(concat(
     case when {{ inference.holds }} then 'select ' end,
-    '{{ 'segment, ' if has_segments }}{{ qte_sql._columns('effects') | join(', ') }}', case when {{ inference.before }} then ', narrowed_by' end,
-    case when try_cast(qte_arg_band as boolean) then ', p_curve' end, ' from qte__every_column'
+    '{{ 'segment, ' if has_segments }}',
+    {{ qte_sql._choose(
+        inference.averages.given,
+        qte_sql._string(qte_sql._columns('averages') | join(', ')),
+        qte_sql._string(qte_sql._columns('effects') | join(', '))
+    ) }},
+    case when {{ inference.before }} then ', narrowed_by' end,
+    case when try_cast(qte_arg_band as boolean) then ', p_curve' end,
+    '{{ ', p_segments' if has_segments }} from qte__every_column'
+))
+{%- endmacro %}
+
+{# Histograms with a stratum only if they have strata, and with whole counts unless they have a weight. #}
+{% macro _histograms_as_asked(histograms) -%}
+with qte__every_column as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
+from query(concat(
+    'select * ',
+    case when not qte_arg_has_strata then 'exclude (stratum) ' end,
+    case when not qte_arg_has_weight then 'replace (cast(cumulative_counts as bigint[]) as cumulative_counts) ' end,
+    'from qte__every_column'
 ))
 {%- endmacro %}
 

@@ -4,9 +4,10 @@
   A macro's parameter hides every column of its name. So each public table macro only hands its
   arguments to a private one, whose parameters have names that no column is likely to have.
 
-  `by` makes a second overload. DuckDB tells the two apart by the names of the arguments that a call gives.
+  A macro cannot ask whether an argument that is an expression was given, since it would have to evaluate that. So
+  `by`, `weight` and `strata` each make another overload. DuckDB tells them apart by the names of a call's arguments.
 
-  A call with `weight`, `per_unit`, `ignore_zeros` or earlier rows goes to a second private macro, so that other calls do not pay for them.
+  A call with a measure, strata or earlier rows goes to a second private macro, so that other calls do not pay for them.
 #}
 {% macro _duckdb_statements(temporary) %}
   {% set helpers = ([] if temporary else qte_sql._noise_statements(false, qte_sql._no_secure_source())) + qte_sql._small_statements(temporary) %}
@@ -23,7 +24,7 @@
 {% macro _private_statements(temporary, home='') %}
   {% set statements = [] %}
   {% for name, forms, options in qte_sql._table_macros() %}
-    {% for measured in [false, true] if 'per_unit' in options or not measured %}
+    {% for measured in [false, true] if qte_sql._has_second_macro(options) or not measured %}
       {% do statements.append(qte_sql._private_macro(name, forms, options, temporary, home, measured)) %}
     {% endfor %}
   {% endfor %}
@@ -62,25 +63,66 @@
   {{ return(statements) }}
 {% endmacro %}
 
+{% macro _has_second_macro(options) %}{{ return('per_unit' in options or 'strata' in options) }}{% endmacro %}
+
+{# The options that make overloads. The private macros are told of each whether it was given, as `has_weight`. #}
+{% macro _overloaded(options) %}
+  {{ return(['weight', 'strata'] | select('in', options) | list if qte_sql._has_second_macro(options) else []) }}
+{% endmacro %}
+
 {% macro _public_macro(name, forms, options, temporary, home) -%}
-{{ qte_sql._create(temporary) }} {{ name }}
+{%- set overloads, choices = [], [[]] -%}
+{%- for option in qte_sql._overloaded(options) %}
+  {%- for others in choices | list %}{% do choices.append(others + [option]) %}{% endfor %}
+{%- endfor -%}
 {%- for required in forms %}
-{%- set arguments = '"' ~ (required + options | list) | join('", "') ~ '"' if required or options else '' %}
-{%- set plain = 'from ' ~ home ~ '_' ~ name ~ '(' ~ arguments ~ ')' %}
-({% for argument in required %}"{{ argument }}"{{ ', ' if not loop.last }}{% endfor %}
-{%- for option, default in options.items() %}, "{{ option }}" := {{ default }}{% endfor %}) as table (
-    {{ plain if 'per_unit' not in options else qte_sql._runtime_either(
-      '"weight" is null and "per_unit" is null and not try_cast("ignore_zeros" as boolean)' ~ (' and "before" is null' if 'before' in options else ''),
-      plain, 'from ' ~ home ~ '_' ~ name ~ '_measured(' ~ arguments ~ ')'
-    ) | indent(4) }}
-){{ ',' if not loop.last }}
-{%- endfor %}
+  {%- for given in choices %}
+    {%- do overloads.append(qte_sql._overload(home ~ '_' ~ name, required, given, options, overloads | length)) %}
+  {%- endfor %}
+{%- endfor -%}
+{{ qte_sql._create(temporary) }} {{ name }}
+{{ overloads | join(',\n') }}
 {%- endmacro %}
+
+{#
+  The overload for a call that has the `required` arguments, and those of the overloaded options that are `given`.
+  No two may have the same number of parameters, so unused ones bring the count of each to its `place`.
+#}
+{% macro _overload(private, required, given, options, place) -%}
+{%- set overloaded, parameters, arguments = qte_sql._overloaded(options), [], [] -%}
+{%- for name in required + given %}{% do parameters.append('"' ~ name ~ '"') %}{% endfor -%}
+{%- for name, default in options.items() if name not in overloaded %}
+  {%- do parameters.append('"' ~ name ~ '" := ' ~ default) %}
+{%- endfor -%}
+{%- for unused in range(place - given | length - ('by' in required) | int) %}
+  {%- do parameters.append('qte__unused_' ~ loop.index ~ ' := null') %}
+{%- endfor -%}
+{%- for name in required + options | list %}
+  {%- do arguments.append('null' if name in overloaded and name not in given else '"' ~ name ~ '"') %}
+{%- endfor -%}
+{%- for name in overloaded %}{% do arguments.append((name in given) | lower) %}{% endfor -%}
+{%- set plain = 'from ' ~ private ~ '(' ~ arguments | join(', ') ~ ')' -%}
+{%- set measured = 'from ' ~ private ~ '_measured(' ~ arguments | join(', ') ~ ')' -%}
+{%- set is_plain = qte_sql._is_plain_call(options) if overloaded else 'true' -%}
+({{ parameters | join(', ') }}) as table {{ qte_sql._nested(
+    qte_sql._either('false' if given else is_plain, plain, measured)
+) }}
+{%- endmacro %}
+
+{% macro _is_plain_call(options) %}
+  {% set conditions = [] %}
+  {% for name, default in options.items() if name in ['per_unit', 'ignore_zeros', 'before'] %}
+    {% set is_unset = '"' ~ name ~ '" is null' if default == 'null' else 'not try_cast("' ~ name ~ '" as boolean)' %}
+    {% do conditions.append(is_unset) %}
+  {% endfor %}
+  {{ return(conditions | join(' and ') or 'true') }}
+{% endmacro %}
 
 {% macro _private_macro(name, forms, options, temporary, home, measured) -%}
 {{ qte_sql._create(temporary) }} {{ home }}_{{ name }}{{ '_measured' if measured }}
 {%- for required in forms %}
-({% for argument in required + options | list %}qte_arg_{{ argument }}{{ ', ' if not loop.last }}{% endfor %})
+({% for argument in required + options | list %}qte_arg_{{ argument }}{{ ', ' if not loop.last }}{% endfor %}
+{%- for option in qte_sql._overloaded(options) %}, qte_arg_has_{{ option }}{% endfor %})
 as table {{ qte_sql._nested(qte_sql._macro_body(name, 'by' in required or (measured and 'by' in options), measured)) }}
 {{- ',' if not loop.last }}
 {%- endfor %}

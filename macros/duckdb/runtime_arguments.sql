@@ -36,7 +36,36 @@
   {{ return(qte_sql._guarded(name, 'varchar[]', 'len(@) >= ' ~ fewest ~ ' and list_unique(@) = len(@)')) }}
 {% endmacro %}
 
-{% macro _runtime_binning() %}
+{# What _segments gives. A macro that `may_have_strata` reads NULL for them in a call that has none. #}
+{% macro _runtime_segments(has_segments, may_have_strata) %}
+  {% set names = (['by'] if has_segments else []) + (['strata'] if may_have_strata else []) %}
+  {% set segments = qte_sql._segments(none) %}
+  {% for name in names %}
+    {% do segments['inputs'].append('qte_arg_' ~ name) %}
+    {% do segments['keys'].append('segment_' ~ loop.index) %}
+    {% do segments['outputs'].append('segment' if name == 'by' else 'stratum') %}
+  {% endfor %}
+  {% set stratified = 'qte_arg_has_strata' if may_have_strata else 'false' %}
+  {{ return(dict(segments, count=1 if has_segments else 0, stratified=stratified)) }}
+{% endmacro %}
+
+{# A number or a list; its text serves for both. #}
+{% macro _listed_argument(name) %}'[' || trim(cast(qte_arg_{{ name }} as varchar), '[]') || ']'{% endmacro %}
+
+{% macro _runtime_thresholds() %}
+  {% set are_valid = 'len(list_filter(@, lambda x: isfinite(x))) = len(@) and len(@) <= ' ~ qte_sql._limits().quantiles %}
+  {{ return(qte_sql._guarded(
+    'thresholds', 'double[]', 'qte_arg_thresholds is null or ' ~ are_valid, qte_sql._listed_argument('thresholds')
+  )) }}
+{% endmacro %}
+
+{% macro _runtime_averages() %}
+  {% set mean, thresholds = qte_sql._runtime_flag('mean'), qte_sql._runtime_thresholds() %}
+  {% set given = '(coalesce(len(' ~ thresholds ~ '), 0) > 0 or ' ~ mean ~ ')' %}
+  {{ return({'given': given, 'mean': mean, 'thresholds': thresholds}) }}
+{% endmacro %}
+
+{% macro _runtime_binning(has_thresholds=false) %}
   {% set strategy = qte_sql._guarded('strategy', 'varchar', "@ in ('" ~ qte_sql._strategies() | join("', '") ~ "')") %}
   {% set strategies = {'edges': 'qte_arg_edges is not null'} %}
   {% for name in qte_sql._strategies() %}
@@ -48,6 +77,7 @@
     'bins': qte_sql._runtime_whole('bins', 2, qte_sql._limits().bins),
     'strategies': strategies,
     'edges': qte_sql._runtime_increasing('edges', qte_sql._limits().bins),
+    'thresholds': qte_sql._runtime_thresholds() if has_thresholds else none,
     'clipped': '(qte_arg_bounds is not null)',
     'low': bounds ~ '[1]',
     'high': bounds ~ '[2]'
@@ -60,6 +90,7 @@
   {% set weight = 'case when typeof(qte_arg_weight) = typeof(null) then 1 else ' ~ qte_sql._double('qte_arg_weight') ~ ' end' %}
   {{ return({
     'weight': 'case when ' ~ has_unit ~ ' then ' ~ weight ~ ' end' if may_lack_unit else weight,
+    'has_weight': true,
     'by_unit': per_unit ~ ' is not null',
     'per_unit': per_unit,
     'ignore_zeros': qte_sql._runtime_flag('ignore_zeros')
@@ -87,7 +118,7 @@ case when {{ qte_sql._runtime_flag('exact') }} then {% for holds, message in [
 {% macro _runtime_plain_inference() %}
   {{ return({
     'control': 'qte_arg_control', 'quantiles': qte_sql._runtime_quantiles(), 'alpha': qte_sql._guarded('alpha', 'double', '@ > 0 and @ < 1'),
-    'planned': none, 'span': none, 'paper': 'false', 'mid': 'false', 'before': 'false'
+    'planned': none, 'span': none, 'paper': 'false', 'mid': 'false', 'before': 'false', 'averages': none
   }) }}
 {% endmacro %}
 
@@ -114,7 +145,8 @@ case when {{ qte_sql._runtime_flag('exact') }} then {% for holds, message in [
     span='(case when ' ~ band ~ ' then ' ~ span ~ ' end)',
     paper="qte_arg_method = 'paper'",
     mid="qte_arg_method = 'mid'",
-    before=before
+    before=before,
+    averages=qte_sql._runtime_averages()
   )) }}
 {% endmacro %}
 
@@ -149,10 +181,9 @@ case when {{ qte_sql._runtime_flag('exact') }} then {% for holds, message in [
   {{ return({'source': history.source, 'value': history.value, 'given': '(case when ' ~ is_public ~ ' then ' ~ history.given ~ ' end)'}) }}
 {% endmacro %}
 
-{# `q` may be a number or a list; its text serves for both. #}
 {% macro _runtime_streaming() %}
   {{ return({
-    'q': qte_sql._runtime_quantiles('q', "'[' || trim(cast(qte_arg_q as varchar), '[]') || ']'"),
+    'q': qte_sql._runtime_quantiles('q', qte_sql._listed_argument('q')),
     'low': qte_sql._guarded('low', 'double', 'abs(@) < 1e300'),
     'high': qte_sql._guarded('stream high', 'double', 'abs(@) < 1e300 and coalesce(@ > try_cast(qte_arg_low as double), true)'),
     'resolution': qte_sql._double(qte_sql._runtime_whole('stream resolution', 2, 1000000000)),

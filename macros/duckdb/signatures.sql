@@ -10,16 +10,22 @@
   {% set privacy = {'epsilon': 'null', 'arms': 'null', 'segments': 'null'} %}
   {% set measure = {'weight': 'null', 'per_unit': 'null', 'ignore_zeros': 'false'} %}
   {% set buckets = {'buckets': 'null'} %}
+  {% set strata, mean, thresholds = {'strata': 'null'}, {'mean': 'false'}, {'thresholds': 'null'} %}
   {% set columns = ['source', 'unit', 'arm', 'value'] %}
   {{ return([
-    ['qte', columns, [control, quantiles, binning, {'exact': 'false'}, alpha, method, measure, buckets, {'band': 'false', 'before': 'null'}], true],
-    ['qte_bins', ['source', 'value'], [quantiles, binning, measure, {'unit': 'null', 'by': 'null'}], false],
-    ['qte_unit_histograms', columns + ['bins'], [measure, buckets], true],
-    ['qte_merge_histograms', ['histograms'], [], true],
-    ['qte_arm_statistics', ['histograms', 'bins'], [{'before': 'null'}], true],
-    ['qte_effects', ['statistics'], [control, quantiles, alpha, method, {'band': 'false', 'before': 'false'}], true],
+    ['qte', columns, [
+      control, quantiles, binning, {'exact': 'false'}, alpha, method, measure, buckets,
+      {'band': 'false', 'before': 'null'}, strata, mean, thresholds
+    ], true],
+    ['qte_bins', ['source', 'value'], [quantiles, binning, measure, {'unit': 'null', 'by': 'null'}, thresholds], false],
+    ['qte_unit_histograms', columns + ['bins'], [measure, buckets, strata], true],
+    ['qte_merge_histograms', ['histograms'], [strata], true],
+    ['qte_arm_statistics', ['histograms', 'bins'], [{'before': 'null'}, strata, mean], true],
+    ['qte_effects', ['statistics'], [
+      control, quantiles, alpha, method, {'band': 'false', 'before': 'false'}, mean, thresholds
+    ], true],
     ['qte_adjusted_effects', ['effects'], [{'correction': "'holm'"}], true],
-    ['qte_left_out', columns, [measure, {'by': 'null'}], false],
+    ['qte_left_out', columns, [measure, {'by': 'null'}, strata], false],
     ['qte_release', columns, [privacy, {'max_per_unit': 'null'}, quantiles, binning], true],
     ['qte_noised_histograms', columns, [privacy, quantiles, binning, {'bins': defaults.paper_bins, 'cut': 'false'}], true],
     ['qte_private_effects', ['release'], [control, quantiles, alpha], true],

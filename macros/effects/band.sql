@@ -31,7 +31,7 @@
 
 {# The columns that follow those of any result. `p_curve` is the least p-value along an arm's curve. #}
 {% macro _added_results(keys, inference) %}
-  {% set least = "min(case when not (" ~ qte_sql._has_status(qte_sql._statuses_without_proof())
+  {% set least = "min(case when quantile is not null and not (" ~ qte_sql._has_status(qte_sql._statuses_without_proof())
       ~ ") then p_value end) over (" ~ qte_sql._per(keys + ['arm']) ~ ') as p_curve' %}
   {{ return((['narrowed_by'] if inference.before != 'false' else []) + ([least] if inference.span else [])) }}
 {% endmacro %}

@@ -25,7 +25,7 @@ moments as (
         case when fraction is not null then arm_units end as units,
         case when format_version <> {{ qte_sql._bucket_version() }} then arm_units else arm_rows * arm_rows / arm_pairs end as clusters,
         arm_pairs as sum_nn,
-        lost, lost_whole,
+        lost, lost_whole, row_weight,
         format_version = {{ qte_sql._bucket_version() }} as of_buckets,
         {%- if may_be_mid %}
         {{ qte_sql._mid_squares('arm_rows * quantile') | indent(8) }} as mid_squares,
@@ -83,18 +83,7 @@ select
     {%- for side in ['lag', 'lead'] %}
     2 * abs(spacing - {{ side }}(spacing) over ({{ with_width }})) / (spacing + {{ side }}(spacing) over ({{ with_width }})) as {{ side }}_bend{{ ',' if not loop.last }}
     {%- endfor %}
-from (
-    select
-        {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, pairs_in_bin, pairs_below, pairs_all, format_version,
-        {{- ' ' ~ qte_sql._leading(qte_sql._before_columns()) if is_adjusted }}
-        case when left_out is null then units end as new_units,
-        case when left_out is null then {{ qte_sql._double('n') }} end as size,
-        case when left_out is not null then {{ qte_sql._double('n') }} end as lost_rows,
-        {{ qte_sql._text('left_out') }} in ('{{ qte_sql._reasons_of_whole_units() | join("', '") }}')
-            as is_of_whole_units,
-        case when lower_edge < upper_edge then (upper_edge - lower_edge) / n end as spacing
-    from {{ statistics }}
-) as occupied
+from {{ qte_sql._nested(qte_sql._in_effective_rows(statistics, keys, is_adjusted)) }} as occupied
 {%- endmacro %}
 
 {# An arm's sums over units of c, c squared and e c, where e is a unit's term of Eq. 1. See before.sql. #}
@@ -136,7 +125,7 @@ from (
 {%- endmacro %}
 
 {% macro _holds_rank(position) -%}
-{{ qte_sql._whole_rank(position) }} between rows_before + 1 and rows_before + size
+({{ qte_sql._rank(position) }} > rows_before and {{ qte_sql._rank(position) }} <= rows_before + size)
 {%- endmacro %}
 
 {% macro _bin_columns(may_be_mid) -%}
@@ -185,10 +174,14 @@ select
     lower_edge as floor_value,
     upper_edge as ceiling_value,
     case when is_held then {{ qte_sql._beyond() }} end as beyond,
-    case when is_held and {{ is_tied | indent(4) }} then size else 0 end as tied_rows,
+    case when is_held and {{ is_tied | indent(4) }} then {{ qte_sql._if_several('size') }} else 0 end as tied_rows,
     case when is_held then position - rows_before end as rows_into_tie,
-    case when spacing is null or not is_held then 0 else size / arm_rows * coalesce(cubic_error, greatest(
-        coalesce(lag_bend, lead_bend, 2), coalesce(lead_bend, lag_bend, 2), size / arm_rows
-    ) / 8) end as rank_error
+    case when spacing is null or not is_held then 0 else size / arm_rows * coalesce(cubic_error, {{ qte_sql._line_error() }})
+    end as rank_error
 from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_cubics(probed, inference))) }} as smoothed
+{%- endmacro %}
+
+{# How far a straight line through a bin may be from the truth, as a share of the bin's rows. #}
+{% macro _line_error() -%}
+greatest(coalesce(lag_bend, lead_bend, 2), coalesce(lead_bend, lag_bend, 2), size / arm_rows) / 8
 {%- endmacro %}

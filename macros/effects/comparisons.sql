@@ -25,7 +25,7 @@ left join {{ qte_sql._nested(intervals) }} as found
   So that the intervals are read only once, the arms are numbered with the control first. The first row of each segment
   and quantile is then copied to every arm's `slot`, where it meets that arm's own row.
 #}
-{% macro _compared(intervals, keys, inference, steps, within) -%}
+{% macro _compared(intervals, keys, inference, steps, within, carried) -%}
 {%- set together, everywhere = qte_sql._per(keys + ['quantile']), qte_sql._per(within) -%}
 with checked as (
     select *, row_number() over ({{ together }} order by preference, arm nulls last) = 1 as is_first
@@ -44,7 +44,7 @@ select
     {{ qte_sql._leading(keys) }}quantile, its_arm as arm,
     {{ 'case when has_control then first_arm else named end' if within else 'first_arm' }} as control_arm,
     are_unclear
-    {%- for name in qte_sql._interval_columns(steps) %},
+    {%- for name in qte_sql._interval_columns(steps) + carried %},
     max(case when place = slot then {{ name }} end) as t_{{ name }}, max(case when place = 1 and has_control then {{ name }} end) as c_{{ name }}
     {%- endfor %}
 from slotted

@@ -1,6 +1,11 @@
-{# Effects from each arm's intervals against the control's. qte_sql/_stats/contrast.py does the same in Python. #}
-{% macro _contrasts(intervals, keys, inference, steps=none, within=[]) -%}
-{%- set steps = steps or qte_sql._steps() -%}
+{#
+  Effects from each arm's intervals against the control's. qte_sql/_stats/contrast.py does the same in Python.
+  The intervals' columns that are `carried` come out as c_ and t_ with their names. A band holds only the quantiles.
+#}
+{% macro _contrasts(intervals, keys, inference, steps=none, within=[], carried=[]) -%}
+{%- set steps, has_averages = steps or qte_sql._steps(), 'statistic' in keys -%}
+{%- set span = inference.span -%}
+{%- set span = '(case when quantile is not null then ' ~ span ~ ' end)' if span and has_averages else span -%}
 with paired as (
     select
         {{ qte_sql._leading(keys) }}arm, control_arm, quantile,
@@ -16,6 +21,7 @@ with paired as (
         {{ qte_sql._combined('t_below', 'c_above') }} as below,
         {{ qte_sql._combined('t_above', 'c_below') }} as above,
         is_stepped,
+        {%- for name in carried %} c_{{ name }}, t_{{ name }},{% endfor %}
         {%- for step in range(1, steps) %}
         case when t_value > c_value then {{ qte_sql._combined('t_below_' ~ step, 'c_above_' ~ step) }}
             else {{ qte_sql._combined('t_above_' ~ step, 'c_below_' ~ step) }} end as facing_{{ step }},
@@ -33,19 +39,22 @@ with paired as (
         greatest(c_critical, t_critical) as critical,
         cast(case when c_n is null then 0 else c_units end as bigint) as units_control,
         cast(case when t_n is null then 0 else t_units end as bigint) as units_treatment,
-        cast(coalesce(c_n, 0) as bigint) as n_control,
-        cast(coalesce(t_n, 0) as bigint) as n_treatment,
+        {%- for name, arm in [['n_control', 'c'], ['n_treatment', 't']] %}
+        {{ qte_sql._reported(arm ~ '_n * ' ~ arm ~ '_row_weight') if steps > 1
+            else 'cast(coalesce(' ~ arm ~ '_n, 0) as bigint)' }} as {{ name }},
+        {%- endfor %}
         coalesce(c_status, 'missing_arm') as control_status,
         coalesce(t_status, 'missing_arm') as treatment_status,
         case
             when are_unclear then 'unclear_arms'
             {%- if steps > 1 %}
-            when {{ qte_sql._has_uneven_loss() | indent(12) }} then 'uneven_loss'
+            when {{ qte_sql._has_uneven_loss(qte_sql._level_of_row() if has_averages else 'quantile') | indent(12) }}
+                then 'uneven_loss'
             {%- endif %}
         end as pair_status
     from (
         select *, t_stepped + c_stepped > 0 as is_stepped{{ ', ' ~ qte_sql._loss_shares() | indent(12) if steps > 1 }}
-        from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within)) | indent(8) }} as compared
+        from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within, carried)) | indent(8) }} as compared
     ) as judged
 ),
 standardized as {{ qte_sql._kept() }} (
@@ -67,7 +76,7 @@ standardized as {{ qte_sql._kept() }} (
             when size < facing and size <= {{ end }} and facing_1 is not null then critical * ({{ step - 1 }} + (size - {{ start }}) / ({{ end }} - {{ start }})) / {{ steps }}
             {%- endfor %}
             else critical * size / nullif(facing, 0)
-        end as statistic
+        end as t_ratio
     from (select *, abs(gap) as size, case when gap > 0 then below else above end as facing from paired) as faced
 )
 select
@@ -100,7 +109,7 @@ select
         when se is null or tail is null then 'tied'
         else 'ok'
     end as status
-from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned, inference.span)) }} as tested
+from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned, span)) }} as tested
 {%- endmacro %}
 
 {# An estimate at a step is often off by its whole margin, so there two margins add up in full. #}

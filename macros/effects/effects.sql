@@ -1,8 +1,10 @@
 {% macro effects(
-  statistics, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05, method='rank', always_valid=false, band=false, before=false
+  statistics, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05, method='rank', always_valid=false, band=false, before=false,
+  mean=false, thresholds=none
 ) %}
   {{ return(qte_sql._subquery(qte_sql._effects_query(
-    statistics, qte_sql._segments(by, stored=true), qte_sql._inference(control, quantiles, alpha, method, always_valid, band, before)
+    statistics, qte_sql._segments(by, stored=true),
+    qte_sql._inference(control, quantiles, alpha, method, always_valid, band, before, mean, thresholds)
   ))) }}
 {% endmacro %}
 
@@ -17,6 +19,8 @@ qte__readable as (
     cross join qte__given_statistics
 ),
 qte__binned_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals('qte__readable', segments['keys'], inference))) }},
-effects as {{ qte_sql._nested(qte_sql._contrasts('qte__binned_intervals', segments['keys'], inference)) }}
-{{ qte_sql._returned('effects', 'effects', segments, qte_sql._added_results(segments['keys'], inference)) }}
+{%- if segments['keys'] %}
+qte__summaries as {{ qte_sql._nested(qte_sql._stored_summaries('qte__given_statistics', segments['keys'])) }},
+{%- endif %}
+{{ qte_sql._results('qte__binned_intervals', 'qte__readable', 'qte__summaries', segments, inference) }}
 {%- endmacro %}

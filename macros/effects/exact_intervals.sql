@@ -1,30 +1,37 @@
 {# Each arm's quantiles and their intervals from every observation (Yao et al., Algorithm 1). #}
-{% macro _exact_intervals(observations, keys, binning, inference, weighted=false) -%}
+{% macro _exact_intervals(observations, weights, observed, binning, inference) -%}
+{%- set keys = qte_sql._without_strata(observed.segments)['keys'] -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-with usable as {{ qte_sql._kept(false) }} (
-    select * from {{ observations }} where {{ qte_sql._is_usable() }}
+{%- set is_scaled = observed.segments.stratified != 'false' or qte_sql._has_weight(observed.measure) -%}
+{%- set weighted = {'has_weight': true} if is_scaled else observed.measure -%}
+with scaled as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+    qte_sql._in_typical_weights(observations, weights, observed) if is_scaled else 'select * from ' ~ observations
+) }},
+usable as {{ qte_sql._kept(false) }} (
+    select * from scaled where {{ qte_sql._is_usable() }}
 ),
 mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
 kept as {{ qte_sql._kept(false) }} (
-    {{ qte_sql._among('usable', 'mixed_units', negated=true) }}
+    {{ qte_sql._among('usable', 'mixed_units', negated=true) }}{{ ' and copies > 0' if is_scaled }}
 ),
 offered as {{ qte_sql._kept() }} (
     select
         {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as all_rows,
-        {{ qte_sql._double(qte_sql._rows(weighted, qte_sql._is_usable())) }} as usable_rows
-    from {{ observations }}
+        {{ qte_sql._double(qte_sql._rows(weighted, qte_sql._is_usable())) }} as usable_rows,
+        {{ 'max(row_weight)' if is_scaled else qte_sql._double(1) }} as row_weight
+    from scaled
     group by {{ arm }}
 ),
 ordered as {{ qte_sql._kept() }} (
     {%- if weighted %}
-    select {{ arm }}, value, copies, cast(sum(copies) over ({{ qte_sql._per(keys + ['arm']) }} order by value) as bigint) as place
-    from (select {{ arm }}, value, {{ qte_sql._rows(true) }} as copies from kept group by {{ arm }}, value) as distinct_values
+    select {{ arm }}, value, copies, sum(copies) over ({{ qte_sql._per(keys + ['arm']) }} order by value) as place
+    from (select {{ arm }}, value, {{ qte_sql._rows(weighted) }} as copies from kept group by {{ arm }}, value) as distinct_values
     {%- else %}
     select {{ arm }}, value, row_number() over ({{ qte_sql._per(keys + ['arm']) }} order by value) as place from kept
     {%- endif %}
 ),
 sizes as (
-    select {{ arm }}, quantile, n, cast({{ qte_sql._whole_rank('n * quantile') }} as bigint) as place
+    select {{ arm }}, quantile, n, {{ qte_sql._place_of('n * quantile', weighted) }} as place
     from (select {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as n from kept group by {{ arm }}) as counted
     cross join {{ qte_sql._asked(inference.quantiles) }}
 ),
@@ -64,8 +71,8 @@ sums as (
 moments as (
     select
         {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn,
-        all_rows - n as lost, usable_rows - n as lost_whole,
-        size as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
+        greatest(all_rows - n, 0) as lost, greatest(usable_rows - n, 0) as lost_whole, row_weight,
+        {{ qte_sql._if_several('size') }} as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
     from sums
     join offered on offered.arm = sums.arm{{ qte_sql._and_same(keys, 'offered', 'sums') }}
 ),
@@ -81,7 +88,7 @@ looked_up as (
     from probes
     join ordered on ordered.arm = probes.arm{{ qte_sql._and_same(keys, 'ordered', 'probes') }}
         -- With no coalesce, a planner may test for NULL early, by writing out all that the position was computed from
-        and {{ qte_sql._holds_place('place', 'coalesce(cast(' ~ qte_sql._whole_rank('position') ~ ' as bigint), 0)', weighted) }}
+        and {{ qte_sql._holds_place('place', 'coalesce(' ~ qte_sql._place_of('position', weighted) ~ ', 0)', weighted) }}
 ),
 found as (
     select
@@ -109,7 +116,28 @@ cross join checks
 where checked > 0
 {%- endmacro %}
 
+{% macro _place_of(position, weighted) -%}
+{{ qte_sql._rank(position) if weighted else 'cast(ceil(' ~ qte_sql._rank(position) ~ ') as bigint)' }}
+{%- endmacro %}
+
 {# A weighted value fills as many places as it has copies, up to its `last`. #}
 {% macro _holds_place(last, wanted, weighted) -%}
-{{ wanted ~ ' between ' ~ last ~ ' - copies + 1 and ' ~ last if weighted else last ~ ' = ' ~ wanted }}
+{% if weighted %}{{ wanted }} > {{ last }} - copies and {{ wanted }} <= {{ last }}
+{%- else %}{{ last }} = {{ wanted }}{% endif %}
+{%- endmacro %}
+
+{# The observations with the `weights` of their strata, counted in rows of a typical weight; see effective_rows.sql. #}
+{% macro _in_typical_weights(observations, weights, observed) -%}
+{%- set keys, in_stratum = qte_sql._without_strata(observed.segments)['keys'], observed.segments['keys'] -%}
+select
+    {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, typical.row_weight,
+    copies * coalesce(factor, 1) / coalesce(typical.row_weight, 1) as copies
+from {{ qte_sql._nested(qte_sql._tallied(observations, in_stratum, observed.measure)) }} as tallied
+left join {{ weights }} as factors
+    on factors.arm = tallied.arm{{ qte_sql._and_same(in_stratum, 'factors', 'tallied') }}
+left join (
+    select {{ qte_sql._leading(keys) }}arm, sum(squared_weights) / nullif(sum(weights), 0) as row_weight
+    from {{ weights }}
+    group by {{ qte_sql._leading(keys) }}arm
+) as typical on typical.arm = tallied.arm{{ qte_sql._and_same(keys, 'typical', 'tallied') }}
 {%- endmacro %}

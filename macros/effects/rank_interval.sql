@@ -3,8 +3,11 @@
   qte_sql/_stats/estimator.py does the same in Python, and docs/method/statistics.md gives the reasons.
 #}
 
-{# The rank of the row that holds a fractional rank. The factor undoes rounding, as in 100 * 0.07 > 7. #}
-{% macro _whole_rank(position) %}ceil({{ position }} * (1 - {{ qte_sql._number('1e-14') }})){% endmacro %}
+{# A position among the sorted rows. The factor undoes rounding, as in 100 * 0.07 > 7, and in sums of weights. #}
+{% macro _rank(position) %}{{ position }} * (1 - {{ qte_sql._number('1e-12') }}){% endmacro %}
+
+{# One row is no tie, even if its weight was rounded upwards. #}
+{% macro _if_several(rows) %}case when {{ rows }} > 1.000001 then {{ rows }} else 0 end{% endmacro %}
 
 {# An arm's interval is also read at each eighth of its reach, for the p-value. #}
 {% macro _steps() %}{{ return(8) }}{% endmacro %}

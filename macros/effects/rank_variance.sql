@@ -12,22 +12,33 @@ products_before + fraction * pairs_all as sum_sn,
 fraction * (1 - fraction) * size as split_variance
 {%- endmacro %}
 
+{# The sum over units of (S - N sum_s / n) squared. #}
+{% macro _sum_of_squares(added) -%}
+greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + {{ added }})
+{%- endmacro %}
+
+{# Eq. 1: the cluster-robust variance of an average over the rows, such as the share at or below a quantile. #}
+{% macro _cluster_variance(squares) %}{{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1){% endmacro %}
+
+{# The rows of a typical row's unit. A bucket holds many units, whose sizes are unknown. #}
+{% macro _clump(of_buckets) %}case when {{ of_buckets }} then least(sum_nn / n, 50) else sum_nn / n end{% endmacro %}
+
+{% macro _is_small_arm(together) %}3 * n < 2 * (max(n) {{ together }}){% endmacro %}
+
 {#
   Adds to each row of moments how far its interval will `reach` from its `centre`, as shares of the rows. A row with
   no `n` costs nothing. `clusters` is the number of units, or what the buckets are worth in equal ones. `keys` are
   those of the segment, and `of_buckets` is a condition.
 #}
 {% macro _reaches(moments, keys, inference, may_be_mid=false, is_adjusted=false, of_buckets='false') -%}
-{%- set of_rank = 'greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + '
-    ~ qte_sql._choose(inference.paper, 0, 'split_variance') ~ ')' -%}
+{%- set of_rank = qte_sql._sum_of_squares(qte_sql._choose(inference.paper, 0, 'split_variance')) -%}
 {%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
 {%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted
     else 'plain_variance' -%}
 with rank_variance as (
     select
         *,
-        -- Eq. 1: the cluster-robust variance of the share of rows at or below the quantile
-        {{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1) as plain_variance,
+        {{ qte_sql._cluster_variance(squares) }} as plain_variance,
         {%- if is_adjusted %}
         -- Less what the earlier rows explain. Fitting theta uses up one cluster.
         greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1)
@@ -52,8 +63,7 @@ spreads as (
         end) as sigma,
         ({{ variance }} + (floored_plain - plain_variance)) / nullif(floored_plain, 0) as variance_share,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
-        -- The rows of a typical row's unit. A bucket holds many units, whose sizes are unknown.
-        case when {{ of_buckets }} then least(sum_nn / n, 50) else sum_nn / n end as clump,
+        {{ qte_sql._clump(of_buckets) }} as clump,
         effective_units < 2
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
@@ -94,7 +104,7 @@ from (
     select
         *,
         (sum(plain_variance * n * n) {{ together }}) / (sum(n) {{ together }}) / n as pooled,
-        3 * n < 2 * (max(n) {{ together }}) as is_small,
+        {{ qte_sql._is_small_arm(together) }} as is_small,
         {{ of_buckets }} or 3 * power(sum(n) {{ together }}, 2)
             < (sum(sum_nn + 0 * n) {{ together }}) * (sum(clusters + 0 * n) {{ together }}) as may_be_heavy
     from {{ variances }}

@@ -54,7 +54,7 @@ select *, case when df is not null then {{ qte_sql._if_given(
 from newton_4
 {%- endmacro %}
 
-{# Adds `tail`, the two-sided p-value, to a relation with `statistic` and `df`. It never rounds to 0. #}
+{# Adds `tail`, the two-sided p-value, to a relation with `t_ratio` and `df`. It never rounds to 0. #}
 {% macro _with_tail(relation, planned=none, span=none) -%}
 {%- set rate = qte_sql._if_given(
   span, span and '-' ~ qte_sql._band_log_tail('greatest(y, 1)', span), 'y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')'
@@ -64,6 +64,6 @@ select
     case when y is not null then {{ qte_sql._if_given(planned, qte_sql._always_valid_tail(planned), 'least(1, ' ~ qte_sql._decay(rate) ~ ')') }} end as tail
 from (
     select *, sqrt(df * {{ qte_sql._log1p('ratio') }}) as y
-    from (select *, statistic * statistic / df as ratio from {{ relation }}) as squared
+    from (select *, t_ratio * t_ratio / df as ratio from {{ relation }}) as squared
 ) as transformed
 {%- endmacro %}

@@ -6,7 +6,7 @@
 {# Under these reasons, a unit loses all its rows at once. Under the others, it may lose them one by one. #}
 {% macro _reasons_of_whole_units() %}{{ return(['mixed_arms', 'late_assignment']) }}{% endmacro %}
 
-{% macro _loss_columns() %}{{ return(['lost', 'lost_whole', 'clump']) }}{% endmacro %}
+{% macro _loss_columns() %}{{ return(['lost', 'lost_whole', 'clump', 'row_weight']) }}{% endmacro %}
 
 {% macro _loss_shares() -%}
 {%- set of_unit = '((t_clump * t_n + c_clump * c_n) / (t_n + c_n))' -%}
@@ -23,9 +23,14 @@ least(t_lost / (t_n + t_lost), c_lost / (c_n + c_lost)) as lesser_loss,
   A small gap must also be beyond chance if all rows are lost in clumps as large as a unit. And it matters only if
   the rows that one arm lacks, all lying on one side of the quantile, would move that by half a standard error.
 #}
-{% macro _has_uneven_loss() -%}
+{% macro _has_uneven_loss(level='quantile') -%}
 loss_gap > by_chance
     and (loss_gap > lesser_loss / 4 or loss_gap > by_chance * sqrt(clump))
-    and loss_gap / (1 - lesser_loss) * greatest(quantile, 1 - quantile)
-        > sqrt(quantile * (1 - quantile) * (1 / t_n + 1 / c_n)) / 2
+    and loss_gap / (1 - lesser_loss) * greatest({{ level }}, 1 - {{ level }})
+        > sqrt({{ level }} * (1 - {{ level }}) * (1 / t_n + 1 / c_n)) / 2
+{%- endmacro %}
+
+{# A share is a level itself. A mean is judged as P99 is, since a few rows can move it. #}
+{% macro _level_of_row() -%}
+coalesce(quantile, case when threshold is null then 0.99 else (c_value + t_value) / 2 end)
 {%- endmacro %}

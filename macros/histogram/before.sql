@@ -28,16 +28,26 @@
 {% endmacro %}
 
 {# The `statistics` of some observations, with the columns for the earlier rows in `source`. #}
-{% macro _with_earlier_rows(statistics, observations, source, bins, observed) -%}
+{% macro _with_earlier_rows(statistics, observations, source, bins, weights, observed) -%}
 with earlier_observations as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._earlier_observations(source, observations, observed)) }},
-earlier_entries as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._cluster_entries('earlier_observations', bins, observed)) }},
-present_entries as {{ qte_sql._nested(qte_sql._cluster_entries(observations, bins, observed)) }}
-select * from {{ qte_sql._nested(qte_sql._with_before(statistics, 'present_entries', 'earlier_entries', observed.segments['keys'])) }} as adjusted
+earlier_counts as {{ qte_sql._nested(qte_sql._cluster_entries('earlier_observations', bins, observed)) }},
+present_counts as {{ qte_sql._nested(qte_sql._cluster_entries(observations, bins, observed)) }},
+{{ qte_sql._adjusted(statistics, 'present_counts', 'earlier_counts', weights, observed.segments) }}
+select * from with_before
+{%- endmacro %}
+
+{# CTEs that end in `with_before`. A unit's earlier rows have the weight of its stratum too. #}
+{% macro _adjusted(statistics, present, earlier, weights, segments) -%}
+earlier_entries as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._in_any_strata(earlier, weights, segments)) }},
+present_entries as {{ qte_sql._nested(qte_sql._in_any_strata(present, weights, segments)) }},
+with_before as {{ qte_sql._nested(
+    qte_sql._with_before(statistics, 'present_entries', 'earlier_entries', qte_sql._without_strata(segments)['keys'])
+) }}
 {%- endmacro %}
 
 {# The same from stored histograms. The `earlier` ones must have the units' arms, and be on the same bins. #}
-{% macro _with_earlier_histograms(statistics, histograms, earlier, segments) -%}
-{%- set keys, kinds = segments['keys'], 'select distinct fingerprint, format_version, arm from ' -%}
+{% macro _with_earlier_histograms(statistics, histograms, earlier, weights, segments) -%}
+{%- set kinds = 'select distinct fingerprint, arm from ' -%}
 with present as ({{ kinds }}{{ histograms }}),
 past as ({{ kinds }}{{ earlier }} where unit is not null),
 checks as (
@@ -50,21 +60,11 @@ checks as (
 ),
 in_two_arms as ({{ qte_sql._mixed_units(histograms) }}),
 usable as {{ qte_sql._kept(false) }} ({{ qte_sql._among(earlier, 'in_two_arms', negated=true) }}),
-earlier_entries as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._entries('usable', keys)) }},
-present_entries as {{ qte_sql._nested(qte_sql._entries(histograms, keys)) }},
-adjusted as (
-    select * from checks cross join {{ qte_sql._nested(qte_sql._with_before(statistics, 'present_entries', 'earlier_entries', keys)) | indent(4) }} as extended
-)
-{{ qte_sql._returned('adjusted', 'statistics', segments, qte_sql._before_columns()) }}
+earlier_counts as {{ qte_sql._nested(qte_sql._stored_entries('usable', segments)) }},
+present_counts as {{ qte_sql._nested(qte_sql._stored_entries(histograms, segments)) }},
+{{ qte_sql._adjusted(statistics, 'present_counts', 'earlier_counts', weights, segments) }}
+select * from checks cross join with_before
 {%- endmacro %}
-
-{# Entries of units, or of buckets if there are any. #}
-{% macro _cluster_entries(observations, bins, observed) %}
-  {{ return(qte_sql._either(
-    observed.buckets.given if observed.get('buckets') else 'false', observed.get('buckets') and qte_sql._bucket_entries(observations, bins, observed),
-    qte_sql._observation_entries(observations, bins, observed.segments['keys'], observed.get('measure'))
-  )) }}
-{% endmacro %}
 
 {# The histograms of the earlier rows, for a script. #}
 {% macro _earlier_histograms_query(observed, bins) -%}

@@ -1,11 +1,12 @@
 {% macro bins(
   source, value, history=none, quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none,
-  weight=none, per_unit=none, ignore_zeros=false, unit=none, by=none
+  weight=none, per_unit=none, ignore_zeros=false, unit=none, by=none, thresholds=none
 ) %}
   {% set measure = qte_sql._measure(weight, per_unit, ignore_zeros) %}
   {% if per_unit is not none and unit is none %}{% do qte_sql._refuse(qte_sql._bins_need_unit()) %}{% endif %}
   {{ return(qte_sql._subquery(qte_sql._bins_query(
-    source, qte_sql._history(history, value, measure, unit, by), qte_sql._binning(quantiles, bins, strategy, bounds, edges)
+    source, qte_sql._history(history, value, measure, unit, by),
+    qte_sql._binning(quantiles, bins, strategy, bounds, edges, thresholds)
   ))) }}
 {% endmacro %}
 
@@ -61,7 +62,7 @@ qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
 with finite_values as {{ qte_sql._kept(false) }} (
     select * from qte__values where {{ qte_sql._is_finite('value') }}
 ),
-summary as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._value_summary('finite_values', binning.bins, history.get('measure'))) }},
+summary as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._value_summary('finite_values', binning.bins, history.get('measure') is mapping)) }},
 proposed as (
     select * from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_edges('summary', history, reference, binning))) | indent(4) }} as marks
     where value is not null and (origin >= 0 or {{ in_bounds }})
@@ -83,7 +84,7 @@ candidates as (
         {{ qte_sql._any('origin = -1') }} as is_proposed,
         {{ qte_sql._any('is_point') }} as is_point,
         max(case when is_heavy then n else 0 end) as weight
-    from weighed
+    from {{ qte_sql._nested(qte_sql._with_thresholds('weighed', binning, in_bounds)) | indent(4) }} as marks
     where is_heavy or origin = -1
     group by value
 ),
@@ -99,6 +100,17 @@ uppers as (
     where part = 1 or is_twice
 )
 select * from {{ qte_sql._nested(qte_sql._bins_between('uppers', binning)) }} as numbered
+{%- endmacro %}
+
+{# An edge at a threshold makes the share above it exact. #}
+{% macro _with_thresholds(marks, binning, in_bounds) -%}
+select origin, value, n, is_point, is_heavy from {{ marks }}
+{%- if binning.get('thresholds') %}
+union all
+select -1, value, 0, false, false
+from {{ qte_sql._numbers_in(binning.thresholds, 'value') }} as asked
+where {{ in_bounds }}
+{%- endif %}
 {%- endmacro %}
 
 {# The lowest edge at or above a row's value. #}

@@ -33,12 +33,25 @@ select {{ qte_sql._leading(keys) }}mod(scrambled, {{ observed.buckets.count }}) 
 from {{ qte_sql._nested(qte_sql._with_scrambled('unit_entries')) }} as hashed
 {%- endmacro %}
 
-{# An engine that keeps the bins finds their edges at the end, and any other carries them along. #}
+{# Those entries, summed. An engine that keeps the bins finds their edges at the end, and any other carries them along. #}
+{% macro _bucket_counts(observations, bins, observed) -%}
+{%- set owner, keeps = qte_sql._leading(observed.segments['keys']) ~ 'unit, arm, bin', qte_sql._can('keeps') -%}
+with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }}
+select summed.*{{ ', lower_edge, upper_edge, clipped' if keeps }}
+from (
+    select {{ owner }}, {{ qte_sql._double('sum(n)') }} as n{{ qte_sql._carried_edges() if not keeps }}
+    from entries
+    group by {{ owner }}
+) as summed{{ ' left join ' ~ bins ~ ' as edges on edges.bin = summed.bin' if keeps }}
+{%- endmacro %}
+
 {% macro _bucket_statistics(observations, bins, observed) -%}
 {%- set keys, keeps = observed.segments['keys'], qte_sql._can('keeps') -%}
 with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }},
-counted as {{ qte_sql._nested(qte_sql._entry_counts('entries', keys, may_be_mixed=false, with_edges=not keeps)) }}
-select * from {{ qte_sql._nested(qte_sql._labelled('counted', keys, bins if keeps else none, qte_sql._bucket_version())) }} as labelled
+counted as {{ qte_sql._nested(qte_sql._entry_counts('entries', keys, may_be_mixed='false', with_edges=not keeps)) }}
+select * from {{ qte_sql._nested(qte_sql._labelled(
+    'counted', keys, bins if keeps else none, qte_sql._bucket_version(), qte_sql._as_count(observed.measure)
+)) }} as labelled
 {%- endmacro %}
 
 {# The arm is part of a bucket's name, so that no reader takes it for a unit in two arms. The count is part of the fingerprint. #}
@@ -47,8 +60,13 @@ select * from {{ qte_sql._nested(qte_sql._labelled('counted', keys, bins if keep
 with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }}
 select
     {{ qte_sql._leading(keys) }}case when packed.unit is not null then {{ qte_sql._bucket_name('packed.unit') }} end as unit, arm, bins, cumulative_counts,
-    {{ qte_sql._concat(['fingerprint', "':'", observed.buckets.count]) }} as fingerprint, {{ qte_sql._bucket_version() }} as format_version
-from {{ qte_sql._nested(qte_sql._packed('entries', keys + ['unit', 'arm'], 'sum(n)')) }} as packed
+    {{ qte_sql._marked_with_strata(qte_sql._concat(['fingerprint', "':'", observed.buckets.count]), observed.segments) }}
+        as fingerprint,
+    case when is_sum then {{ qte_sql._summary_version() }} else {{ qte_sql._bucket_version() }} end as format_version
+from {{ qte_sql._nested(qte_sql._packed(
+    '(select *, ' ~ qte_sql._is_weight_sum('bin') ~ ' as is_sum from entries) as marked',
+    keys + ['unit', 'arm', 'is_sum'], 'sum(n)', qte_sql._as_count(observed.measure)
+)) }} as packed
 cross join (select max(fingerprint) as fingerprint from {{ bins }}) as given
 {%- endmacro %}
 

@@ -1,7 +1,9 @@
 {# How many rows and units an analysis of the source leaves out, by reason. #}
-{% macro left_out(source, unit=none, arm=none, value=none, weight=none, per_unit=none, ignore_zeros=false, by=none) %}
+{% macro left_out(
+  source, unit=none, arm=none, value=none, weight=none, per_unit=none, ignore_zeros=false, by=none, strata=none
+) %}
   {{ return(qte_sql._subquery(qte_sql._left_out_query(
-    qte_sql._observed(source, unit, arm, value, by, measure=qte_sql._measure(weight, per_unit, ignore_zeros))
+    qte_sql._observed(source, unit, arm, value, by, measure=qte_sql._measure(weight, per_unit, ignore_zeros), strata=strata)
   ))) }}
 {% endmacro %}
 
@@ -33,13 +35,23 @@ mixed_units as ({{ qte_sql._mixed_units('usable') }}),
 mixed_rows as (
     {{ qte_sql._among('usable', 'mixed_units') }}
 ),
+{%- if observed.segments.stratified != 'false' %}
+entries as {{ qte_sql._nested(qte_sql._unbinned_entries('qte__all_rows', observed)) }},
+{%- endif %}
 tallies as (
     select arm, bin, n, null as units
     from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
     union all
     select arm, {{ qte_sql._tally('mixed_arms') }}, n, units
     from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
+    {%- if observed.segments.stratified != 'false' %}
+    union all
+    select arm, {{ qte_sql._tally('incomplete_stratum') }}, sum(kept_rows), null
+    from {{ qte_sql._nested(qte_sql._stratum_weights('entries', observed.segments)) | indent(4) }} as factors
+    where factor = 0 and {{ observed.segments.stratified }}
+    group by arm
+    {%- endif %}
 )
-select {{ qte_sql._reason('bin') }} as reason, arm, cast(n as bigint) as n, cast(units as bigint) as units, bin
+select {{ qte_sql._reason('bin') }} as reason, arm, {{ qte_sql._reported(qte_sql._double('n')) }} as n, cast(units as bigint) as units, bin
 from tallies
 {%- endmacro %}

@@ -9,15 +9,17 @@
   {% if weight is none and per_unit is none and not ignore_zeros %}{{ return(none) }}{% endif %}
   {{ return({
     'weight': '1' if weight is none else qte_sql._checked_column('weight', weight),
+    'has_weight': weight is not none,
     'by_unit': 'false' if per_unit is none else 'true',
     'per_unit': "'" ~ per_unit ~ "'",
     'ignore_zeros': 'true' if ignore_zeros else 'false'
   }) }}
 {% endmacro %}
 
-{# How many rows meet a condition. In `weighted` rows, each stands for its `copies`. #}
+{# How many rows meet a condition. `weighted` is true or a measure where each stands for its `copies`. #}
 {% macro _rows(weighted, condition=none) -%}
-{% if weighted %}cast(coalesce(sum({{ 'case when ' ~ condition ~ ' then copies end' if condition else 'copies' }}), 0) as bigint)
+{%- set copies = 'case when ' ~ condition ~ ' then copies end' if condition else 'copies' -%}
+{% if weighted %}{{ qte_sql._as_count(weighted).replace('@', 'coalesce(sum(' ~ copies ~ '), 0)') }}
 {%- else %}count({{ 'case when ' ~ condition ~ ' then 1 end' if condition else '*' }})
 {%- endif %}
 {%- endmacro %}
@@ -42,31 +44,37 @@ from (
             when not ({{ qte_sql._is_number('value') }}) then {{ qte_sql._tally('missing_value') }}
             when {{ qte_sql._choose(measure.ignore_zeros, 'value = 0 and ' ~ in_one_arm, 'false') }} then {{ qte_sql._tally('zero_value') }}
         end) as tally
-    from {{ qte_sql._nested(qte_sql._either(measure.by_unit, qte_sql._per_unit(rows, keys, measure.per_unit), rows)) | indent(4) }} as numbers
+    from {{ qte_sql._nested(qte_sql._either(measure.by_unit, qte_sql._per_unit(rows, keys, measure), rows)) | indent(4) }} as numbers
 ) as judged
 {%- endmacro %}
 
-{# The `value` and `copies` to make bins from, with all arms pooled. Only `per_unit` needs the units and segments. #}
+{#
+  The `value` and `copies` to make bins from, with all arms pooled. Only `per_unit` needs the units and segments.
+  A row with a fractional weight counts once, so that its value is no more likely to become an edge.
+#}
 {% macro _pooled_numbers(history, source) -%}
 {%- set measure = history.measure -%}
 {%- set plain = {'unit': '0', 'arm': '0', 'value': history.value, 'segments': qte_sql._segments(none), 'measure': measure} -%}
 {%- set grouped = dict(plain, unit=history.unit, segments=history.segments) -%}
 {%- set rows = qte_sql._either(
   measure.by_unit,
-  qte_sql._per_unit(qte_sql._weighted_rows(grouped, source), qte_sql._leading(grouped.segments['keys']), measure.per_unit),
+  qte_sql._per_unit(qte_sql._weighted_rows(grouped, source), qte_sql._leading(grouped.segments['keys']), measure),
   qte_sql._weighted_rows(plain, source)
 ) -%}
-select value, copies from {{ qte_sql._nested(rows) }} as numbers
+select value, cast(case when {{ qte_sql._is_whole(qte_sql._double('copies')) }} then copies else 1 end
+    as bigint) as copies
+from {{ qte_sql._nested(rows) }} as numbers
 where tally is null and {{ qte_sql._choose(measure.ignore_zeros, 'value <> 0', 'true') }}
 {%- endmacro %}
 
 {# A row with a bad weight counts as one. So does the row that a left join makes, with neither a value nor a weight. #}
 {% macro _weighted_rows(observed, source) -%}
-{%- set is_whole = qte_sql._is_whole('weight') ~ ' and weight > 0' -%}
+{%- set is_valid = qte_sql._is_finite('weight') ~ ' and ' ~ qte_sql._is_weight('weight') -%}
+{%- set copies = 'case when ' ~ is_valid ~ ' then weight else 1 end' -%}
 select
     {{ qte_sql._leading(observed.segments['keys']) }}unit, arm, value,
-    cast(case when {{ is_whole }} then weight else 1 end as bigint) as copies,
-    coalesce({{ qte_sql._plain_tally() | indent(4) }}, case when weight is null or not ({{ is_whole }}) then {{ qte_sql._tally('bad_weight') }} end) as tally
+    {{ qte_sql._as_count(observed.measure).replace('@', copies) }} as copies,
+    coalesce({{ qte_sql._plain_tally() | indent(4) }}, case when weight is null or not ({{ is_valid }}) then {{ qte_sql._tally('bad_weight') }} end) as tally
 from (
     select
         {{ qte_sql._leading(observed.segments['keys']) }}value, weight,
@@ -81,31 +89,32 @@ from (
         from {{ source }}
     ) as renamed
 ) as given
-where weight is null or weight <> 0
+where not coalesce({{ qte_sql._is_finite('weight') }} and weight between 0 and {{ qte_sql._least_weight() }}, false)
 {%- endmacro %}
 
 {# One number for each segment, unit and arm, and the rows that went into none. A unit with no values sums and counts to 0. #}
-{% macro _per_unit(rows, keys, aggregate) -%}
+{% macro _per_unit(rows, keys, measure) -%}
 {%- set missing, known = qte_sql._tally('missing_value'), 'case when tally is null then value end' -%}
 with qte__units as (
     select
         {{ keys }}unit, arm, reason,
-        case when reason is null then case {{ aggregate }}
+        case when reason is null then case {{ measure.per_unit }}
             when 'sum' then coalesce({{ qte_sql._net_sum('known * copies') }}, 0)
-            when 'count' then {{ qte_sql._double(qte_sql._rows(true, 'known is not null')) }}
+            when 'count' then {{ qte_sql._double(qte_sql._rows(measure, 'known is not null')) }}
             when 'mean' then case
                 when min(known) = max(known) then max(known)
-                else sum(known * copies) / nullif({{ qte_sql._rows(true, 'known is not null') }}, 0)
+                else sum(known * copies) / nullif({{ qte_sql._rows(measure, 'known is not null') }}, 0)
             end
             when 'max' then max(known)
         end end as total,
         count(known) as known_rows,
-        {{ qte_sql._rows(true, 'known is null') }} as other_rows
+        {{ qte_sql._rows(measure, 'known is null') }} as other_rows
     from (select *, {{ known }} as known, nullif(tally, {{ missing }}) as reason from {{ qte_sql._nested(rows) | indent(4) }} as weighted) as sorted_out
     group by {{ keys }}unit, arm, reason
 )
 select
-    {{ keys }}unit, arm, case when part = 0 then total end as value, cast(case when part = 0 then 1 else other_rows end as bigint) as copies,
+    {{ keys }}unit, arm, case when part = 0 then total end as value,
+    {{ qte_sql._as_count(measure).replace('@', 'case when part = 0 then 1 else other_rows end') }} as copies,
     case when part = 1 then coalesce(reason, {{ missing }}) end as tally
 from qte__units cross join {{ qte_sql._integers(0, 1, 'part') }} as parts
 where case when part = 0 then total is not null else other_rows > 0 and (known_rows > 0 or total is null) end

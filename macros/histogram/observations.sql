@@ -1,7 +1,7 @@
 {# The user's rows under our names, and the rules for leaving some of them out. #}
 
 {# With no `unit`, each row is its own. #}
-{% macro _observed(source, unit, arm, value, by, also='effects', measure=none, buckets=none) %}
+{% macro _observed(source, unit, arm, value, by, also='effects', measure=none, buckets=none, strata=none) %}
   {% if unit is none %}
     {% do qte_sql._require_unit(also == 'release', 'a private release') %}
     {% do qte_sql._require_unit(measure and measure.by_unit == 'true', 'per_unit') %}
@@ -12,7 +12,7 @@
     'unit': qte_sql._row_id() if unit is none else qte_sql._checked_column('unit', unit),
     'arm': qte_sql._checked_column('arm', arm),
     'value': qte_sql._checked_column('value', value),
-    'segments': qte_sql._segments(by, also=also),
+    'segments': qte_sql._segments(by, also=also, strata=strata),
     'measure': measure,
     'buckets': qte_sql._buckets(buckets)
   }) }}
@@ -52,9 +52,23 @@
 {% macro _is_usable() %}unit is not null and arm is not null and {{ qte_sql._is_number('value') }}{% endmacro %}
 
 {# Rows that are left out are counted in negative bins: -1 for the first reason, -2 for the second... #}
-{% macro _reasons() %}{{ return(['missing_unit', 'missing_arm', 'missing_value', 'mixed_arms', 'bad_weight', 'zero_value']) }}{% endmacro %}
+{% macro _reasons() %}
+  {{ return([
+    'missing_unit', 'missing_arm', 'missing_value', 'mixed_arms', 'bad_weight', 'zero_value', 'incomplete_stratum'
+  ]) }}
+{% endmacro %}
 
-{% macro _tally(reason) %}-{{ qte_sql._reasons().index(reason) + 1 }}{% endmacro %}
+{% macro _tally(reason) %}-{{ (qte_sql._reasons() + qte_sql._weight_sums()).index(reason) + 1 }}{% endmacro %}
+
+{# Observations that all have `copies` and a `tally`. One that is left out has no unit and no value here. #}
+{% macro _tallied(observations, keys, measure) -%}
+select
+    {{ qte_sql._leading(keys) }}arm, tally, {{ 'copies' if measure else '1 as copies' }},
+    case when tally is null then unit end as unit,
+    case when tally is null then value end as value
+from {{ observations if measure
+    else '(select *, ' ~ qte_sql._plain_tally() ~ ' as tally from ' ~ observations ~ ') as with_tally' }}
+{%- endmacro %}
 
 {% macro _plain_tally() -%}
 case
@@ -91,6 +105,12 @@ from (
     where unit is not null
 ) as placed
 where place = 2
+{%- endmacro %}
+
+{% macro _is_in_several_arms() -%}
+{%- set arm, of_unit = qte_sql._text('arm'), 'over (' ~ qte_sql._per(['unit']) ~ ')' -%}
+unit is not null and min({{ arm }}) {{ of_unit }}
+    <> max({{ arm }}) {{ of_unit }}
 {%- endmacro %}
 
 {% macro _mixed_units(usable) %}select unit from {{ usable }} group by unit having count(distinct arm) > 1{% endmacro %}

@@ -4,7 +4,7 @@
 
   A row's arm, segment and bin are packed into one integer `code`, the cheapest key to sort by.
   Units in several arms are counted with the rest, and what they added is then taken away again,
-  which costs nothing when there are none.
+  which costs nothing when there are none. The same sort tells whether a unit `is_shared` by segments.
 #}
 {% macro _row_statistics(observations, bins, keys) -%}
 with {{ qte_sql._lookup(bins) }},
@@ -37,7 +37,7 @@ mixed_units as {{ qte_sql._kept() }} (
 mixed_rows as {{ qte_sql._kept() }} (
     {{ qte_sql._among('usable', 'mixed_units') }}
 ),
-signed_counts as (
+signed_counts as {{ qte_sql._kept() }} (
     select *, 1 as weight from all_counts
     union all
     select *, -1 as weight from {{ qte_sql._nested(qte_sql._pair_counts('mixed_rows', keys)) | indent(4) }} as mixed
@@ -54,7 +54,8 @@ counts as (
     select *, null, null, null, null from {{ qte_sql._nested(qte_sql._unusable_counts(observations, keys)) | indent(4) }} as unusable
 ),
 tallies as {{ qte_sql._nested(qte_sql._with_mixed('counts', qte_sql._mixed_counts('mixed_rows', keys, 'count(*)'), keys)) }}
-select * from {{ qte_sql._nested(qte_sql._labelled('tallies', keys, bins)) }} as labelled
+select *, (select sum(weight * (units - starting)) > 0 from signed_counts) as is_shared
+from {{ qte_sql._nested(qte_sql._labelled('tallies', keys, bins)) }} as labelled
 {%- endmacro %}
 
 {#

@@ -1,13 +1,20 @@
-{% macro unit_histograms(source, unit, arm, value, bins, by=none, weight=none, per_unit=none, ignore_zeros=false, buckets=none) %}
+{% macro unit_histograms(
+  source, unit, arm, value, bins, by=none, weight=none, per_unit=none, ignore_zeros=false, buckets=none, strata=none
+) %}
   {#- Stored rows' numbers would be taken for the same units as those of another batch. #}
   {% do qte_sql._require_unit(unit is none, 'histograms that are stored') %}
   {{ return(qte_sql._subquery(qte_sql._unit_histograms_query(
-    qte_sql._observed(source, unit, arm, value, by, measure=qte_sql._measure(weight, per_unit, ignore_zeros), buckets=buckets), bins
+    qte_sql._observed(
+      source, unit, arm, value, by, 'effects', qte_sql._measure(weight, per_unit, ignore_zeros), buckets, strata
+    ),
+    bins
   ))) }}
 {% endmacro %}
 
-{% macro merge_histograms(histograms, by=none) %}
-  {{ return(qte_sql._subquery(qte_sql._merge_histograms_query(histograms, qte_sql._segments(by, stored=true)))) }}
+{% macro merge_histograms(histograms, by=none, strata=none) %}
+  {{ return(qte_sql._subquery(
+    qte_sql._merge_histograms_query(histograms, qte_sql._segments(by, stored=true, strata=strata))
+  )) }}
 {% endmacro %}
 
 {#
@@ -35,14 +42,29 @@ histograms as {{ qte_sql._nested(qte_sql._either(
 {%- set owner = keys + ['unit', 'arm'] -%}
 with {{ qte_sql._lookup(bins) }},
 binned as {{ qte_sql._nested(qte_sql._binned(observations, keys + (['copies'] if weighted else []))) }},
-counted as {{ qte_sql._nested(qte_sql._packed('binned', owner, 'sum(copies)') if weighted else qte_sql._count_bins('binned', owner)) }},
-unusable as {{ qte_sql._nested(qte_sql._unusable_counts(observations, keys, weighted)) }}
-select *, (select max(fingerprint) from {{ bins }}) as fingerprint, {{ qte_sql._format_version() }} as format_version
-from (
-    select * from counted
+counted as {{ qte_sql._nested(
+    qte_sql._packed('binned', owner, 'sum(copies)', qte_sql._as_count(weighted)) if weighted
+    else qte_sql._count_bins('binned', owner)
+) }},
+tallies as (
+    {{ qte_sql._unusable_counts(observations, keys, weighted) | indent(4) }}
+    {%- if qte_sql._has_weight(weighted) %}
     union all
-    select {{ qte_sql._leading(keys) }}null, arm, {{ qte_sql._array([qte_sql._bin_number('bin')]) }}, {{ qte_sql._array(['n']) }}
-    from unusable
+    {{ qte_sql._weight_tallies(observations, keys) | indent(4) }}
+    {%- endif %}
+)
+select
+    *,
+    {{ qte_sql._marked_with_strata('(select max(fingerprint) from ' ~ bins ~ ')', observed.segments) }} as fingerprint
+from (
+    select *, {{ qte_sql._format_version() }} as format_version from counted
+    union all
+    select
+        {{ qte_sql._leading(keys) }}null, arm,
+        {{ qte_sql._array([qte_sql._bin_number('bin')]) }}, {{ qte_sql._array(['n']) }},
+        case when {{ qte_sql._is_weight_sum('bin') }} then {{ qte_sql._summary_version() }}
+            else {{ qte_sql._format_version() }} end
+    from tallies
 ) as combined
 {%- endmacro %}
 
@@ -56,30 +78,44 @@ from (
 )
 {%- endmacro %}
 
-{# One row with the histograms' fingerprint and format version, or an error if they have several. In HAVING, a bare name may mean the select list's. #}
-{% macro _histograms_fingerprint(histograms) -%}
+{#
+  One row with the histograms' fingerprint and format version, or an error if they cannot be read together, or with
+  these `segments` and this cast for a `count`. In HAVING, a bare name may mean the select list's.
+#}
+{% macro _histograms_fingerprint(histograms, segments, count) -%}
+{%- set is_rounded = 'true' if count == qte_sql._as_whole() else qte_sql._has_whole_counts() -%}
 select fingerprint, version as format_version
 from (
-    select max(fingerprint) as fingerprint, max(format_version) as version
-    from (select distinct fingerprint, format_version from {{ histograms }}) as kinds
+    select max(fingerprint) as fingerprint, max(case when not ({{ qte_sql._is_summary() }}) then format_version end) as version
+    from (
+        select distinct fingerprint, format_version, {{ is_rounded }} as is_rounded from {{ histograms }}
+    ) as kinds
     having {{ qte_sql._ensure_format('histograms') | indent(4) }}
         and {{ qte_sql._ensure('count(distinct kinds.fingerprint) <= 1', [
-            "'histograms built on different '", 'case when max(format_version) = ' ~ qte_sql._bucket_version() ~ " then 'bins or buckets' else 'bins' end",
+            "'histograms built on different '",
+            "case when max(kinds.fingerprint) like '%/%' then 'bins or strata' when " ~ qte_sql._any('format_version = ' ~ qte_sql._bucket_version())
+                ~ " then 'bins or buckets' else 'bins' end",
             "' cannot be combined: '", 'min(kinds.fingerprint)', "' and '", 'max(kinds.fingerprint)'
         ]) | indent(8) }}
         and {{ qte_sql._ensure('count(case when format_version = ' ~ qte_sql._bucket_version() ~ ' and length(kinds.fingerprint) = 12 then 1 end) = 0', [
             "'only the daily models can read their own buckets; use the table qte_sql__arm_statistics'"
         ]) | indent(8) }}
+        and {{ qte_sql._ensure('not (' ~ qte_sql._any('is_rounded and ' ~ qte_sql._is_summary()) ~ ')', [
+            "'the histograms have fractional weights, but a table holds cumulative_counts as whole numbers; '",
+            "'make that column an array of doubles, and count those rows again'"
+        ]) | indent(8) }}
+        and {{ qte_sql._ensure_strata_named('max(kinds.fingerprint)', segments) | indent(8) }}
 ) as checked
 {%- endmacro %}
 
 {% macro _merge_histograms_query(histograms, segments) -%}
-{%- set keys = segments['keys'] + ['unit', 'arm'] -%}
+{%- set keys = segments['keys'] + ['unit', 'arm', 'format_version'] -%}
+{%- set count = qte_sql._as_stored_count('qte__to_merge') -%}
 with qte__to_merge as {{ qte_sql._stored_histograms(histograms, segments) }},
-checked as {{ qte_sql._nested(qte_sql._histograms_fingerprint('qte__to_merge')) }},
+checked as {{ qte_sql._nested(qte_sql._histograms_fingerprint('qte__to_merge', segments, count)) }},
 merged as (
-    select *
-    from {{ qte_sql._nested(qte_sql._merged('qte__to_merge', keys)) | indent(4) }} as packed
+    select packed.*, fingerprint
+    from {{ qte_sql._nested(qte_sql._merged('qte__to_merge', keys, count)) | indent(4) }} as packed
     cross join checked
 )
 {{ qte_sql._returned('merged', 'histograms', segments) }}
@@ -87,15 +123,16 @@ merged as (
 
 {#
   Histograms from rows whose `size` adds up in each key and bin. Bins and cumulative counts rise
-  together, so each array can be sorted by itself.
+  together, so each array can be sorted by itself. `count` is the cast for the counts, which are whole by default.
 #}
-{% macro _packed(relation, keys, size) -%}
-{%- set listed = keys | join(', ') -%}
+{% macro _packed(relation, keys, size, count=none) -%}
+{%- set listed, count = keys | join(', '), count or qte_sql._as_whole() -%}
+{%- set through = 'sum(n) over (' ~ qte_sql._per(keys) ~ ' order by bin rows unbounded preceding)' -%}
 select {{ listed }}, {{ qte_sql._sorted_array('bin') }} as bins, {{ qte_sql._sorted_array('through') }} as cumulative_counts
 from (
-    select *, cast(sum(n) over ({{ qte_sql._per(keys) }} order by bin rows unbounded preceding) as bigint) as through
+    select *, {{ count.replace('@', through) }} as through
     from (
-        select {{ listed }}, bin, cast({{ size }} as bigint) as n from {{ relation }} group by {{ listed }}, bin
+        select {{ listed }}, bin, {{ count.replace('@', size) }} as n from {{ relation }} group by {{ listed }}, bin
     ) as sized
 ) as accumulated
 group by {{ listed }}

@@ -37,7 +37,7 @@ earlier_entries as {{ qte_sql._nested(qte_sql._entries('(select * from ' ~ qte_s
 covariates as {{ qte_sql._nested(qte_sql._covariates('earlier_entries', [])) }}
 {%- endif %}
 select bins, cumulative_counts{% for level in qte_sql._before_levels() if earlier %}, coalesce(round(c_{{ level }}, 9), 0) as c_{{ level }}{% endfor %}, count(*) as units
-from {{ qte_sql._nested(qte_sql._packed('banded', ['unit'], 'sum(size)')) }} as packed{{ ' left join covariates using (unit)' if earlier }}
+from {{ qte_sql._nested(qte_sql._packed('banded', ['unit'], 'sum(size)', qte_sql._double('@'))) }} as packed{{ ' left join covariates using (unit)' if earlier }}
 group by all
 order by all
 {%- endmacro %}

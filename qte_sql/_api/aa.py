@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import duckdb
@@ -196,6 +196,8 @@ def _patterns(
     covariates = np.reshape([found[name].to_numpy() for name in named], (len(named), len(found)))
     arrays = {"offsets": bins.offsets, "bins": bins.flatten(), "through": through.flatten(), "units": units}
     patterns = Patterns(**{name: array.to_numpy() for name, array in arrays.items()}, covariates=covariates)
+    row_weight = pooled[1].row_weight
+    patterns = replace(patterns, through=patterns.through / row_weight, covariates=covariates / row_weight)
     return redraws.banded(pooled[0], band), patterns
 
 

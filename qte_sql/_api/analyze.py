@@ -63,6 +63,9 @@ def analyze(
     buckets: int | None = None,
     band: bool = False,
     before: Any = None,
+    strata: str | Sequence[str] | None = None,
+    mean: bool = False,
+    thresholds: float | Sequence[float] | None = None,
     **files: Unpack[FileOptions],
 ) -> Result:
     """Estimates each arm's effect on the quantiles of a value, with cluster-robust intervals.
@@ -75,7 +78,7 @@ def analyze(
         value: The numeric column whose quantiles are compared.
         control: The control arm's label. It can be left out if just one is conventional, such as control, A or 0.
         quantiles: Levels between 0 and 1.
-        by: Columns to segment by.
+        by: Columns to segment by. Adds `p_segments`, for whether the lift differs between them.
         history: Earlier values to make the bins from: any kind of source with the `value` column.
             By default the source itself, all arms pooled.
         bins: How many bins span the history: 1,000, or 20 under the paper's mechanism.
@@ -108,12 +111,15 @@ def analyze(
         table: The table to read, where `source` is a DuckDB file that has several, or the sheet of a workbook.
         con: Where to work: a DuckDB connection, a DB-API connection of another supported engine, or a Spark session.
             Only a release and its ledger outlast the call there. See docs/reference/connections.md.
-        weight: A column that says how many equal rows this one stands for.
+        weight: A column that says how many rows this one stands for, such as 1 / sample rate.
         per_unit: Compare one number for each unit: the "sum", "count", "mean" or "max" of its values.
         ignore_zeros: Leave out the numbers that are zero, after `per_unit`.
         buckets: Hash the units into this many groups an arm, such as 256. That is faster, but counts no units.
         band: The whole curve from P5 to P99, with intervals that hold at all its quantiles at once. Adds `p_curve`.
         before: Rows from before the experiment, with `unit` and `value`, to narrow the intervals. Adds `narrowed_by`.
+        strata: Columns within which the units were randomized, perhaps at different splits.
+        mean: Also estimate the effect on the mean. Adds `statistic` and `threshold`.
+        thresholds: Also estimate the effect on the share of rows above each of these. Adds the same columns.
         files: `decimal`, `encoding`, `missing` and `arm_case` settle an ambiguous file. See docs/reference/files.md.
 
     Raises:
@@ -121,11 +127,11 @@ def analyze(
     """
     if bins is None:
         bins = macros()._defaults()["paper_bins" if mechanism == "paper" else "bins"]
-    binning = Binning(quantiles, bins, strategy, bounds, edges)
+    binning = Binning(quantiles, bins, strategy, bounds, edges, thresholds)
     macros()._require(isinstance(plain(exact), bool), "exact", exact)
-    observed = Observed(unit, arm, value, by, buckets)
+    observed = Observed(unit, arm, value, by, buckets, strata)
     macros()._check_exact(plain(exact), buckets, method, None if before is None else "before")
-    inference = Inference(control, quantiles, alpha, method, always_valid, band)
+    inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)
     observed.check_roles()
     measure = Measure(weight, per_unit, ignore_zeros)
     decision = Decision(correction, split, power, target_effect, report)
@@ -138,6 +144,8 @@ def analyze(
         measure.check_private()
         if buckets is not None:
             raise QteError("a private release bounds each unit's rows, so it takes no buckets")
+        if observed.strata:
+            raise QteError("a private release takes no strata; release each stratum as a segment, with by")
         if before is not None:
             raise QteError("a private release takes no earlier rows")
         privacy = Privacy(epsilon, max_per_unit, arms, observed.by, segments, mechanism, cut)

@@ -35,6 +35,9 @@ def compile(
     buckets: int | None = None,
     band: bool = False,
     before: str | None = None,
+    strata: str | Sequence[str] | None = None,
+    mean: bool = False,
+    thresholds: float | Sequence[float] | None = None,
 ) -> str:
     """Writes SQL that makes the tables of bins, unit histograms, arm statistics and effects.
 
@@ -56,21 +59,23 @@ def compile(
     source, history, before = relation(source), history and relation(history), before and relation(before)
     if clash := {source, history, before} & {*finished, *tables.values()}:
         raise QteError(f"the script would replace its own input {clash.pop()}; choose another prefix")
-    binning, observed = Binning(quantiles, bins, strategy, bounds, edges), Observed(unit, arm, value, by, buckets)
-    inference = vars(Inference(control, quantiles, alpha, method, always_valid, band))
-    del inference["keeps_case"]
-    measure, by = vars(Measure(weight, per_unit, ignore_zeros)), observed.by
-    rows = sql._observed(source, unit, arm, value, by, "effects", sql._measure(**measure), observed.buckets)
+    binning, measure = Binning(quantiles, bins, strategy, bounds, edges, thresholds), Measure(weight, per_unit, ignore_zeros)
+    observed = Observed(unit, arm, value, by, buckets, strata)
+    inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)
+    rows = observed.for_macros(source, measure=measure, sql=sql)
+    segments = sql._segments(observed.by, stored=True, strata=observed.strata)
+    earlier = {"source": tables["earlier_histograms"], "given": "true"} if before else None
+    counts = tables["unit_histograms"], tables["bins"], segments, earlier
     queries = [
-        sql.bins(source, value, history, **vars(binning), **measure, unit=unit, by=by),
+        sql.bins(source, value, history, **vars(binning), **vars(measure), unit=unit, by=observed.by),
         sql._subquery(sql._unit_histograms_query(rows, tables["bins"])),
         *(
             [sql._subquery(sql._earlier_histograms_query(sql._with_earlier(rows, before), tables["bins"]))]
             if before
             else []
         ),
-        sql.arm_statistics(tables["unit_histograms"], tables["bins"], by, tables.get("earlier_histograms")),
-        sql.effects(tables["arm_statistics"], by=by, **inference, before=bool(before)),
+        sql._subquery(sql._arm_statistics_query(*counts, str(inference.mean).lower(), sql._as_count(rows["measure"]))),
+        sql.effects(tables["arm_statistics"], by=observed.by, **inference.arguments, before=bool(before)),
     ]
     lines = [line.rstrip() for line in sql._script(finished, list(tables.values()), queries).split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.

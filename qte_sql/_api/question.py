@@ -45,6 +45,7 @@ class Question:
             measure.numbers(observed.value), observed.by, observed.unit, observed.arm, control=inference.control
         )
         of_history = columns.of_history(per_unit=measure.per_unit is not None)
+        columns = replace(columns, labels=list(dict.fromkeys([*observed.by, *observed.strata])))
         if isinstance(space, Workspace):
             inference = replace(inference, keeps_case=space.reading.arm_case == "keep")
             rows = _sources.select(space, source, columns, table)
@@ -66,7 +67,7 @@ class Question:
         history = sql._history(
             self.history, self.observed.value, observed["measure"], self.observed.unit, self.observed.by
         )
-        statistics = self._fetch(sql._statistics_query(observed, history, binning.for_macros(sql)))
+        statistics = self._fetch(sql._statistics_query(observed, history, binning.for_macros(sql), self.inference.mean))
         found = from_statistics(statistics, None, self.inference)
         notes = [*self.observed.notes, *found.notes, *self._hints(found)]
         return replace(found, value=self.observed.value, notes=notes)

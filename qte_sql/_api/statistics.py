@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,11 @@ from qte_sql._stats.significance import Floats
 from qte_sql._stats.spread import Earlier, Pairs
 
 Key = tuple[Any, ...]
+
+
+class Summary(NamedTuple):
+    figure: float
+    spread: float
 
 
 def has_earlier(table: pa.Table) -> bool:
@@ -36,7 +41,7 @@ def checked(table: pa.Table) -> pa.Table:
     table = table.rename_columns([name.lower() if name.lower() in ours else name for name in table.column_names])
     if absent := [name for name in expected if name not in table.column_names]:
         raise QteError(f"these rows are not arm statistics: they lack the columns {', '.join(absent)}")
-    if unknown := set(table["format_version"].to_pylist()) - {macros()._format_version(), macros()._bucket_version()}:
+    if unknown := set(table["format_version"].to_pylist()) - {*range(1, macros()._summary_version() + 1)}:
         raise QteError(
             f"the arm statistics have format version {unknown.pop()}, which this release cannot read; upgrade qte-sql"
         )
@@ -79,20 +84,42 @@ def _labels(column: pa.ChunkedArray) -> list[Any]:
     return [labels[code] for code in coded.indices.to_numpy().tolist()]
 
 
+def _numbers(table: pa.Table, name: str) -> Floats:
+    return np.asarray(table[name].cast(pa.float64(), safe=False).to_numpy(), dtype=float)
+
+
+def summaries(table: pa.Table, parts: Mapping[Key, Integers]) -> dict[Key, dict[str, Summary]]:
+    """Those of each of the `parts` of the table, by name; see summaries.sql."""
+    is_summary = _numbers(table, "format_version") == macros()._summary_version()
+    figure, spread = _numbers(table, "pairs_all"), _numbers(table, "pairs_in_bin")
+    return {
+        key: {table["left_out"][row].as_py(): Summary(figure[row], spread[row]) for row in at[is_summary[at]]}
+        for key, at in parts.items()
+    }
+
+
 def split_statistics(
     table: pa.Table, parts: Mapping[Key, Integers], quantiles: Floats, method: str
 ) -> dict[Key, tuple[Histogram, Pairs]]:
-    """The statistics of each of the `parts` of the table that has rows. A key ends in its arm."""
+    """The statistics of each of the `parts` of the table that has rows. A key ends in its arm.
 
-    def numbers(name: str) -> Floats:
-        return np.asarray(table[name].cast(pa.float64(), safe=False).to_numpy(), dtype=float)
+    They are counted in rows of the arm's typical weight, as in effective_rows.sql.
+    """
+    figures = {key: {name: own.figure for name, own in named.items()} for key, named in summaries(table, parts).items()}
+    row_weight = np.ones(len(table))
+    for key, at in parts.items():
+        row_weight[at] = figures[key].get("row_weight", 1)
 
-    bins, lower, upper, clipped, size, units = map(
-        numbers, ["bin", "lower_edge", "upper_edge", "clipped", "n", "units"]
-    )
-    in_bin, below, every = map(numbers, ["pairs_in_bin", "pairs_below", "pairs_all"])
-    of_buckets = numbers("format_version") == macros()._bucket_version()
-    in_order = {key: at[np.argsort(bins[at])[: np.count_nonzero(~np.isnan(bins[at]))]] for key, at in parts.items()}
+    def numbers(name: str, degree: int = 0) -> Floats:
+        return _numbers(table, name) / row_weight**degree
+
+    bins, lower, upper, clipped, units = map(numbers, ["bin", "lower_edge", "upper_edge", "clipped", "units"])
+    size, version = numbers("n", 1), numbers("format_version")
+    in_bin, below, every = (numbers(name, 2) for name in ["pairs_in_bin", "pairs_below", "pairs_all"])
+    # With strata, a row that was left out has its weighted count there.
+    lost = np.nan_to_num(np.where(np.isnan(every), size, numbers("pairs_all", 1)))
+    has_rows = ~np.isnan(bins) & (size > 0)
+    in_order = {key: at[has_rows[at]][np.argsort(bins[at][has_rows[at]])] for key, at in parts.items()}
     occupied = {key: at for key, at in in_order.items() if len(at)}
     if any(np.any(np.diff(bins[at]) == 0) for at in occupied.values()):
         raise QteError("the arm statistics have several rows for one arm and bin; name their segment columns in by")
@@ -100,21 +127,21 @@ def split_statistics(
     of_whole_units = pc.is_in(
         table["left_out"].cast(pa.string()), pa.array(macros()._reasons_of_whole_units())
     ).to_numpy()
-    unbinned = {key: parts[key][np.isnan(bins[parts[key]])] for key in occupied}
+    is_unbinned = np.isnan(bins) & (version != macros()._summary_version())
+    unbinned = {key: parts[key][is_unbinned[parts[key]]] for key in occupied}
     earlier = {}
     if has_earlier(table):
-        sums, squares = (
-            np.nan_to_num([numbers(f"before_{name}_p{level}") for level in nearest_levels(quantiles)])
-            for name in ["sum", "squares"]
-        )
-        median_sums, median_squares = (np.nan_to_num(numbers(f"before_{name}_p50")) for name in ["sum", "squares"])
+        levels = [*nearest_levels(quantiles), 50]
+        sums = np.nan_to_num([numbers(f"before_sum_p{level}", 1) for level in levels])
+        squares = np.nan_to_num([numbers(f"before_squares_p{level}", 2) for level in levels])
         for key, at in occupied.items():
+            total, total_squares = sums[:, unbinned[key]].sum(axis=1), squares[:, unbinned[key]].sum(axis=1)
             earlier[key] = Earlier(
-                in_bin=sums[:, at],
-                total=sums[:, unbinned[key]].sum(axis=1),
-                squares=squares[:, unbinned[key]].sum(axis=1),
-                median_total=median_sums[unbinned[key]].sum(keepdims=True),
-                median_squares=median_squares[unbinned[key]].sum(keepdims=True),
+                in_bin=sums[:-1, at] / row_weight[at],
+                total=total[:-1],
+                squares=total_squares[:-1],
+                median_total=total[-1:],
+                median_squares=total_squares[-1:],
             )
 
     segments: defaultdict[Key, dict[Key, Histogram]] = defaultdict(dict)
@@ -128,10 +155,12 @@ def split_statistics(
                 below=below[at],
                 all=every[at],
                 units=units[at].sum(),
-                of_buckets=bool(of_buckets[at[0]]),
+                of_buckets=bool(version[at[0]] == macros()._bucket_version()),
                 earlier=earlier.get(key),
-                lost=np.nansum(size[unbinned[key]]),
-                lost_whole=np.nansum(size[unbinned[key]][of_whole_units[unbinned[key]]]),
+                lost=lost[unbinned[key]].sum(),
+                lost_whole=lost[unbinned[key]][of_whole_units[unbinned[key]]].sum(),
+                row_weight=row_weight[at[0]],
+                mean_squares=figures[key].get("mean", np.nan) / row_weight[at[0]] ** 2,
             ),
         )
         for key, at in occupied.items()

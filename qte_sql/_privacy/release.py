@@ -66,6 +66,8 @@ def check_inference(inference: Inference, *, exact: bool = False) -> None:
         raise QteError("a private result has its own intervals on bins, so it takes neither exact nor method")
     if inference.always_valid:
         raise QteError("a private result cannot be always valid: each look would be a new release, with new noise")
+    if inference.averages:
+        raise QteError(f"a private result has only quantiles, so it takes no {'mean' if inference.mean else 'thresholds'}")
 
 
 def from_release(table: pa.Table, inference: Inference) -> Effects:

@@ -1,6 +1,6 @@
 """Effects, with all that a table, a plot or a report needs to know about them."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import pyarrow as pa
 from qte_sql._base.labels import as_text, reading_order
 from qte_sql._render import macros
 from qte_sql._results.sample_ratio import SampleRatio, sample_ratio
+from qte_sql._stats.estimator import reported
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Tally(NamedTuple):
 
     reason: str
     arm: Any
-    n: int | None
+    n: float | None
     units: int | None
 
 
@@ -69,9 +70,10 @@ def count_by_arm(tallies: Sequence[Tally]) -> dict[Any, dict[str, int]]:
 
 
 def count_left_out(tallies: Iterable[Tally]) -> dict[str, int]:
-    counts: Counter[str] = Counter()
+    counts: defaultdict[str, float] = defaultdict(float)
     for reason, _, n, units in tallies:
-        counts[reason] += int(n or 0)
+        counts[reason] += float(n or 0)
         if reason == "mixed_arms":
             counts["mixed_units"] += int(units or 0)
-    return {name: counts[name] for name in [*macros()._reasons(), "mixed_units", *sorted(counts)] if counts[name]}
+    names = [*macros()._reasons(), "mixed_units", *sorted(counts)]
+    return {name: reported(counts[name]) for name in names if counts[name] > 0}

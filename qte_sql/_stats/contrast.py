@@ -14,7 +14,10 @@ _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 def contrast(
     control: ArmQuantiles, treatment: ArmQuantiles, quantiles: Floats, inference: Inference
 ) -> dict[str, NDArray[Any]]:
-    """The result columns from `control` to `status`, one entry a quantile. NaN stands for NULL."""
+    """The result columns from `control` to `status`, one entry a quantile or average. NaN stands for NULL.
+
+    `quantiles` are the levels at which a loss of rows is judged.
+    """
     gap = treatment.value - control.value
     below, above = margins(control, treatment)
     se = _positive(np.hypot(treatment.se, control.se))
@@ -63,8 +66,8 @@ def contrast(
         "rel_ci_upper": highest - 1,
         "units_control": np.full(len(effect), control.units),
         "units_treatment": np.full(len(effect), treatment.units),
-        "n_control": np.full(len(effect), control.n),
-        "n_treatment": np.full(len(effect), treatment.n),
+        "n_control": np.full(len(effect), control.rows),
+        "n_treatment": np.full(len(effect), treatment.rows),
         "status": _STATUS_NAMES[np.max([control.status, treatment.status, no_spread, loss], axis=0)],
     }
 
@@ -96,7 +99,7 @@ def _has_uneven_loss(control: ArmQuantiles, treatment: ArmQuantiles, quantiles: 
     gap = np.ptp(shares)
     chance = 3 * np.sqrt(pooled * (1 - pooled) * np.sum(1 / (kept + lost)))
     clump = np.average([control.clump, treatment.clump], weights=kept)
-    known_clump = 1 + (clump - 1) * (control.lost_whole + treatment.lost_whole) / lost.sum()
+    known_clump = 1 + (clump - 1) * (control.lost_whole + treatment.lost_whole) / max(lost.sum(), 1)
     differs = gap > chance * np.sqrt(known_clump) and (gap > shares.min() / 4 or gap > chance * np.sqrt(clump))
     shift = gap / (1 - shares.min()) * np.maximum(quantiles, 1 - quantiles)
     return np.asarray(differs & (shift > np.sqrt(quantiles * (1 - quantiles) * np.sum(1 / kept)) / 2))

@@ -5,13 +5,14 @@ Pure functions on arrays. `macros/effects/` does the same in SQL; docs/method/st
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qte_sql._stats.histogram import Histogram, Integers
 from qte_sql._stats.significance import Floats, Inference
-from qte_sql._stats.spread import RankSpread
+from qte_sql._stats.spread import Pairs, RankSpread
 
 # Student's t is the normal distribution here, to the last digit.
 NORMAL_DF = 1e15
@@ -40,7 +41,7 @@ class ArmQuantiles:
     A value that is not `known` is the outer edge, which bounds it on one side.
     `inner_below` and `inner_above` have a row for each narrower interval, where the histogram is smooth enough to tell.
     `room_below` and `room_above` are the standard errors that an interval could reach before it left a tied value.
-    An interval that `is_stepped` owes its width to one jump in the values.
+    An interval that `is_stepped` owes its width to one jump in the values. `n` is in rows of the typical `row_weight`.
     """
 
     value: Floats
@@ -56,7 +57,8 @@ class ArmQuantiles:
     status: Integers
     df: float
     critical: float
-    n: int
+    n: float
+    row_weight: float
     units: float
     clump: float
     lost: float
@@ -80,6 +82,7 @@ class ArmQuantiles:
             df=np.nan,
             critical=np.nan,
             n=0,
+            row_weight=1,
             units=0,
             clump=np.nan,
             lost=np.nan,
@@ -91,8 +94,17 @@ class ArmQuantiles:
         return np.where(self.known, self.value, np.nan)
 
     @property
+    def rows(self) -> int:
+        return reported(self.n * self.row_weight)
+
+    @property
     def se(self) -> Floats:
         return (self.below + self.above) / (2 * self.critical)
+
+
+def reported(weights: float) -> int:
+    """A sum of weights, as the number of rows that is reported."""
+    return int(min(max(np.floor(weights + 0.500001), 1), 9e18)) if weights > 0 else 0
 
 
 def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, inference: Inference) -> ArmQuantiles:
@@ -114,7 +126,8 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
     outside = is_open[1] | (is_open.any(axis=0) & enough)
     coarse = histogram.rank_error[index].max(axis=0) > sigma / 4
     is_flat = (lower[1] == upper[1]) & np.isnan(histogram.towards_tie(index[1], fraction)[0])
-    tied_rows = np.where(is_flat, histogram.size[index[1]], 0)
+    # One row is no tie, even if its weight was rounded upwards.
+    tied_rows = np.where(is_flat & (histogram.size[index[1]] > 1.000001), histogram.size[index[1]], 0)
     room = (
         np.array([fraction, 1 - fraction])
         * tied_rows
@@ -155,9 +168,17 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         status=status,
         df=df,
         critical=critical,
-        n=round(n),
-        units=spread.units,
-        clump=spread.clump,
-        lost=spread.lost,
-        lost_whole=spread.lost_whole,
+        **arm_sizes(n, spread.pairs),
     )
+
+
+def arm_sizes(n: float, pairs: Pairs) -> dict[str, Any]:
+    """The fields of `ArmQuantiles` that are the same for every statistic."""
+    return {
+        "n": n,
+        "row_weight": pairs.row_weight,
+        "units": pairs.units,
+        "clump": pairs.clump(n),
+        "lost": pairs.lost,
+        "lost_whole": pairs.lost_whole,
+    }

@@ -66,8 +66,8 @@ class Histogram:
 
     def locate(self, position: Floats) -> tuple[Integers, Floats]:
         """The bin that holds each rank, and the fraction of the bin's rows up to the rank."""
-        # The factor undoes rounding, as in 100 * 0.07 > 7.
-        index = np.searchsorted(self.through, position * (1 - 1e-14)).clip(max=len(self.size) - 1)
+        # The factor undoes rounding, as in 100 * 0.07 > 7, and in sums of weights.
+        index = np.searchsorted(self.through, position * (1 - 1e-12)).clip(max=len(self.size) - 1)
         before = self.through[index] - self.size[index]
         return index, ((position - before) / self.size[index]).clip(0, 1)
 
@@ -147,14 +147,18 @@ class Histogram:
     @cached_property
     def rank_error(self) -> Floats:
         """For each bin, how far the line or the cubic through it may be from the true CDF."""
+        if self._cubics is None:
+            return self.line_error
+        return np.where(np.isnan(self._cubics.error), self.line_error, self._cubics.error * self.size / self.n)
+
+    @cached_property
+    def line_error(self) -> Floats:
         wide = self.lower < self.upper
         spacing = (self.upper - self.lower)[wide] / self.size[wide]
         steps = 2 * np.abs(np.diff(spacing)) / (spacing[1:] + spacing[:-1])
         bend = np.nan_to_num(np.fmax(np.append(np.nan, steps), np.append(steps, np.nan)), nan=2)
         error = np.zeros(len(self.size))
         error[wide] = np.maximum(bend, self.size[wide] / self.n) / 8
-        if self._cubics is not None:
-            error = np.where(np.isnan(self._cubics.error), error, self._cubics.error)
         return error * self.size / self.n
 
 

@@ -29,7 +29,7 @@ class Patterns:
 
     offsets: Integers
     bins: Integers
-    through: Integers
+    through: Floats
     units: Integers
     covariates: Floats
 
@@ -76,7 +76,7 @@ def redraws(
 def _terms(patterns: Patterns, bins: int) -> sparse.csr_array:
     """What one unit of each pattern adds to the sums of arm_statistics.sql and before.sql. The units come last."""
     starts, lengths = patterns.offsets[:-1], np.diff(patterns.offsets)
-    through = patterns.through.astype(float)
+    through = patterns.through
     before = np.roll(through, 1)
     before[starts] = 0
     size, total = through - before, np.repeat(through[patterns.offsets[1:] - 1], lengths)
@@ -93,7 +93,8 @@ def _arm(pooled: Histogram, sums: Floats, quantiles: int) -> Arm | None:
     if sums[-1] == 0:
         return None
     counts, of_units = np.split(sums[:-1], [(4 + quantiles) * len(pooled.size)])
-    occupied = counts[: len(pooled.size)] > 0
+    # Taking the treatment's fractional weights from the total leaves some rounding.
+    occupied = counts[: len(pooled.size)] > 1e-9 * pooled.size
     size, in_bin, below, every = (rows := counts.reshape(4 + quantiles, -1)[:, occupied])[:4]
     neighbours = None if pooled.tied_neighbours is None else pooled.tied_neighbours[:, occupied]
     histogram = replace(

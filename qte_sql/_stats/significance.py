@@ -46,6 +46,13 @@ class Inference:
             tail = np.sqrt(1 + r) * np.exp((df + 1) / 2 * (np.log1p(ratio / (1 + r)) - np.log1p(ratio)))
         return np.asarray(np.clip(tail, _SMALLEST_P, 1))
 
+    def for_many_looks(self, n: float) -> float:
+        """How many times an always-valid 95% interval's square is that of a plain one."""
+        if self.planned is None or n == 0:
+            return 1
+        r = _mixture(n, self.planned)
+        return float((1 + 1 / r) * (np.log1p(r) + 6) / 3.84)
+
 
 def band_span(levels: Floats) -> float:
     """The span of some ascending levels, less what is missed between them."""

@@ -30,6 +30,7 @@ class Pairs:
 
     If they are pairs `of_buckets`, the number of `units` may be unknown, and is then NaN.
     The arm's rows that were left out are `lost`, and those of them that went with their whole unit `lost_whole`.
+    All are counted in rows of the typical `row_weight`. `mean_squares` is Eq. 1's sum for the mean, or NaN.
     """
 
     in_bin: Floats
@@ -40,6 +41,20 @@ class Pairs:
     earlier: Earlier | None = None
     lost: float = 0
     lost_whole: float = 0
+    row_weight: float = 1
+    mean_squares: float = np.nan
+
+    def effective_units(self, n: float) -> float:
+        return n**2 / float(self.all.sum())
+
+    def clusters(self, n: float) -> float:
+        """The units, or what the buckets are worth in equal ones."""
+        return self.effective_units(n) if self.of_buckets else self.units
+
+    def clump(self, n: float) -> float:
+        """The rows of a typical row's unit. A bucket holds many units, whose sizes are unknown."""
+        rows = float(self.all.sum()) / n
+        return min(rows, 50) if self.of_buckets else rows
 
 
 @dataclass(frozen=True)
@@ -48,7 +63,6 @@ class RankSpread:
 
     Earlier rows move the `centre` from the quantile's level, and leave a `variance_share` of the `plain` variance.
     `covariance` is the sum of e times c for each row, and `covariate` that of c squared (see before.sql).
-    The `clump` is the rows of a typical row's unit.
     """
 
     sigma: Floats
@@ -56,12 +70,9 @@ class RankSpread:
     plain: Floats
     covariance: Floats
     covariate: Floats
-    units: float
+    pairs: Pairs
     clusters: float
     effective_units: float
-    lost: float
-    lost_whole: float
-    clump: float
     may_have_heavy_units: bool
     is_dominated: NDArray[np.bool_]
     differed_before: NDArray[np.bool_]
@@ -69,6 +80,16 @@ class RankSpread:
     @property
     def variance_share(self) -> Floats:
         return self.sigma**2 / np.where(self.plain > 0, self.plain, np.nan)
+
+
+def cluster_variance(squares: Floats, n: float, clusters: float) -> Floats:
+    """Eq. 1: that of an average over the rows, from the sum of its units' squared terms."""
+    return squares / n**2 * clusters / max(clusters - 1, 1)
+
+
+def are_small(rows: Floats) -> NDArray[np.bool_]:
+    """Which arms of a segment have so few of its rows that they may lack its heavy units."""
+    return np.asarray(3 * rows < 2 * rows.max())
 
 
 def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper: bool) -> RankSpread:
@@ -93,9 +114,8 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
         own, other = (np.sqrt(sums(at, 0.5)[2].clip(min=0)) for at in (index, neighbour))
         squares = np.where(histogram.tied_rows[is_up.astype(int), index] > 0, (own + (other - own) * way) ** 2, squares)
 
-    effective_units = n**2 / sum_nn
-    clusters = effective_units if pairs.of_buckets else pairs.units
-    centre, variance = quantiles, (plain := squares / n**2 * clusters / max(clusters - 1, 1))
+    effective_units, clusters = pairs.effective_units(n), pairs.clusters(n)
+    centre, variance = quantiles, (plain := cluster_variance(squares, n, clusters))
     covariance = covariate = np.zeros(len(quantiles))
     if earlier := pairs.earlier:
         sum_ec = (earlier.in_bin * (histogram.share_below(n * quantiles) - quantiles[:, None])).sum(axis=1)
@@ -118,12 +138,9 @@ def rank_spread(histogram: Histogram, pairs: Pairs, quantiles: Floats, *, paper:
         plain=plain,
         covariance=covariance,
         covariate=covariate,
-        units=pairs.units,
+        pairs=pairs,
         clusters=clusters,
         effective_units=effective_units,
-        lost=pairs.lost,
-        lost_whole=pairs.lost_whole,
-        clump=min(sum_nn / n, 50) if pairs.of_buckets else sum_nn / n,
         may_have_heavy_units=has_heavy_units or pairs.of_buckets,
         is_dominated=is_dominated,
         differed_before=np.full(len(quantiles), False),
@@ -151,9 +168,8 @@ def _floors(
     pooled = np.sum([spread.plain for spread in spreads] * rows**2, axis=0) / rows.sum() / rows
     effective_units = rows.sum() ** 2 / sum(pairs.all.sum() for _, pairs in arms)
     may_be_heavy = arms[0][1].of_buckets or 3 * effective_units < sum(spread.clusters for spread in spreads)
-    is_small = 3 * rows < 2 * rows.max()
     is_unsteady = may_be_heavy & (200 * pooled > (quantiles * (1 - quantiles)) ** 2)
-    return np.where(is_small | is_unsteady, 0.9 * pooled, 0)
+    return np.where(are_small(rows) | is_unsteady, 0.9 * pooled, 0)
 
 
 def _with_heavy_units(spread: RankSpread, n: float, floor: Floats, quantiles: Floats) -> RankSpread:

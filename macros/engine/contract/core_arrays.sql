@@ -30,11 +30,33 @@
   {{ return(qte_sql._packed(binned, keys, 'count(*)')) }}
 {% endmacro %}
 
-{# Histograms to one histogram for each key. #}
-{% macro _merged(histograms, keys) %}{{ return((qte_sql._inherited('merged') or adapter.dispatch('qte_merged', 'qte_sql'))(histograms, keys)) }}{% endmacro %}
-{% macro default__qte_merged(histograms, keys) %}
+{# Histograms to one histogram for each key. `count` is the cast for the counts, or none for whole ones. #}
+{% macro _merged(histograms, keys, count=none) %}
+  {{ return((qte_sql._inherited('merged') or adapter.dispatch('qte_merged', 'qte_sql'))(histograms, keys, count)) }}
+{% endmacro %}
+{% macro default__qte_merged(histograms, keys, count) %}
   {% set entries = qte_sql._nested(qte_sql._histogram_entries(histograms, keys)) | indent(8) ~ ' as entries' %}
-  {{ return(qte_sql._packed(entries, keys, 'sum(through - before)')) }}
+  {{ return(qte_sql._packed(entries, keys, 'sum(through - before)', count)) }}
+{% endmacro %}
+
+{# Whether a histogram's counts have a type of whole numbers. Those that were made with a weight are doubles. #}
+{% macro _has_whole_counts() %}
+  {{ return((qte_sql._inherited('has_whole_counts') or adapter.dispatch('qte_has_whole_counts', 'qte_sql'))()) }}
+{% endmacro %}
+{% macro default__qte_has_whole_counts() -%}
+lower({{ qte_sql._type_name('cumulative_counts') }}) like '%int%'
+{%- endmacro %}
+
+{# A cast of `@` to the type of the counts in the `histograms`, or to a double if that is not known. #}
+{% macro _as_stored_count(histograms) %}
+  {{ return((qte_sql._inherited('as_stored_count') or adapter.dispatch('qte_as_stored_count', 'qte_sql'))(histograms)) }}
+{% endmacro %}
+{% macro default__qte_as_stored_count(histograms) %}
+  {% set are_whole = [] %}
+  {% for name, type in qte_sql._known_types() if name == 'cumulative_counts' %}
+    {% do are_whole.append('int' in type) %}
+  {% endfor %}
+  {{ return(qte_sql._as_whole() if are_whole and false not in are_whole else qte_sql._double('@')) }}
 {% endmacro %}
 
 {# A histogram's number of rows. #}

@@ -81,7 +81,7 @@ with lists as (
 {%- endmacro %}
 
 {# Histograms with one row in each bin are lists of their rows already, and merge as such with no window. A list of lists would not fit in memory. #}
-{% macro duckdb__qte_merged(histograms, keys) -%}
+{% macro duckdb__qte_merged(histograms, keys, count) -%}
 with lists as materialized (
     select {{ keys | join(', ') }}, list_sort(list(bin)) as listed, bool_and(is_whole) as is_whole
     from (select {{ keys | join(', ') }}, unnest(bins) as bin, {{ qte_sql._has_no_repeats() }} as is_whole from {{ histograms }})
@@ -94,7 +94,11 @@ with_repeats as (
 )
 {{ qte_sql._runs('lists where is_whole', keys) }}
 union all
-{{ qte_sql.default__qte_merged('with_repeats', keys) }}
+{{ qte_sql.default__qte_merged('with_repeats', keys, count) }}
+{%- endmacro %}
+
+{% macro duckdb__qte_as_stored_count(histograms) -%}
+cast_to_type(@, (select cumulative_counts[1] + cast(0 as bigint) from {{ histograms }} limit 0))
 {%- endmacro %}
 
 {# Sorts each finished list, in place of an ordered aggregate. #}

@@ -92,3 +92,5 @@ from {{ histograms }}
 {% macro postgres__qte_analyze(table) %}analyze {{ table }};{% endmacro %}
 
 {% macro postgres__qte_spelling(value) %}({{ qte_sql._text(value) }} collate "C"){% endmacro %}
+
+{% macro postgres__qte_has_whole_counts() %}pg_typeof(cumulative_counts) = cast('bigint[]' as regtype){% endmacro %}

@@ -29,7 +29,7 @@
 
 {% macro snowflake__qte_sorted_array(value) %}array_agg({{ value }}) within group (order by {{ value }}){% endmacro %}
 
-{% macro snowflake__qte_total_rows() %}cast(get(cumulative_counts, array_size(bins) - 1) as bigint){% endmacro %}
+{% macro snowflake__qte_total_rows() %}cast(get(cumulative_counts, array_size(bins) - 1) as double){% endmacro %}
 
 {% macro snowflake__qte_sum_over(first, last, term) -%}
 reduce(array_generate_range({{ first }}, {{ last + 1 }}), cast(0 as double), (running double, node int) -> running + {{ term }})
@@ -48,8 +48,11 @@ from {{ relation }} as listed, lateral flatten(input => array_generate_range({{ 
 select
     {{ keys | join(', ') }},
     cast(entry.value as integer) as bin,
-    case when entry.index = 0 then 0 else cast(get(cumulative_counts, greatest(entry.index - 1, 0)) as bigint) end as before,
-    cast(get(cumulative_counts, entry.index) as bigint) as through,
+    case when entry.index = 0 then 0 else cast(get(cumulative_counts, greatest(entry.index - 1, 0)) as double) end as before,
+    cast(get(cumulative_counts, entry.index) as double) as through,
     {{ qte_sql._total_rows() }} as total
 from {{ histograms }}, lateral flatten(input => bins) as entry
 {%- endmacro %}
+
+{# An array has no type of its own, so nothing in it is rounded. #}
+{% macro snowflake__qte_has_whole_counts() %}false{% endmacro %}

@@ -75,7 +75,7 @@ select * from {{ qte_sql._nested(qte_sql._bin_counts(histograms, 'open_units', k
 {%- endmacro %}
 
 {% macro _counts_of_entries(histograms, keys) %}
-  {{ return(qte_sql._entry_counts(qte_sql._nested(qte_sql._entries(histograms, keys)) ~ ' as entries', keys, may_be_mixed=false)) }}
+  {{ return(qte_sql._entry_counts(qte_sql._nested(qte_sql._entries(histograms, keys)) ~ ' as entries', keys, may_be_mixed='false')) }}
 {% endmacro %}
 
 {% macro _with_edges_of_views(counts, views, bins, keys=[]) -%}

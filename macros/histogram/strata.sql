@@ -1,0 +1,118 @@
+{#
+  Strata. Where the split differs between sites or periods, pooled arms hold different mixes of them. Each row is
+  weighted by 1 / its arm's share of its stratum, over the sum of that for all arms. Those overlap weights give every
+  arm the same mix. Up to the histograms, a stratum is just one more segment column.
+#}
+
+{# Stored histograms say that they have strata, so that no later stage pools them unasked. #}
+{% macro _marked_with_strata(fingerprint, segments) %}
+  {{ return(qte_sql._choose(segments.stratified, qte_sql._concat([fingerprint, "'/strata'"]), fingerprint)) }}
+{% endmacro %}
+
+{% macro _ensure_strata_named(fingerprint, segments) -%}
+{{ qte_sql._ensure('coalesce(' ~ fingerprint ~ " not like '%/strata' or " ~ segments.stratified ~ ', true)', [
+    "'the histograms were counted in strata; name their columns in strata here too'"
+]) }}
+{%- endmacro %}
+
+{# What _stratum_weights needs of observations, which takes no bins. #}
+{% macro _unbinned_entries(observations, observed) -%}
+{%- set keys = observed.segments['keys'] -%}
+{%- set of_buckets = observed.buckets.given if observed.get('buckets') else 'false' -%}
+select {{ qte_sql._leading(keys) }}unit, arm, coalesce(tally, 0) as bin, copies as n, {{ of_buckets }} as of_buckets
+from {{ qte_sql._nested(qte_sql._tallied(observations, keys, observed.measure)) }} as tallied
+{%- if qte_sql._has_weight(observed.measure) %}
+union all
+select {{ qte_sql._leading(keys) }}null, arm, bin, n, {{ of_buckets }}
+from {{ qte_sql._nested(qte_sql._weight_tallies(observations, keys)) }} as weight_tallies
+{%- endif %}
+{%- endmacro %}
+
+{#
+  For each segment, stratum and arm that has usable `entries`: the `factor` of its rows, and the sums of their
+  `weights` and `squared_weights` with that factor. It is 0 in a stratum that lacks one of the segment's arms, and is
+  scaled so that each arm keeps its number of rows. The shares are of units, or with buckets of rows.
+#}
+{% macro _stratum_weights(entries, segments) -%}
+{%- set keys, in_stratum = qte_sql._without_strata(segments)['keys'], segments['keys'] -%}
+{%- set owner, in_arm = qte_sql._leading(in_stratum) ~ 'arm', 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
+with of_units as (
+    select
+        {{ owner }}, unit, of_buckets,
+        {%- for name, condition in {
+            'size': 'bin >= 0',
+            'fractional': 'bin = ' ~ qte_sql._tally('fractional_weights'),
+            'squared': 'bin = ' ~ qte_sql._tally('squared_weights')
+        }.items() %}
+        {{ qte_sql._double('sum(case when ' ~ condition ~ ' then n else 0 end)') }} as {{ name }}
+        {{- ',' if not loop.last }}
+        {%- endfor %}
+    from (
+        select {{ owner }}, case when not of_buckets then unit end as unit, of_buckets, bin, n from {{ entries }}
+    ) as listed
+    group by {{ owner }}, unit, of_buckets
+),
+of_strata as (
+    select
+        {{ owner }},
+        sum(case when is_mixed or size = 0 then 0 when of_buckets then size else 1 end) as members,
+        sum(case when is_mixed then 0 else size end) as kept_rows,
+        sum(size) as all_rows,
+        {{ qte_sql._squared_weights('sum(size)', 'sum(fractional)', 'sum(squared)') }} as squares
+    from (select *, {{ qte_sql._is_in_several_arms() | indent(8) }} as is_mixed from of_units) as judged
+    group by {{ owner }}
+),
+overlapping as (
+    select
+        *,
+        case when count(*) over ({{ qte_sql._per(in_stratum) }}) = max(place) over ({{ qte_sql._per(keys) }})
+            then 1 / members / (sum(1 / members) over ({{ qte_sql._per(in_stratum) }}))
+            else 0
+        end as overlap
+    from (
+        select *, dense_rank() over ({{ qte_sql._per(keys) }} order by arm) as place from of_strata where members > 0
+    ) as numbered
+),
+scaled as (
+    select
+        *,
+        case when overlap = 0 then 0 else
+            overlap * (sum(sign(overlap) * kept_rows) {{ in_arm }}) / (sum(overlap * kept_rows) {{ in_arm }})
+        end as factor
+    from overlapping
+)
+select {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights
+from scaled
+{%- endmacro %}
+
+{#
+  The `entries` with their factors, and each one's count as it was `given`. Rows that an arm lost in a stratum where it
+  has no others have no factor, and count in full: the arm may have failed there.
+#}
+{% macro _weighted_by_strata(entries, weights, segments) -%}
+{%- set keys = qte_sql._without_strata(segments)['keys'] -%}
+select
+    {{ qte_sql._leading(keys, 'entries') }}unit, entries.arm,
+    case when bin >= 0 and factor = 0 then {{ qte_sql._tally('incomplete_stratum') }} else bin end as bin,
+    n * coalesce(factor, 1) as n, n as given, lower_edge, upper_edge, clipped, of_buckets
+from {{ entries }} as entries
+left join {{ weights }} as factors
+    on factors.arm = entries.arm{{ qte_sql._and_same(segments['keys'], 'factors', 'entries') }}
+where not ({{ qte_sql._is_weight_sum('bin') }})
+union all
+select
+    {{ qte_sql._leading(keys) }}null, arm, bin,
+    case when bin = {{ qte_sql._tally('squared_weights') }} then squared_weights else weights end,
+    0, null, null, null, false
+from {{ weights }} cross join {{ qte_sql._weight_bins() }}
+where factor > 0
+{%- endmacro %}
+
+{# The `entries` that an analysis counts: with those weights if it has strata. #}
+{% macro _in_any_strata(entries, weights, segments) %}
+  {{ return(qte_sql._either(
+    segments.stratified,
+    segments.stratified != 'false' and qte_sql._weighted_by_strata(entries, weights, segments),
+    'select * from ' ~ entries
+  )) }}
+{% endmacro %}
