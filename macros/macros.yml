@@ -18,7 +18,7 @@ macros:
         type: any
         description: The control's label. By default the one that is conventional, such as control, A or 0.
       - &quantiles {name: quantiles, type: "list[float]", description: "Levels between 0 and 1. By default 0.5, 0.95 and 0.99."}
-      - &by {name: by, type: "optional[list[column]]", description: Columns to segment by.}
+      - &by {name: by, type: "optional[list[column]]", description: "Columns to segment by. Effects then have p_segments."}
       - &history {name: history, type: "optional[relation]", description: Earlier rows to make the bins from. By default the source.}
       - &bin_count {name: bins, type: int, description: "How many bins, 1,000 by default. Heavy values add their own."}
       - &strategy {name: strategy, type: string, description: "Where edges go: focused (the default), equal, linear or log."}
@@ -31,12 +31,21 @@ macros:
         name: always_valid
         type: any
         description: For intervals that allow any number of looks, true or the rows that an arm is expected to reach.
-      - &copies {name: weight, type: "optional[column]", description: How many equal rows this one stands for.}
+      - &copies {name: weight, type: "optional[column]", description: "How many rows this one stands for, such as 1 / sample rate."}
       - &per_unit {name: per_unit, type: "optional[string]", description: "Compare one number for each unit: the sum, count, mean or max of its values."}
       - &ignore_zeros {name: ignore_zeros, type: bool, description: "Leave out the numbers that are zero, after per_unit."}
       - &buckets {name: buckets, type: "optional[int]", description: "Hash the units into this many groups an arm, such as 256. That is faster and keeps no id, but counts no units."}
       - &band {name: band, type: bool, description: "The whole curve from P5 to P99, with intervals that hold at all its quantiles at once, and p_curve."}
       - {name: before, type: "optional[relation]", description: "Rows from before the experiment, with the unit and value columns, to narrow the intervals."}
+      - &strata
+        name: strata
+        type: optional[list[column]]
+        description: Columns within which the units were randomized, perhaps at different splits.
+      - &mean {name: mean, type: bool, description: "Also the mean. Give it to both arm_statistics and effects."}
+      - &thresholds
+        name: thresholds
+        type: optional[list[float]]
+        description: Also the share of rows above each. Give them to bins too, and the shares are exact.
 
   - name: bins
     description: Bins that cover the number line, as a subquery. Store them, and use them whole.
@@ -54,6 +63,7 @@ macros:
       - *ignore_zeros
       - {name: unit, type: "optional[column]", description: "With per_unit, what was randomized."}
       - {name: by, type: "optional[list[column]]", description: "With per_unit, the segments that the analysis will have."}
+      - *thresholds
 
   - name: unit_histograms
     description: A sparse histogram for each segment, unit and arm, as a subquery. It holds no value.
@@ -68,12 +78,14 @@ macros:
       - *per_unit
       - *ignore_zeros
       - *buckets
+      - *strata
 
   - name: merge_histograms
     description: Adds up each unit's histograms, across any segment that `by` does not name.
     arguments:
       - &histograms {name: histograms, type: relation, description: Rows made by unit_histograms on one set of bins.}
       - *by
+      - *strata
 
   - name: arm_statistics
     description: All that effects need at any quantile, in one row for each segment, arm and bin.
@@ -82,6 +94,8 @@ macros:
       - *bins
       - *by
       - {name: before, type: "optional[relation]", description: "Histograms of the same units' earlier rows, each in its unit's arm."}
+      - *strata
+      - *mean
 
   - name: effects
     description: The same result as qte, from arm statistics.
@@ -95,6 +109,8 @@ macros:
       - *always_valid
       - *band
       - {name: before, type: bool, description: Use the earlier rows that the statistics were made with.}
+      - *mean
+      - *thresholds
 
   - name: adjusted_effects
     description: A table of effects with p_adjusted, which allows for all the tests in it.
@@ -105,7 +121,7 @@ macros:
 
   - name: left_out
     description: How many rows and units an analysis of the source leaves out, by reason.
-    arguments: [*source, *unit, *arm, *value, *copies, *per_unit, *ignore_zeros, *by]
+    arguments: [*source, *unit, *arm, *value, *copies, *per_unit, *ignore_zeros, *by, *strata]
 
   - name: release
     description: >
@@ -354,10 +370,12 @@ macros:
     arguments: [*bins]
 
   - name: test_no_regression
-    description: Fails for each effect whose whole interval is worse than the tolerance, and if the quantile is absent.
+    description: Fails for each effect whose whole interval is worse than the tolerance, and if the statistic is absent.
     arguments:
       - {name: quantile, type: float, description: The level to guard.}
       - {name: tolerance, type: float, description: "How much harm is acceptable, 0 by default."}
       - {name: relative, type: bool, description: "Whether the tolerance is a share of control, as in 0.05 for 5%."}
       - {name: higher_is_better, type: bool, description: "By default an increase is harm, as for latency."}
       - {name: strict, type: bool, description: Pass only if the whole interval is within the tolerance.}
+      - {name: statistic, type: "optional[string]", description: "In place of quantile, mean to guard the mean."}
+      - {name: threshold, type: "optional[float]", description: "In place of quantile, guard the share above this."}

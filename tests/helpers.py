@@ -18,6 +18,7 @@ from qte_sql._cli import main
 
 COLUMNS = {"unit": "unit", "arm": "arm", "value": "value"}
 FLAGS = ["--unit", "unit", "--arm", "arm", "--value", "value"]
+STORED_NAMES = {"by": "segment", "strata": "stratum"}
 REFUSED = (qte_sql.QteError, duckdb.Error)
 
 
@@ -64,7 +65,7 @@ def named(options, *only):
     """Keyword arguments as a macro's named arguments."""
     literals = {
         name: value
-        if name == "by"
+        if name in {"by", "weight", "strata"}
         else str(duckdb.ConstantExpression(value))
         if isinstance(value, str)
         else repr(value)
@@ -92,19 +93,24 @@ def through_sql(con, table, **options):
 
 def through_stages(con, table, **options):
     options = load(con, table, options)
-    binning = named(options, "history", "quantiles", "bins", "strategy", "bounds", "edges")
+    binning = named(options, "history", "quantiles", "bins", "strategy", "bounds", "edges", "weight", "thresholds")
     con.execute(f"create table b as from qte_bins('events', value{binning})")
-    counting, by, before = named(options, "by", "buckets"), named(options, "by"), "before" in options
+    counting, before = named(options, "by", "buckets", "weight", "strata"), "before" in options
     con.execute(f"create table h as from qte_unit_histograms('events', unit, arm, value, 'b'{counting})")
     if before:
         con.execute(
-            "create table armed as select * from earlier join (select distinct unit, arm from events) using (unit)"
+            "create table armed as select * from earlier join "
+            f"(select distinct unit, arm{', ' + options['strata'] if 'strata' in options else ''} from events) using (unit)"
         )
         con.execute(f"create table e as from qte_unit_histograms('armed', unit, arm, value, 'b'{counting})")
         con.execute("drop table armed; drop table earlier")
     con.execute("drop table events")
-    con.execute(f"create table s as from qte_arm_statistics('h', 'b'{by}{named({'before': 'e'}) * before})")
-    inference = named(options, "by", "control", "quantiles", "alpha", "method", "always_valid", "band")
+    stored = options | {name: column for name, column in STORED_NAMES.items() if name in options}
+    summing = named(stored, "by", "strata", "mean") + named({"before": "e"}) * before
+    con.execute(f"create table s as from qte_arm_statistics('h', 'b'{summing})")
+    inference = named(
+        stored, "by", "control", "quantiles", "alpha", "method", "always_valid", "band", "mean", "thresholds"
+    )
     return dicts(con.sql(f"from qte_effects('s'{inference}, before := {before})"))
 
 

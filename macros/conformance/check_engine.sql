@@ -36,6 +36,6 @@
   {% set added = qte_sql._stage(table, 'select * from ' ~ table ~ ' where unit < 3') %}
   {% set is_added = qte_sql._matches('stored', added, ['unit']) %}
   {% do qte_sql._replace_rows(table, ['coalesce(stored.unit > 4, true)', is_added], added) %}
-  {% set step = {'columns': ['units', 'rows'], 'expected': [[5, 27]]} %}
+  {% set step = {'columns': ['units', 'rows'], 'expected': [[5, 13.5]]} %}
   {{ return(qte_sql._differences(step, run_query('select count(distinct unit) as units, sum(' ~ qte_sql._total_rows() ~ ') as n from ' ~ table).rows)) }}
 {% endmacro %}

@@ -15,10 +15,11 @@
   {% for table in ['rows', 'at_once', 'exact', 'bins', 'histograms', 'statistics', 'in_stages', 'adjusted'] %}
     {% do steps.append({'table': table}) %}
     {% if table in qte_sql._known_effects() %}
-      {% set shown = ['n_treatment', 'effect', 'ci_lower', 'p_value', 'status'] %}
+      {% set shown = ['n_treatment', 'effect', 'ci_lower', 'p_value', 'status', 'p_segments'] %}
       {% do steps.append({
         'name': 'effects, ' ~ table | replace('_', ' '), 'columns': shown, 'expected': qte_sql._known_effects()[table],
-        'query': 'select ' ~ shown | join(', ') ~ ' from ' ~ prefix ~ table ~ ' order by page nulls last, quantile'
+        'query': 'select ' ~ shown | join(', ') ~ ' from ' ~ prefix ~ table ~ ' order by page nulls last, '
+          ~ ('quantile nulls last, statistic' if table == 'in_stages' else 'quantile')
       }) %}
     {% endif %}
   {% endfor %}
@@ -32,20 +33,26 @@ create table {{ prefix ~ table ~ qte_sql._table_format() }} as select * from
 {% if table == 'rows' %}{{ qte_sql._nested(qte_sql._generated_rows()) }}
 {% elif table == 'at_once' %}{{ qte_sql.qte(rows, 'unit', 'arm', 'value', bins=30, **asked) }}
 {% elif table == 'exact' %}{{ qte_sql.qte(rows, 'unit', 'arm', 'value', exact=true, method='paper', **asked) }}
-{% elif table == 'bins' %}{{ qte_sql.bins(rows, 'value', bins=40, strategy='log', bounds=[-15, 110], weight='copies') }}
-{% elif table == 'histograms' %}{{ qte_sql.unit_histograms(rows, 'unit', 'arm', 'value', bins, by='page', weight='copies') }}
-{% elif table == 'statistics' %}{{ qte_sql.arm_statistics(prefix ~ 'histograms', bins, by='page') }}
+{% elif table == 'bins' %}{{ qte_sql.bins(
+  rows, 'value', bins=40, strategy='log', bounds=[-15, 110], weight='fraction', thresholds=[40]
+) }}
+{% elif table == 'histograms' %}{{ qte_sql.unit_histograms(
+  rows, 'unit', 'arm', 'value', bins, by='page', weight='fraction', strata='site'
+) }}
+{% elif table == 'statistics' %}{{ qte_sql.arm_statistics(
+  prefix ~ 'histograms', bins, by='page', strata='site', mean=true
+) }}
 {% elif table == 'adjusted' %}{{ qte_sql.qte(
   rows, 'unit', 'arm', 'value', edges=range(-20, 130, 10) | list, weight='many', method='mid',
   before='(select unit, value - 3 as value, many from ' ~ rows ~ ' where copies < 3) as earlier', **asked
 ) }}
-{% else %}{{ qte_sql.effects(prefix ~ 'statistics', always_valid=300, **asked) }}
+{% else %}{{ qte_sql.effects(prefix ~ 'statistics', always_valid=300, mean=true, thresholds=[40], **asked) }}
 {% endif %}as made
 {%- endmacro %}
 
 {#
-  With ties, negative values, NULLs, NaN, infinities, an odd label, a NULL segment, a segment with no control and a
-  unit in two arms.
+  With ties, negative values, NULLs, NaN, infinities, an odd label, a NULL segment, a segment with no control, a
+  unit in two arms and a stratum with one.
 #}
 {% macro _generated_rows() -%}
 select
@@ -60,6 +67,8 @@ select
         when mod(i, 70) <> 9 then {{ qte_sql._double('mod(i * i * 7919 + i, 1009)') }} / 8 - 20 + 9 * mod(unit, 2)
     end as value,
     mod(i, 3) + 1 as copies,
+    {{ qte_sql._double('mod(i, 3) + 1') }} / 2 as fraction,
+    case when unit = 11 then 2 when mod(unit, 4) = 0 or mod(unit, 3) = 0 then 1 else 0 end as site,
     100 + mod(i, 7) as many
 from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit from (
     select cast(step as bigint) as i from {{ qte_sql._integers(0, 599, 'step') }} as steps
@@ -69,36 +78,42 @@ from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit fr
 {% macro _known_effects() %}
   {{ return({
     'at_once': [
-      [167, 5.01096849, -0.313212776, 0.0647236935, 'tied'],
-      [167, 11.7798659, 0.635469194, 0.0385594303, 'ok'],
-      [2, none, none, none, 'missing_arm'],
-      [2, none, none, none, 'missing_arm'],
-      [114, 12.1711677, 3.07395918, 0.00948467773, 'coarse_bins'],
-      [114, 16.3190986, 1.40940245, 0.0324064217, 'ok']
+      [167, 5.01096849, -0.313212776, 0.0647236935, 'tied', none],
+      [167, 11.7798659, 0.635469194, 0.0385594303, 'ok', 0.642908534],
+      [2, none, none, none, 'missing_arm', none],
+      [2, none, none, none, 'missing_arm', none],
+      [114, 12.1711677, 3.07395918, 0.00948467773, 'coarse_bins', none],
+      [114, 16.3190986, 1.40940245, 0.0324064217, 'ok', 0.642908534]
     ],
     'exact': [
-      [167, 5, -0.530433307, 0.0763977959, 'tied'],
-      [167, 12.625, 0.84050014, 0.0357505271, 'ok'],
-      [2, none, none, none, 'missing_arm'],
-      [2, none, none, none, 'missing_arm'],
-      [114, 11.25, 2.22968282, 0.0145078517, 'tied'],
-      [114, 15.625, 2.90917696, 0.0160238266, 'ok']
+      [167, 5, -0.530433307, 0.0763977959, 'tied', none],
+      [167, 12.625, 0.84050014, 0.0357505271, 'ok', 0.764839674],
+      [2, none, none, none, 'missing_arm', none],
+      [2, none, none, none, 'missing_arm', none],
+      [114, 11.25, 2.22968282, 0.0145078517, 'tied', none],
+      [114, 15.625, 2.90917696, 0.0160238266, 'ok', 0.764839674]
     ],
     'in_stages': [
-      [333, 4.14708585, -9.39467554, 1, 'tied'],
-      [333, 4.51376774, -27.7592489, 1, 'out_of_range'],
-      [5, none, none, none, 'missing_arm'],
-      [5, none, none, none, 'missing_arm'],
-      [228, 10.3903328, -10.646062, 0.954868046, 'tied'],
-      [228, 7.30702306, -27.8430571, 1, 'out_of_range']
+      [165, 3.4256564, -11.9146933, 1, 'tied', none],
+      [165, 4.45739959, -27.5953308, 1, 'out_of_range', none],
+      [165, 3.29729778, -11.4712451, 1, 'ok', 0.412900364],
+      [165, 0.0411717977, -0.160467642, 1, 'ok', 0.316780057],
+      [3, none, none, none, 'missing_arm', none],
+      [3, none, none, none, 'missing_arm', none],
+      [3, none, none, none, 'missing_arm', none],
+      [3, none, none, none, 'missing_arm', none],
+      [113, 11.5562487, -16.9538476, 0.94830595, 'coarse_bins', none],
+      [113, 7.28123544, none, none, 'too_few', none],
+      [113, 14.6459668, -5.28247745, 0.234023253, 'ok', 0.412900364],
+      [113, 0.220959223, -0.0607091211, 0.17962429, 'ok', 0.316780057]
     ],
     'adjusted': [
-      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_before'],
-      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_before'],
-      [207, none, none, none, 'missing_arm'],
-      [207, none, none, none, 'missing_arm'],
-      [11752, 5.77908713, -5, 0.288478089, 'uneven_loss'],
-      [11752, -1.42041035, none, none, 'uneven_loss']
+      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_before', none],
+      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_before', none],
+      [207, none, none, none, 'missing_arm', none],
+      [207, none, none, none, 'missing_arm', none],
+      [11752, 5.77908713, -5, 0.288478089, 'uneven_loss', none],
+      [11752, -1.42041035, none, none, 'uneven_loss', none]
     ]
   }) }}
 {% endmacro %}

@@ -54,7 +54,7 @@
       'query_table(qte_arg_effects)', segments['inputs'], qte_sql._guarded('correction', 'varchar', "@ in ('holm', 'bh')") ~ " = 'holm'"
     )) }}
   {% elif name == 'qte_left_out' %}
-    {{ return(qte_sql._left_out_query(observed)) }}
+    {{ return(qte_sql._left_out_query(dict(observed, buckets=none))) }}
   {% elif name == 'qte_release' %}
     {{ return(qte_sql._release_query(
       observed, qte_sql._runtime_public_history(history), qte_sql._runtime_binning(),

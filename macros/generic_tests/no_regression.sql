@@ -1,15 +1,17 @@
 {#
-  Fails for each effect at the quantile whose whole interval is worse than the tolerance. It also fails,
-  with one row of NULLs, if the table has nothing at that quantile: a guard that checks nothing must not pass. Nor does
+  Fails for each effect on the guarded statistic whose whole interval is worse than the tolerance. It also fails,
+  with one row of NULLs, if the table has no such effect: a guard that checks nothing must not pass. Nor does
   an effect pass whose status says that it may be biased, since its interval could hide any harm. Nor
   does an arm that has no usable row at all, beside one that has a hundred.
   In a table with a column `metric`, higher is also better for the metrics whose entry in the vars says so.
 
   The `strict` form turns the burden of proof round. It fails unless even the interval's worse end is known, can be relied on, and is within the tolerance.
 #}
-{% test no_regression(model, quantile, tolerance=0, relative=false, higher_is_better=false, strict=false) %}
+{% test no_regression(
+  model, quantile=none, tolerance=0, relative=false, higher_is_better=false, strict=false, statistic=none, threshold=none
+) %}
 {%- do qte_sql._require_ability('core') -%}
-{%- do qte_sql._require(qte_sql._are_numbers([quantile], 0, 1), 'quantile', quantile) -%}
+{%- set guarded = qte_sql._guarded_statistic(statistic, quantile, threshold) -%}
 {%- do qte_sql._require(qte_sql._are_numbers([tolerance]) and tolerance >= 0, 'tolerance', tolerance) -%}
 {%- do qte_sql._require(relative is boolean, 'relative', relative) -%}
 {%- do qte_sql._require(higher_is_better is boolean, 'higher_is_better', higher_is_better) -%}
@@ -27,6 +29,9 @@
 {%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
 {%- set comparison = ['experiment', 'metric', 'arm'] | select('in', columns) | list -%}
 {%- set has_sizes = ['status', 'n_control', 'n_treatment'] | reject('in', columns) | list == [] -%}
+{%- if is_run and guarded.column not in columns %}
+  {%- do qte_sql._refuse(model ~ ' has no column ' ~ guarded.column ~ '; give mean or thresholds to the macro that makes it') %}
+{%- endif -%}
 with qte__guarded as (
     select
         *
@@ -38,18 +43,52 @@ with qte__guarded as (
     from {{ model }}
 )
 select qte__guarded.*
-from (select {{ qte_sql._number(quantile) }} as guarded) as guard
-left join qte__guarded on qte__guarded.quantile = guard.guarded
-where {{ 'false' if flags.EMPTY else 'qte__guarded.quantile is null' }}
+from (select {{ guarded.value }} as guarded) as guard
+left join qte__guarded on qte__guarded.{{ guarded.column }} = guard.guarded
+where {{ 'false' if flags.EMPTY else 'qte__guarded.' ~ guarded.column ~ ' is null' }}
 {%- if has_sizes %} or lacks_an_arm{% endif %}
 {%- if strict or 'status' in columns %}
     or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
 {%- endif %}
 {%- if strict %}
-    or (qte__guarded.quantile is not null and not coalesce({{ most_harm }} <= {{ qte_sql._number(tolerance) }}, false))
+    or (qte__guarded.{{ guarded.column }} is not null and not coalesce(
+        {{ qte_sql._with_hidden_step(most_harm, relative, 'control' in columns) | indent(8) }}
+            <= {{ qte_sql._number(tolerance) }},
+        false
+    ))
 {%- else %} or {{ least_harm }} > {{ qte_sql._number(tolerance) }}
 {%- endif %}
 {% endtest %}
+
+{# The `column` of the results that picks the guarded rows, and its `value` there. #}
+{% macro _guarded_statistic(statistic, quantile, threshold) %}
+  {% set named = statistic or ('quantile' if threshold is none else 'share_above') %}
+  {% do qte_sql._require(named in ['quantile', 'mean', 'share_above'], 'statistic', statistic) %}
+  {% if (quantile is not none and named != 'quantile') or (threshold is not none and named != 'share_above') %}
+    {% do qte_sql._refuse('no_regression guards one statistic; give a quantile, a threshold or statistic: mean') %}
+  {% elif named == 'quantile' %}
+    {% do qte_sql._require(qte_sql._are_numbers([quantile], 0, 1), 'quantile', quantile) %}
+    {{ return({'column': 'quantile', 'value': qte_sql._number(quantile)}) }}
+  {% elif named == 'share_above' %}
+    {% do qte_sql._require(qte_sql._are_numbers([threshold]), 'threshold', threshold) %}
+    {{ return({'column': 'threshold', 'value': qte_sql._number(threshold)}) }}
+  {% endif %}
+  {{ return({'column': 'statistic', 'value': qte_sql._label('mean')}) }}
+{% endmacro %}
+
+{#
+  A tied quantile stands still while the values shift, so the harm may be up to a step beyond an end that has not moved.
+  Between whole numbers a step is taken to be 1. From zero, as to a first purchase, it could be anything.
+#}
+{% macro _with_hidden_step(most_harm, relative, has_control) -%}
+{%- set step = qte_sql._double(1) ~ (' / control' if relative else '') -%}
+case
+    when status <> 'tied' or {{ most_harm }} < 0 or ({{ most_harm }} > 0 and ci_lower < ci_upper) then {{ most_harm }}
+    {%- if has_control %}
+    when control <> 0 and control = floor(control) then {{ most_harm }} + {{ step }}
+    {%- endif %}
+end
+{%- endmacro %}
 
 {# A stopped metric has no rows, so its absence would pass for proof. #}
 {% macro _require_no_stopped_metric(model, left_out) %}

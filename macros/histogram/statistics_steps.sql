@@ -46,23 +46,23 @@ qte__cluster_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._e
     exact != 'false' and qte_sql._exact_entries('qte__observations', observed, binning),
     exact != 'true' and qte_sql._cluster_entries('qte__observations', 'qte__own_bins', observed, 'qte__bucket_counts')
 )) }},
-qte__entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+qte__weighted_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
     qte_sql._in_any_strata('qte__cluster_entries', 'qte__stratum_weights', segments)
 ) }},
 {%- endif %}
 {%- if averages or exact != 'true' %}
 {{ plain }} as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._counted_statistics(
-    'qte__observations', 'qte__entries' if has_entries else none, 'qte__own_bins', observed,
+    'qte__observations', 'qte__weighted_entries' if has_entries else none, 'qte__own_bins', observed,
     exact if averages else 'false'
 ))) }},
 {%- endif %}
 {%- if mean != 'false' %}
-qte__means as {{ qte_sql._nested(qte_sql._apart(qte_sql._mean_squares('qte__entries', keys, mean))) }},
+qte__means as {{ qte_sql._nested(qte_sql._apart(qte_sql._mean_squares('qte__weighted_entries', keys, mean))) }},
 {%- endif %}
 {%- if keys %}
 qte__sharing as {{ qte_sql._nested(qte_sql._sharing('qte__observations', plain, observed, exact, of_buckets)) }},
 qte__shared as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._shared_units('qte__entries', 'qte__observations', 'qte__sharing', keys, mean)
+    qte_sql._shared_units('qte__weighted_entries', 'qte__observations', 'qte__sharing', keys, mean)
 )) }},
 {%- endif %}
 {%- if before %}

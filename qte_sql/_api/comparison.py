@@ -119,7 +119,10 @@ def _effects(
 
 def _sharing(named: Mapping[str, Summary], kind: _Statistics, arm: ArmQuantiles) -> Floats:
     """Two rows: the arm's correlation with the other segments for each statistic, and its spread. NaN is unknown."""
-    knots, unshared = np.array([0, *macros()._shared_levels(), 100]) / 100, named.get("segment", Summary(np.nan, np.nan))
+    knots, unshared = (
+        np.array([0, *macros()._shared_levels(), 100]) / 100,
+        named.get("segment", Summary(np.nan, np.nan)),
+    )
     at_knots = np.array([(0, 0), *(named.get(name, unshared) for name in macros()._shared_names(False)), (0, 0)])
     levels = np.where(np.isnan(kind.levels), 1 - arm.value, kind.levels)
     between = np.array([np.interp(levels, knots, column) for column in at_knots.T])

@@ -59,7 +59,10 @@ def compile(
     source, history, before = relation(source), history and relation(history), before and relation(before)
     if clash := {source, history, before} & {*finished, *tables.values()}:
         raise QteError(f"the script would replace its own input {clash.pop()}; choose another prefix")
-    binning, measure = Binning(quantiles, bins, strategy, bounds, edges, thresholds), Measure(weight, per_unit, ignore_zeros)
+    binning, measure = (
+        Binning(quantiles, bins, strategy, bounds, edges, thresholds),
+        Measure(weight, per_unit, ignore_zeros),
+    )
     observed = Observed(unit, arm, value, by, buckets, strata)
     inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)
     rows = observed.for_macros(source, measure=measure, sql=sql)

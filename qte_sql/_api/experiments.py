@@ -94,7 +94,10 @@ def _metric(status: Row, statistics: pa.Table, by_day: pa.Table, left_out: pa.Ta
 
 def _families(stored: pa.Table, metrics: list[str], asked: Inference, *, is_control_guessed: bool) -> list[Effects]:
     """The effects on the whole experiment, and those in its segments."""
-    columns = [*macros()._columns("effects"), *["narrowed_by"] * ("narrowed_by" in stored.column_names)]
+    columns = [
+        *macros()._columns("effects"),
+        *(name for name in ["narrowed_by", "p_segments"] if name in stored.column_names),
+    ]
     rows = sorted(
         (row for row in stored.to_pylist() if row["metric"] in metrics),
         key=lambda row: [
@@ -107,7 +110,8 @@ def _families(stored: pa.Table, metrics: list[str], asked: Inference, *, is_cont
     families = []
     for keys in [["metric"], ["metric", "segment_by", "segment"]]:
         own = [row for row in rows if (row["segment_by"] == "all") == (len(keys) == 1)]
-        table = pa.table({name: [row[name] for row in own] for name in [*keys, *columns]})
+        names = [name for name in [*keys, *columns] if name != "p_segments" or "segment" in keys]
+        table = pa.table({name: [row[name] for row in own] for name in names})
         family = Effects(table, asked.control, {}, asked.alpha, always_valid=asked.always_valid, method=asked.method)
         families.append(judged(replace(family, is_control_guessed=is_control_guessed and bool(rows))))
     return families

@@ -19,6 +19,8 @@ from qte_sql._settings import Binning, Inference, Observed, Privacy
 from qte_sql._sources import Columns
 from qte_sql._warehouse.workspace import Workspace, workspace
 
+_NO_PART_OF_A_RELEASE = {"quantiles", "buckets", "strata", "thresholds"}
+
 
 def analyze_privately(
     space: Workspace,
@@ -50,7 +52,7 @@ def analyze_privately(
 
     # The ledger keeps these, to know the release again. It may be read at any quantiles.
     settings = vars(observed) | vars(binning) | vars(privacy) | {"arms": arms, "epsilon": float(privacy.epsilon)}
-    del settings["quantiles"], settings["buckets"]
+    settings = {name: given for name, given in settings.items() if name not in _NO_PART_OF_A_RELEASE}
     stored, note = release(space, account, settings, sources, query)
     return replace(_read(space, stored, observed.by, inference), value=observed.value, notes=[note, *space.notes])
 
@@ -67,7 +69,9 @@ def check_inference(inference: Inference, *, exact: bool = False) -> None:
     if inference.always_valid:
         raise QteError("a private result cannot be always valid: each look would be a new release, with new noise")
     if inference.averages:
-        raise QteError(f"a private result has only quantiles, so it takes no {'mean' if inference.mean else 'thresholds'}")
+        raise QteError(
+            f"a private result has only quantiles, so it takes no {'mean' if inference.mean else 'thresholds'}"
+        )
 
 
 def from_release(table: pa.Table, inference: Inference) -> Effects:

@@ -77,7 +77,7 @@ def _open_questions(experiment: Experiment, target: Target) -> list[OpenQuestion
             ruled_out = findings.ruled_out([finding]) if finding.direction == "unclear" else ""
             needs = _more_units(row, sum(experiment.units.values()))
             questions.append(
-                OpenQuestion(row["metric"], row["arm"], finding.quantile, ruled_out or "nothing yet", needs)
+                OpenQuestion(row["metric"], row["arm"], finding.statistic, ruled_out or "nothing yet", needs)
             )
     return questions
 

@@ -2,17 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context, Decimal
 
 import pyarrow.compute as pc
 
-from qte_sql._base.labels import percentile, printable
+from qte_sql._base.labels import printable
 from qte_sql._render import macros
 from qte_sql._results.adjust import adjusted
 from qte_sql._results.effects import Effects
-from qte_sql._results.wording import Row, count, rounded
+from qte_sql._results.wording import Row, count, is_share, rounded, statistic
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Finding:
         return cls(direction, row, in_figures(row, alpha), direction == "unclear" and row["p_value"] < alpha)
 
     @property
-    def quantile(self) -> str:
-        return percentile(self.row["quantile"])
+    def statistic(self) -> str:
+        return statistic(self.row)
 
     @property
     def status(self) -> str:
@@ -63,7 +63,8 @@ class Finding:
 def in_figures(row: Row, alpha: float) -> dict[str, str]:
     """A row's numbers as text. Whole ones need no decimals."""
     numbers, names = rounded(row, alpha), ["control", "treatment", "effect", "ci_lower", "ci_upper"]
-    if all(row[name] is not None and row[name] % 1 == 0 and abs(row[name]) < 1e13 for name in names):
+    are_whole = all(row[name] is not None and row[name] % 1 == 0 and abs(row[name]) < 1e13 for name in names)
+    if are_whole and not is_share(row):
         numbers |= {name: format(row[name], "+" * (name in names[2:]) + ",.0f") if row[name] else "0" for name in names}
     return numbers
 
@@ -78,14 +79,15 @@ def interval(numbers: dict[str, str], prefix: str) -> str:
 def judged(result: Effects) -> Effects:
     """With a `p_adjusted` that allows for all its tests: by the user's correction, or else by Holm's.
 
-    The p-values of a band allow for its quantiles already, and have only the other curves left to allow for.
+    The p-values of a band allow for its quantiles already, and have only the other curves and the averages left to allow for.
     """
     result, table = replace(result, overall=result.overall and judged(result.overall)), result.table
     if result.correction:
         return result
     if "p_curve" not in table.column_names:
         return adjusted(result, "holm")
-    curves = len(table) // len(table["quantile"].unique())
+    averages, levels = table["quantile"].null_count, table["quantile"].drop_null().unique()
+    curves = (len(table) - averages) // len(levels) + averages
     p_values = pc.min_element_wise(pc.multiply(table["p_value"], curves), 1.0, skip_nulls=False)
     return replace(result, table=table.append_column("p_adjusted", p_values))
 
@@ -118,6 +120,8 @@ def ruled_out(findings: Sequence[Finding], lead_in: str = "") -> str:
     An interval ends at zero itself only on tied values, which may have shifted by less than the step to the next.
     """
     is_lift = all(finding.has_lift for finding in findings)
+    # A share is not in the values' own unit.
+    findings = [finding for finding in findings if is_lift or not is_share(finding.row)]
     parts = []
     for change, name, sign in [("fall", "ci_lower", -1), ("rise", "ci_upper", 1)]:
         ends = [finding.row["rel_" * is_lift + name] for finding in findings]
@@ -132,6 +136,16 @@ def ruled_out(findings: Sequence[Finding], lead_in: str = "") -> str:
     return lead_in + " and ".join(parts) if parts else ""
 
 
+def segment_tests(segments: Iterable[Sequence[Finding]]) -> list[str]:
+    """For each statistic of some segments' findings, the p-value for the same lift in all; or nothing if none has one."""
+    p_values = [
+        next((finding.numbers["p_segments"] for finding in alike if finding.row.get("p_segments") is not None), None)
+        for alike in zip(*segments, strict=True)
+    ]
+    texts = ["not tested" if p is None else f"p {p[0]} {p[1:]}" if p[0] in "<>" else f"p = {p}" for p in p_values]
+    return texts if any(p_values) else []
+
+
 def by_arm(result: Effects) -> dict[str, list[Finding]]:
     found = defaultdict(list)
     for row in result.table.to_pylist():
@@ -144,9 +158,9 @@ def headline(result: Effects) -> str:
     lead = result.overall or result
     arms = by_arm(lead)
     text, overall = _outcome(lead, arms), _flat(arms)
-    untested = [finding.quantile for finding in overall if finding.direction == "unknown"]
+    untested = [finding.statistic for finding in overall if finding.direction == "unknown"]
     if 0 < len(untested) < len(overall):
-        some = "some comparisons at " if len(overall) > len({finding.quantile for finding in overall}) else ""
+        some = "some comparisons at " if len(overall) > len({finding.statistic for finding in overall}) else ""
         text += f"; {some}{listed(untested, 'and')} could not be tested"
     if not any(finding.has_moved for finding in overall):
         lead_in = ". In what was tested, the data rule out " if untested else ". The data rule out "
@@ -167,7 +181,7 @@ def _outcome(result: Effects, arms: dict[str, list[Finding]]) -> str:
     if not findings:
         return f"No effect on {value} could be tested"
     if not (moved := sum(finding.has_moved for finding in findings)):
-        return f"No clear change in {value} at {listed([finding.quantile for finding in findings], 'or')}"
+        return f"No clear change in {value} at {listed([finding.statistic for finding in findings], 'or')}"
     if result.segment_names:
         return f"{moved:,} of {count(len(findings), 'comparison')} in the segments found a clear change in {value}"
     if len(arms) == 1:
@@ -179,7 +193,7 @@ def _outcome(result: Effects, arms: dict[str, list[Finding]]) -> str:
 def sentence(arm: str, findings: Sequence[Finding]) -> str:
     parts = [_movement(findings)] if any(finding.has_moved for finding in findings) else []
     for direction, words in [("unclear", "made no clear difference at"), ("unknown", "could not be tested at")]:
-        if quantiles := [finding.quantile for finding in findings if finding.direction == direction]:
+        if quantiles := [finding.statistic for finding in findings if finding.direction == direction]:
             parts.append(f"{words} {listed(quantiles, 'or')}")
     return f"{arm_name(arm)} {', and '.join(parts)}."
 
@@ -188,12 +202,12 @@ def _movement(findings: Sequence[Finding]) -> str:
     moves = defaultdict(list)
     for finding in findings:
         if finding.has_moved:
-            moves["raised" if finding.direction == "up" else "lowered"].append(finding.quantile)
+            moves["raised" if finding.direction == "up" else "lowered"].append(finding.statistic)
     return " but ".join(f"{verb} {listed(quantiles, 'and')}" for verb, quantiles in moves.items())
 
 
-def listed(quantiles: Sequence[str], conjunction: str) -> str:
-    *others, last = dict.fromkeys(quantiles)
+def listed(statistics: Sequence[str], conjunction: str) -> str:
+    *others, last = (name if name.startswith("P") else f"the {name}" for name in dict.fromkeys(statistics))
     if len(others) > 4:
-        return f"{len(others) + 1} quantiles"
+        return f"{len(others) + 1} {'quantiles' if last.startswith('P') else 'statistics'}"
     return f"{', '.join(others)} {conjunction} {last}" if others else last

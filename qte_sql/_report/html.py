@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 
 from qte_sql._base.labels import printable
-from qte_sql._report.findings import arm_name
+from qte_sql._report.findings import arm_name, segment_tests
 
 
 def render(template: str, **values: object) -> str:
@@ -22,4 +22,5 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["label"], templates.filters["arm_name"] = printable, arm_name
+    templates.filters["segment_tests"] = segment_tests
     return templates

@@ -26,7 +26,8 @@ def page(given: Effects) -> str:
         alarm=ratio.verdict if result.sample_ratio and ratio.has_failed else None,
         notices=[
             result.is_control_guessed and findings.guess(result.control, "--control"),
-            result.method != "mid" and not result.guarantee and findings.ties(overall, wording.MID),
+            not (result.method == "mid" or result.guarantee or result.has_averages)
+            and findings.ties(overall, f"{wording.MID} or {wording.MEAN}"),
             *([] if any(finding.has_moved for finding in overall) else changed_curves),
         ],
         has_chance=any(finding.is_clear_only_alone for finding in overall),

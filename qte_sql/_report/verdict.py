@@ -65,7 +65,7 @@ def verdict_on(experiment: Experiment) -> Verdict:
 
 def _without_change(tested: Mapping[str, list[Finding]]) -> str:
     """Effects in the metrics' own units cannot be compared, so among several, only those with lifts are summed up."""
-    quantiles = findings.listed([finding.quantile for own in tested.values() for finding in own], "or")
+    quantiles = findings.listed([finding.statistic for own in tested.values() for finding in own], "or")
     names = [name for name, own in tested.items() if len(tested) == 1 or all(finding.has_lift for finding in own)]
     lead_in = ". The data rule out " if len(names) == len(tested) else f". In {_named(names)}, the data rule out "
     bounds = findings.ruled_out([finding for name in names for finding in tested[name]], lead_in)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -87,8 +87,9 @@ def suit_lifts(rows: Sequence[Row]) -> bool:
 
 def panels(result: Effects) -> list[Panel]:
     """One for each segment. A result that cannot be read again has only the quantiles asked for."""
-    asked = sorted(set(result.table["quantile"].to_pylist()))
-    return panels_of(result if result.reread is None else result.reread(), asked)
+    quantiles = replace(result, table=result.table.filter(result.table["quantile"].is_valid()))
+    asked = sorted(set(quantiles.table["quantile"].to_pylist()))
+    return panels_of(quantiles if result.reread is None else result.reread(), asked)
 
 
 def panels_of(curves: Effects, asked: Sequence[float]) -> list[Panel]:

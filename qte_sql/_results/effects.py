@@ -41,6 +41,10 @@ class Effects:
         return names[: names.index("arm")]
 
     @property
+    def has_averages(self) -> bool:
+        return "threshold" in self.table.column_names[len(self.segment_names) :]
+
+    @property
     def tests(self) -> int:
         """A row that has no p-value is no test."""
         return int(len(self.table) - self.table["p_value"].null_count)

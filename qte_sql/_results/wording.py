@@ -11,14 +11,15 @@ from qte_sql._results.output import Display
 Row = dict[str, Any]
 ByArm = Mapping[Any, Mapping[str, int]]
 
-MID = "--method mid"
+MID, MEAN = "--method mid", "--mean"
 CORRECTIONS = {"holm": "Holm's method", "bh": "Benjamini and Hochberg's method"}
 _LEFT_OUT = {
     "missing_unit": "with no unit",
     "missing_arm": "with no arm",
     "missing_value": "with a missing value",
-    "bad_weight": "with a missing, negative or fractional weight",
+    "bad_weight": "with a missing, negative or infinite weight",
     "zero_value": "with a value of zero",
+    "incomplete_stratum": "in a stratum that lacks an arm",
     "unassigned": "of units that are no longer assigned",
     "exposure_day": "with only a date, on the day of exposure",
     "bad_time": "with no time, or one in the future",
@@ -26,10 +27,10 @@ _LEFT_OUT = {
 _STATUSES = {
     "tied": "many rows share the quantile's value, so it moves in steps and the interval is conservative",
     "coarse_bins": "the bins are too wide here to trust the estimate; use more bins or the focused strategy",
-    "out_of_range": "the quantile or its interval is infinite or beyond the outer edges, so at most one end is known",
-    "too_few": "there are too few rows or units for a reliable interval at this quantile, or a few units hold its tail",
+    "out_of_range": "the quantile or its interval is infinite or beyond the outer edges, so at most one end is known; a mean needs finite values within them",
+    "too_few": "there are too few rows or units for a reliable interval here, or a few units hold the tail",
     "uneven_before": "the arms differ in the earlier rows, which may hold some of the effect; check when those end",
-    "uneven_loss": "the arms lost different shares of their rows, and that alone could move this quantile",
+    "uneven_loss": "the arms lost different shares of their rows, and that alone could move this estimate",
     "unclear_arms": "it is not clear which arm is the control, or one arm is spelled in two ways",
     "missing_arm": "this arm or the control has no usable rows here",
 }
@@ -43,6 +44,7 @@ _PRIVATE_STATUSES = {
 _OPTIONAL_HEADERS = {
     "narrowed_by": "narrower",
     "p_curve": "any change",
+    "p_segments": "segments differ",
     "p_adjusted": "adjusted",
     "mde": "MDE",
     "rel_mde": "as lift",
@@ -52,7 +54,8 @@ _OPTIONAL_HEADERS = {
 
 def display(result: Effects) -> Display:
     labels, level = [*result.segment_names, "arm"], f"{confidence(result)} CI"
-    shown = {name: name for name in ["quantile", "control", "treatment", "effect"]}
+    shown = {"quantile": "statistic" if result.has_averages else "quantile"}
+    shown |= {name: name for name in ["control", "treatment", "effect"]}
     shown |= {"interval": level, "rel_effect": "lift", "rel_interval": level, "p_value": "p-value"}
     estimates = result.table.drop_columns(labels)
     shown |= {name: header for name, header in _OPTIONAL_HEADERS.items() if name in estimates.column_names}
@@ -110,12 +113,32 @@ def _notes(result: Effects) -> list[str]:
         *result.notes,
         result.always_valid and "Intervals and p-values are always valid: they allow for any number of looks.",
         *methods(result),
+        _pointer_to_mean(result),
+        "p_segments" in result.table.column_names
+        and '"Segments differ" is the p-value for the same lift in all segments whose status is ok.',
         "p_curve" in result.table.column_names and "Intervals and p-values allow for all the quantiles shown at once.",
         result.correction and f"P-values are adjusted by {CORRECTIONS[result.correction]}; intervals are not.",
         result.power and f"The MDE is the least effect that would be found with power {result.power:g}.",
         result.sample_ratio and result.sample_ratio.verdict,
     ]
     return [printable(line) for line in lines if line]
+
+
+def _pointer_to_mean(result: Effects) -> str | None:
+    """As for a flag, or a rare purchase."""
+    if result.guarantee or result.has_averages or set(result.table["status"].to_pylist()) - {"missing_arm"} != {"tied"}:
+        return None
+    return f"Every quantile is tied, so it can hide a large change. Add {MEAN} to compare the means."
+
+
+def statistic(row: Row) -> str:
+    if row["quantile"] is not None:
+        return percentile(row["quantile"])
+    return "mean" if row["threshold"] is None else f"share above {row['threshold']:,.15g}"
+
+
+def is_share(row: Row) -> bool:
+    return row["quantile"] is None and row["threshold"] is not None
 
 
 def count(number: int, noun: str) -> str:
@@ -127,6 +150,7 @@ def rounded(row: Row, alpha: float) -> dict[str, str]:
     scale = row["se"] or max(abs(row["control"] or 0), abs(row["treatment"] or 0)) / 100 or 100
     decimals = max(0, 2 - math.floor(math.log10(scale * 3)))
     number = f",.{decimals}f" if 1e-6 < scale < 1e13 else ".4g"
+    number = f".{min(max(decimals - 2, 0), 8)}%" if is_share(row) else number
     percent = ".2%" if (row["rel_se"] or 1) < 0.005 else ".1%"
     styles = dict.fromkeys(["control", "treatment", "mde"], number) | {
         "rel_mde": percent,
@@ -137,12 +161,15 @@ def rounded(row: Row, alpha: float) -> dict[str, str]:
         styles |= {name: "+" + number, "rel_" + name: "+" + percent}
 
     texts = {name: "-" if row.get(name) is None else format(row[name], style) for name, style in styles.items()}
+    if is_share(row):
+        # A difference of two shares is in points, and their lift in percent.
+        texts |= {name: texts[name].replace("%", " pt") for name in ["effect", "ci_lower", "ci_upper", "mde"]}
     for prefix in ["", "rel_"]:
         texts[prefix + "interval"] = _interval(texts[prefix + "ci_lower"], texts[prefix + "ci_upper"])
         if (way := _unbounded(row)) and texts[prefix + "interval"] != "-":
             texts[prefix + "interval"] = f"{way} without bound"
-    texts |= {name: _p_value(row.get(name), alpha) for name in ["p_value", "p_adjusted", "p_curve"]}
-    return texts | {"quantile": percentile(row["quantile"])}
+    texts |= {name: _p_value(row.get(name), alpha) for name in ["p_value", "p_adjusted", "p_curve", "p_segments"]}
+    return texts | {"quantile": statistic(row)}
 
 
 def _unbounded(row: Row) -> str | None:

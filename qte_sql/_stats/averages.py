@@ -39,7 +39,9 @@ def arm_averages(
     value, squares, is_unknown, bin_error, doubt_below, doubt_above = np.moveaxis(np.array(found, dtype=float), 2, 0)
     of_one_row = np.where(is_share, value * (1 - value), 1)
     inflation = _inflation(arms, squares, of_one_row, is_share)
-    differing = sum(histogram.n - histogram.size[histogram.lower == histogram.upper].max(initial=0) for histogram, _ in arms)
+    differing = sum(
+        histogram.n - histogram.size[histogram.lower == histogram.upper].max(initial=0) for histogram, _ in arms
+    )
     differing_share = differing / sum(histogram.n for histogram, _ in arms)
 
     estimates = []

@@ -79,3 +79,13 @@
 - {calls: [dbt sample_ratio], names: [split, alpha]}
 - {calls: [dbt bins_match], names: [bins]}
 - {calls: [dbt no_regression], names: [quantile, tolerance, relative, higher_is_better, strict]}
+- {calls: [dbt no_regression], names: [statistic, threshold]}
+
+- calls: [command analyze, python analyze, duckdb qte, dbt qte, command compile, python compile]
+  names: [strata, mean, thresholds]
+- calls: [duckdb qte_unit_histograms, dbt unit_histograms, duckdb qte_merge_histograms, dbt merge_histograms,
+          duckdb qte_arm_statistics, dbt arm_statistics, duckdb qte_left_out, dbt left_out]
+  names: [strata]
+- {calls: [duckdb qte_arm_statistics, dbt arm_statistics], names: [mean]}
+- {calls: [duckdb qte_bins, dbt bins], names: [thresholds]}
+- {calls: [duckdb qte_effects, dbt effects, python finalize], names: [mean, thresholds]}

@@ -10,7 +10,8 @@ from tests.helpers import COLUMNS, assert_same, dicts
 OPTIONS = {
     "at_once": {"bins": 30},
     "exact": {"exact": True, "method": "paper"},
-    "in_stages": {"bins": 40, "strategy": "log", "bounds": [-15, 110], "weight": "copies", "always_valid": 300},
+    "in_stages": {"bins": 40, "strategy": "log", "bounds": [-15, 110], "weight": "fraction", "always_valid": 300}
+    | {"strata": "site", "mean": True, "thresholds": [40]},
     "adjusted": {"edges": range(-20, 130, 10), "weight": "many", "method": "mid"},
 }
 
@@ -39,6 +40,7 @@ def test_the_known_exact_effect_is_that_of_numpy(con):
     [
         {"by": "origin", "history": "earlier", "method": "paper", "always_valid": True},
         {"strategy": "log", "bounds": [-10, 50], "control": "C", "per_unit": "mean"},
+        {"strata": "origin", "weight": "distance", "mean": True, "thresholds": [15], "control": "C", "bins": 50},
     ],
 )
 def test_one_pass_gives_what_kept_steps_do(con, flights, monkeypatch, options):

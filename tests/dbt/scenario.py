@@ -124,9 +124,9 @@ class Scenario:
                             f"with h as ({histograms}) from qte_arm_statistics('h', 'b', by := segment)"
                         )
                         found = qte_sql.finalize(statistics, control=control, quantiles=[0.5, 0.9]).to_dicts()
-                        effects += [
-                            place | {"segment_by": by, "segment": None, "control_arm": control} | row for row in found
-                        ]
+                        labels = place | {"segment_by": by, "segment": None, "control_arm": control}
+                        untested = {"p_segments": None} if by in metric.get("by", []) else {}
+                        effects += [labels | row | untested for row in found]
                     missing = rows[metric["value"]].isna()
                     dropped = rows[rows.unit.isin(mixed) & ~missing]
                     left_out += [

@@ -237,3 +237,34 @@ def test_the_strict_form_of_no_regression_needs_proof(local):
         "lift": unproven,
         "rising": {"far better", "unreliable", "absent", "lossy"},
     }
+
+
+@pytest.mark.slow
+def test_no_regression_guards_means_and_shares_and_trusts_no_tie(local):
+    """A flag rises from 10% to 20%, which moves neither P50 nor P95. Whole milliseconds do not move at all."""
+    local.append("flags", arms(A=[0] * 1800 + [1] * 200, B=[0] * 1600 + [1] * 400))
+    local.append("events", arms(A=[199, 200, 201] * 700, B=[199, 200, 201] * 700))
+    flags = "qte_sql.qte(this.schema ~ '.flags', 'unit', 'arm', 'value', mean=true, thresholds=[0])"
+    local.write("models/flagged.sql", "select * from {{ " + flags + " }} as result")
+    timings = "qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value')"
+    local.write("models/timed.sql", "select * from {{ " + timings + " }} as result")
+    cases = [
+        ("flagged", {"quantile": 0.5}, 0),
+        ("flagged", {"quantile": 0.5, "tolerance": 5, "strict": True}, 1),
+        ("flagged", {"quantile": 0.95, "tolerance": 0.05, "strict": True}, 1),
+        ("flagged", {"statistic": "mean", "tolerance": 0.05}, 1),
+        ("flagged", {"statistic": "mean", "tolerance": 0.15, "strict": True}, 0),
+        ("flagged", {"threshold": 0, "tolerance": 0.5, "relative": True}, 1),
+        ("flagged", {"threshold": 0, "higher_is_better": True, "strict": True}, 0),
+        ("flagged", {"threshold": 7, "tolerance": 1}, 1),
+        ("timed", {"quantile": 0.5, "tolerance": 0.5, "strict": True}, 1),
+        ("timed", {"quantile": 0.5, "tolerance": 1, "strict": True}, 0),
+        ("timed", {"quantile": 0.5, "tolerance": 0.01, "relative": True, "strict": True}, 0),
+    ]
+    tests = {"flagged": [], "timed": []}
+    for number, (model, given, _) in enumerate(cases):
+        test = {"name": f"case_{number}", "arguments": given, "config": {"severity": "warn"}}
+        tests[model].append({"qte_sql.no_regression": test})
+    local.write("models/checks.yml", {"models": [{"name": name, "data_tests": own} for name, own in tests.items()]})
+    failures = {step.node.name: step.failures for step in local.dbt("build")}
+    assert [failures[f"case_{number}"] for number in range(len(cases))] == [case[2] for case in cases]

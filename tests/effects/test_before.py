@@ -1,5 +1,7 @@
 """Rows from before the experiment."""
 
+from unittest.mock import ANY
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -78,7 +80,7 @@ def test_each_segment_is_adjusted_as_if_alone(con):
     rows, edges = ROWS.append_column("half", pa.array(ROWS["unit"].to_numpy() < 1000)), list(range(0, 2000, 5))
     found = through_sql(con, rows, before=EARLIER, by="half", edges=edges)
     alone = through_python(con, rows.filter(rows["half"]), before=EARLIER, edges=edges)
-    assert_same(found[3:], [{"segment": True} | row for row in alone])
+    assert_same(found[3:], [{"segment": True} | row | {"p_segments": ANY} for row in alone])
 
 
 @pytest.mark.parametrize("door", [through_python, through_sql])

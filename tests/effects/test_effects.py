@@ -1,5 +1,7 @@
 """Every front door against the numpy reference and against each other."""
 
+from unittest.mock import ANY
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -91,12 +93,12 @@ def test_the_two_finalizers_agree(registered, rows, method, alpha, binning):
 def test_students_t_in_sql(con, alpha):
     con.execute(
         "create table given as from unnest([1, 1.3, 2, 7.5, 100, 1e5, 1e15]::double[]) a(df), "
-        "unnest([0, 1e-5, 0.3, 2, 9, 30]::double[]) b(statistic)"
+        "unnest([0, 1e-5, 0.3, 2, 9, 30]::double[]) b(t_ratio)"
     )
     solved = con.sql(macros()._with_critical("given", macros()._number(alpha))).df()
     assert solved.critical.to_numpy() == pytest.approx(stats.t.isf(alpha / 2, solved.df), rel=2e-7)
     tested = con.sql(macros()._with_tail("given")).df()
-    assert tested["tail"].to_numpy() == pytest.approx(2 * stats.t.sf(tested.statistic, tested.df), rel=2e-7, abs=0)
+    assert tested["tail"].to_numpy() == pytest.approx(2 * stats.t.sf(tested.t_ratio, tested.df), rel=2e-7, abs=0)
 
 
 def test_p_values_agree_with_intervals():
@@ -172,7 +174,7 @@ def test_segments_equal_separate_analyses(exact):
     frame["status"], frame["Page type"] = np.arange(len(frame)) % 2 * 100 + 200, np.where(frame.unit % 4 < 2, "x", "y")
     options = {**COLUMNS, "edges": range(0, 3000, 2), "exact": exact, "quantiles": [0.5, 0.9]}
     expected = [
-        {"segment_status": status, "Page type": page, **row}
+        {"segment_status": status, "Page type": page, **row, "p_segments": ANY}
         for (status, page), part in frame.groupby(["status", "Page type"])
         for row in qte_sql.analyze(part, **options).to_dicts()
     ]

@@ -60,7 +60,7 @@ def test_every_door_agrees(con, delays):
 
 def test_what_is_left_out_is_counted(con):
     rows = pd.DataFrame({"unit": range(100), "arm": ["A", "B"] * 50, "value": np.arange(100.0), "copies": 3.0})
-    rows.loc[[1, 2, 3, 4], "copies"] = [-1, 0.5, np.nan, 0]
+    rows.loc[[1, 2, 3, 4], "copies"] = [-1, np.inf, np.nan, 0]
     rows.loc[5, "value"] = None
     counts = {"missing_value": 3, "bad_weight": 3, "zero_value": 3}
     assert qte_sql.analyze(rows, **COLUMNS, weight="copies", ignore_zeros=True).left_out == counts

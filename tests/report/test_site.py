@@ -84,6 +84,7 @@ def test_a_page_shows_the_stored_effects_and_the_health(site):
         "do not allow for daily",
     ]:
         assert part in text
+    assert re.search(r"Do they differ\? p = 0[.]\d+ p = ", text)
     assert "No control was named" not in text
     assert "No control was named, so “A” was taken" in site.text(lab.HOSTILE)
 

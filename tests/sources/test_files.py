@@ -298,7 +298,7 @@ def test_the_control_may_be_named_with_the_spaces_that_were_trimmed(saved, exact
 @pytest.mark.parametrize("label", [7, datetime.date(2026, 1, 2), datetime.datetime(2026, 1, 2, 3), "007"], ids=str)
 def test_a_folder_keeps_its_type(saved, expected, name, content, label):
     result = qte_sql.analyze(saved(content, f"day={label}/{name}"), **OPTIONS, by="day")
-    assert result.to_dicts() == [{"day": label} | row for row in expected.to_dicts()]
+    assert result.to_dicts() == [{"day": label} | row | {"p_segments": None} for row in expected.to_dicts()]
 
 
 def test_a_folder_counts_before_a_column_of_its_name(saved):

@@ -44,7 +44,13 @@ from (
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
 {%- set is_whole -%}
 place = bin + 1 and (place < places or upper_edge is null)
-    and bins_below_zero = case when format_version = 1 then 0 when mechanism = 'central' then 2 else 1 end
+    and bins_below_zero = case
+        when format_version = 1 then 0
+        -- That is refused with its own message
+        when format_version > {{ qte_sql._release_version() }} then bins_below_zero
+        when mechanism = 'central' then 2
+        else 1
+    end
 {%- endset -%}
 with histograms as (
     select
