@@ -85,6 +85,7 @@ EXPERIMENTS = [
     Experiment("Heavy-tailed", "heavy-tailed"),
     Experiment("Heavy-tailed, 90:10", "heavy-tailed", shares=(0.1,)),
     Experiment("Mostly zero", "mostly zero", shift=0.27),
+    Experiment("Mostly zero, 90:10", "mostly zero", shift=0.27, shares=(0.1,)),
     Experiment("Mostly zero, 256 buckets", "mostly zero", shift=0.27, buckets=256),
     Experiment("Sampled by value", is_sampled=True),
     Experiment("Sampled by value, 256 buckets", is_sampled=True, buckets=256),

@@ -98,10 +98,8 @@ def through_stages(con, table, **options):
     counting, before = named(options, "by", "buckets", "weight", "strata"), "before" in options
     con.execute(f"create table h as from qte_unit_histograms('events', unit, arm, value, 'b'{counting})")
     if before:
-        con.execute(
-            "create table armed as select * from earlier join "
-            f"(select distinct unit, arm{', ' + options['strata'] if 'strata' in options else ''} from events) using (unit)"
-        )
+        units = f"select distinct unit, arm{', ' + options['strata'] if 'strata' in options else ''} from events"
+        con.execute(f"create table armed as select * from earlier join ({units}) using (unit)")
         con.execute(f"create table e as from qte_unit_histograms('armed', unit, arm, value, 'b'{counting})")
         con.execute("drop table armed; drop table earlier")
     con.execute("drop table events")

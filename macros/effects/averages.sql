@@ -65,7 +65,7 @@ parted as (
 )
 select
     {{ owner }},
-    {%- for name in ['lost', 'lost_whole', 'row_weight', 'mean_pairs'] %}
+    {%- for name in ['lost', 'lost_whole', 'row_weight', 'mean_pairs', 'mean_skew'] %}
     max({{ name }}) as {{ name }},
     {%- endfor %}
     sum(size) as n,
@@ -140,8 +140,10 @@ from pooled
 {%- set filled = {
   'n': 'n', 'units': 'case when not of_buckets then units end', 'df': 'df', 'critical': 'critical',
   'value': 'case when not is_unknown then value end', 'known': 'case when not is_unknown then value end',
-  'below': 'case when has_interval then half_width - shift + case when is_coarse then doubt_below else 0 end end',
-  'above': 'case when has_interval then half_width + shift + case when is_coarse then doubt_above else 0 end end',
+  'below': 'case when has_interval then greatest(half_width - shift, skewed_below)
+    + case when is_coarse then doubt_below else 0 end end',
+  'above': 'case when has_interval then greatest(half_width + shift, skewed_above)
+    + case when is_coarse then doubt_above else 0 end end',
   'stepped': '0', 'lost': 'lost', 'lost_whole': 'lost_whole', 'clump': 'clump', 'row_weight': 'row_weight'
 } -%}
 with moments as {{ qte_sql._nested(qte_sql._apart(qte_sql._average_moments(statistics, keys, inference.averages))) }},
@@ -153,6 +155,11 @@ reaching as (
         *,
         case when threshold is null then sqrt(k) else sqrt(k * of_one_row + k * k / 4) / (1 + k) end as half_width,
         case when threshold is null then 0 else k * (0.5 - value) / (1 + k) end as shift,
+        -- The skews of even arms cancel. A small arm's does not, so its mean reaches further on that side.
+        {%- for side, sign in {'below': '-', 'above': '+'}.items() %}
+        case when is_small and threshold is null
+            then critical * sqrt(plain_variance) * (1 {{ sign }} 0.75 * mean_skew) else 0 end as skewed_{{ side }},
+        {%- endfor %}
         clusters > 1 and not is_unknown as has_interval
     from (select *, critical * critical * inflation / n as k from solved) as scaled
 )

@@ -8,7 +8,7 @@
 {% macro _in_effective_rows(statistics, keys, is_adjusted) -%}
 {%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
 select
-    {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, format_version, row_weight,
+    {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, format_version, row_weight, mean_skew,
     {%- for name in ['pairs_in_bin', 'pairs_below', 'pairs_all', 'mean_pairs'] %}
     case when left_out is null then {{ name }} / row_weight / row_weight end as {{ name }},
     {%- endfor %}
@@ -26,7 +26,8 @@ from (
     select
         *,
         coalesce({{ qte_sql._summary('row_weight') }} {{ in_arm }}, 1) as row_weight,
-        {{ qte_sql._summary('mean') }} {{ in_arm }} as mean_pairs
+        {{ qte_sql._summary('mean') }} {{ in_arm }} as mean_pairs,
+        {{ qte_sql._summary('mean', 'pairs_in_bin') }} {{ in_arm }} as mean_skew
     from {{ statistics }}
 ) as summarized
 where not ({{ qte_sql._is_summary() }}) and (n > 0 or left_out is not null)

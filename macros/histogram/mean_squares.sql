@@ -12,7 +12,8 @@ case when abs({{ middle }}) < {{ qte_sql._number('1e-50') }} then 0
 
 {#
   The summary `mean`: Eq. 1's sum over units of (Y - mean N) squared, where Y is the sum of a unit's N values. Pairs
-  of bins would give it too, but there are a million of those. It is left out unless it `is_asked` for.
+  of bins would give it too, but there are a million of those. Its `spread` is the skewness of the mean: the sum of
+  the terms' cubes, once their squares add up to 1. It is left out unless it `is_asked` for.
 #}
 {% macro _mean_squares(entries, keys, is_asked) -%}
 {%- set arm, in_arm = qte_sql._leading(keys) ~ 'arm', 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
@@ -29,9 +30,12 @@ centred as (
     select {{ arm }}, total - size * (sum(total) {{ in_arm }}) / (sum(size) {{ in_arm }}) as term
     from (select *, {{ qte_sql._is_in_several_arms() | indent(8) }} as is_mixed from of_units) as judged
     where size > 0 and (of_buckets or not is_mixed)
-)
-select {{ arm }}, {{ qte_sql._label('mean') }} as left_out, sum(term * term) as figure,
-    {{ qte_sql._double('null') }} as spread
-from centred
+),
+scaled as (select *, term / nullif(sqrt(sum(term * term) {{ in_arm }}), 0) as part from centred)
+select
+    {{ arm }}, {{ qte_sql._label('mean') }} as left_out, sum(term * term) as figure,
+    -- The cube of a tiny part could underflow
+    sum(case when abs(part) > {{ qte_sql._number('1e-9') }} then part * part * part else 0 end) as spread
+from scaled
 group by {{ arm }}
 {%- endmacro %}

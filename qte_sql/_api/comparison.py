@@ -95,14 +95,14 @@ def _effects(
     segments = defaultdict(list)
     for key in arms:
         segments[key[:-1]].append(key)
-    estimates = defaultdict(lambda: ArmQuantiles.missing(len(kind.names)))
+    estimates: dict[Key, ArmQuantiles] = defaultdict(lambda: ArmQuantiles.missing(len(kind.names)))
     for keys in segments.values():
         estimates |= dict(zip(keys, kind.estimate([arms[key] for key in keys]), strict=True))
 
     rows, has_segments = [], len(compared[0]) > 1
     for key in compared:
-        keys = (*key[:-1], control), key
-        base, treated = (estimates[own] for own in keys)
+        pair = (*key[:-1], control), key
+        base, treated = (estimates[own] for own in pair)
         # A share is a level itself. A mean is judged as P99 is, since a few rows can move it.
         of_average = np.where(np.isnan(kind.thresholds), 0.99, (base.value + treated.value) / 2)
         row = {"statistic": np.array(kind.names), "quantile": kind.levels, "threshold": kind.thresholds}
@@ -110,7 +110,7 @@ def _effects(
         if is_adjusted:
             row["narrowed_by"] = narrowed_by(base, treated)
         if has_segments:
-            sharing = [_sharing(shared.get(own, {}), kind, estimates[own]) for own in keys]
+            sharing = [_sharing(shared.get(own, {}), kind, estimates[own]) for own in pair]
             row |= _for_segment_test(row, (base, treated), sharing, kind.inference, is_adjusted=is_adjusted)
         rows.append(row)
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -155,7 +155,8 @@ def _for_segment_test(
 
 def _segment_tests(columns: Columns, compared: Sequence[Key]) -> Floats:
     """One test for each arm and statistic."""
-    found, of_arms = np.empty(columns["precision"].shape), defaultdict(list)
+    found: Floats = np.empty(columns["precision"].shape)
+    of_arms = defaultdict(list)
     for at, key in enumerate(compared):
         of_arms[key[-1]].append(at)
     needed = [columns[name] for name in ["log_lift", "precision", "correlation", "correlation_spread"]]

@@ -105,10 +105,11 @@ def split_statistics(
 
     They are counted in rows of the arm's typical weight, as in effective_rows.sql.
     """
-    figures = {key: {name: own.figure for name, own in named.items()} for key, named in summaries(table, parts).items()}
+    named = summaries(table, parts)
+    means = {key: named[key].get("mean", Summary(np.nan, 0)) for key in parts}
     row_weight = np.ones(len(table))
     for key, at in parts.items():
-        row_weight[at] = figures[key].get("row_weight", 1)
+        row_weight[at] = named[key].get("row_weight", Summary(1, np.nan)).figure
 
     def numbers(name: str, degree: int = 0) -> Floats:
         return _numbers(table, name) / row_weight**degree
@@ -160,7 +161,8 @@ def split_statistics(
                 lost=lost[unbinned[key]].sum(),
                 lost_whole=lost[unbinned[key]][of_whole_units[unbinned[key]]].sum(),
                 row_weight=row_weight[at[0]],
-                mean_squares=figures[key].get("mean", np.nan) / row_weight[at[0]] ** 2,
+                mean_squares=means[key].figure / row_weight[at[0]] ** 2,
+                mean_skew=means[key].spread,
             ),
         )
         for key, at in occupied.items()

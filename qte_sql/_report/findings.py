@@ -79,7 +79,7 @@ def interval(numbers: dict[str, str], prefix: str) -> str:
 def judged(result: Effects) -> Effects:
     """With a `p_adjusted` that allows for all its tests: by the user's correction, or else by Holm's.
 
-    The p-values of a band allow for its quantiles already, and have only the other curves and the averages left to allow for.
+    The p-values of a band allow for its quantiles already, so only the other curves and the averages are left.
     """
     result, table = replace(result, overall=result.overall and judged(result.overall)), result.table
     if result.correction:
@@ -137,7 +137,7 @@ def ruled_out(findings: Sequence[Finding], lead_in: str = "") -> str:
 
 
 def segment_tests(segments: Iterable[Sequence[Finding]]) -> list[str]:
-    """For each statistic of some segments' findings, the p-value for the same lift in all; or nothing if none has one."""
+    """For each statistic of some segments' findings, the p-value for the same lift in all. Empty if none has one."""
     p_values = [
         next((finding.numbers["p_segments"] for finding in alike if finding.row.get("p_segments") is not None), None)
         for alike in zip(*segments, strict=True)

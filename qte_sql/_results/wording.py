@@ -27,7 +27,8 @@ _LEFT_OUT = {
 _STATUSES = {
     "tied": "many rows share the quantile's value, so it moves in steps and the interval is conservative",
     "coarse_bins": "the bins are too wide here to trust the estimate; use more bins or the focused strategy",
-    "out_of_range": "the quantile or its interval is infinite or beyond the outer edges, so at most one end is known; a mean needs finite values within them",
+    "out_of_range": "the quantile or its interval is infinite or beyond the outer edges, so at most one end "
+    "is known; a mean needs finite values within them",
     "too_few": "there are too few rows or units for a reliable interval here, or a few units hold the tail",
     "uneven_before": "the arms differ in the earlier rows, which may hold some of the effect; check when those end",
     "uneven_loss": "the arms lost different shares of their rows, and that alone could move this estimate",

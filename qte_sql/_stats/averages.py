@@ -38,7 +38,13 @@ def arm_averages(
     found = [[_mean(*arm) if at is None else _share_above(*arm, at) for at in thresholds] for arm in arms]
     value, squares, is_unknown, bin_error, doubt_below, doubt_above = np.moveaxis(np.array(found, dtype=float), 2, 0)
     of_one_row = np.where(is_share, value * (1 - value), 1)
-    inflation = _inflation(arms, squares, of_one_row, is_share)
+    rows = np.array([[histogram.n] for histogram, _ in arms])
+    variance = np.array(
+        [cluster_variance(own, h.n, pairs.clusters(h.n)) for own, (h, pairs) in zip(squares, arms, strict=True)]
+    )
+    inflation = _inflation(arms, variance, of_one_row, is_share)
+    # The skews of even arms cancel. A small arm's does not, so its mean reaches further on that side.
+    skewed_se = np.where(are_small(rows) & ~is_share, np.sqrt(variance), 0)
     differing = sum(
         histogram.n - histogram.size[histogram.lower == histogram.upper].max(initial=0) for histogram, _ in arms
     )
@@ -53,6 +59,8 @@ def arm_averages(
         k = critical**2 * inflation[at] / n
         half_width = np.where(is_share, np.sqrt(k * of_one_row[at] + is_share * k**2 / 4) / (1 + k), np.sqrt(k))
         shift = np.where(is_share, k * (0.5 - value[at]) / (1 + k), 0)
+        below = np.maximum(half_width - shift, critical * skewed_se[at] * (1 - 0.75 * pairs.mean_skew))
+        above = np.maximum(half_width + shift, critical * skewed_se[at] * (1 + 0.75 * pairs.mean_skew))
         is_coarse, is_known = bin_error[at] > half_width / critical / 4, is_unknown[at] == 0
         has_interval = is_known & (pairs.clusters(n) > 1)
         flags = {
@@ -64,8 +72,8 @@ def arm_averages(
             ArmQuantiles.missing(len(thresholds)),
             value=np.where(is_known, value[at], np.nan),
             known=is_known,
-            below=np.where(has_interval, half_width - shift + is_coarse * doubt_below[at], np.nan),
-            above=np.where(has_interval, half_width + shift + is_coarse * doubt_above[at], np.nan),
+            below=np.where(has_interval, below + is_coarse * doubt_below[at], np.nan),
+            above=np.where(has_interval, above + is_coarse * doubt_above[at], np.nan),
             status=np.max([holds * int(reason) for reason, holds in flags.items()], axis=0),
             df=df,
             critical=critical,
@@ -115,14 +123,11 @@ def _share_above(histogram: Histogram, pairs: Pairs, threshold: float) -> _Avera
 
 
 def _inflation(
-    arms: Sequence[tuple[Histogram, Pairs]], squares: Floats, of_one_row: Floats, is_share: NDArray[np.bool_]
+    arms: Sequence[tuple[Histogram, Pairs]], variance: Floats, of_one_row: Floats, is_share: NDArray[np.bool_]
 ) -> Floats:
     """For each arm and average, n times the variance over that of one row; see _with_inflation in SQL."""
     rows = np.array([[histogram.n] for histogram, _ in arms])
     clumps = np.array([[pairs.clump(histogram.n)] for histogram, pairs in arms])
-    variance = np.array(
-        [cluster_variance(own, h.n, pairs.clusters(h.n)) for own, (h, pairs) in zip(squares, arms, strict=True)]
-    )
     rarer_rows = np.sum(rows * of_one_row, axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         own = variance * rows / of_one_row

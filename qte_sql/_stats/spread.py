@@ -30,7 +30,8 @@ class Pairs:
 
     If they are pairs `of_buckets`, the number of `units` may be unknown, and is then NaN.
     The arm's rows that were left out are `lost`, and those of them that went with their whole unit `lost_whole`.
-    All are counted in rows of the typical `row_weight`. `mean_squares` is Eq. 1's sum for the mean, or NaN.
+    All are counted in rows of the typical `row_weight`. `mean_squares` is Eq. 1's sum for the mean, or NaN, and
+    `mean_skew` the skewness of that estimate.
     """
 
     in_bin: Floats
@@ -43,6 +44,7 @@ class Pairs:
     lost_whole: float = 0
     row_weight: float = 1
     mean_squares: float = np.nan
+    mean_skew: float = 0
 
     def effective_units(self, n: float) -> float:
         return n**2 / float(self.all.sum())

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 import pytest
+from scipy import stats
 
 import qte_sql
 from benchmarks.averages import EXPERIMENTS, SHAPES, coverage, mean_gap
@@ -72,6 +73,20 @@ def test_statuses_in_both_finalizers(con, table, options, statuses):
     found = through_python(con, table, **options)
     assert [row["status"] for row in found[-2:]] == statuses
     assert_same(through_sql(con, table, **options)[-2:], found[-2:])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_small_arms_mean_reaches_further_on_the_side_of_its_skew(con, sign):
+    small = sign * np.array([0] * 95 + [10, 20, 30, 40, 200])
+    table, options = arms(A=[0] * 1000, B=small.tolist()), {"quantiles": [0.5], "mean": True}
+    plain = stats.sem(small) * stats.t.isf(0.025, 99)
+    stretched = plain * (1 + 0.75 * abs(stats.skew(small)) / np.sqrt(100))
+    # The control has no spread of its own, and takes that of both arms.
+    of_control = np.sqrt(np.var(small, ddof=1) * 100 / 1100 / 1000) * stats.t.isf(0.025, 999)
+    for door in [through_python, exactly]:
+        mean = door(con, table, **options, edges=np.arange(-205, 206, 10).tolist())[-1]
+        margins = [mean["effect"] - mean["ci_lower"], mean["ci_upper"] - mean["effect"]]
+        assert margins[::sign] == pytest.approx(np.hypot([plain, stretched], of_control))
 
 
 def test_no_row_above_a_threshold_is_no_proof_of_none(con):

@@ -81,7 +81,8 @@ def test_batches_of_weighted_histograms_add_up(con, ramped):
     """Weights of 0.5 and 1.5 sum to their number, as single rows do. The first batch has only whole ones."""
     con.from_df(ramped.assign(rate=np.where(ramped.day == 1, 0.5, 1 / (ramped.index % 2 + 0.5)))).create("events")
     con.execute("create table b as from qte_bins('events', value, weight := 1 / rate)")
-    count = "with part as (from events where {}) from qte_unit_histograms('part', unit, arm, value, 'b', weight := 1 / rate)"
+    histograms = "qte_unit_histograms('part', unit, arm, value, 'b', weight := 1 / rate)"
+    count = "with part as (from events where {}) from " + histograms
     con.execute(f"create table h as {count.format('day = 1')}; insert into h {count.format('day > 1')}")
     con.execute("create table merged as from qte_merge_histograms('h')")
     expected = dicts(con.sql("from qte('events', unit, arm, value, weight := 1 / rate)"))
