@@ -71,8 +71,8 @@ def flights():
 
 @pytest.fixture(scope="session")
 def trino():
-    # The quick compiler alone suits many tiny queries.
-    with trino_server.trino("-XX:TieredStopAtLevel=1", THRIFTY_COLLECTOR) as warehouse:
+    # The quick compiler alone suits many tiny queries. Its frames are larger, so it needs more than the usual stack.
+    with trino_server.trino("-XX:TieredStopAtLevel=1", "-Xss1280k", THRIFTY_COLLECTOR) as warehouse:
         yield warehouse
 
 

@@ -37,7 +37,7 @@ from {{ qte_sql._nested(qte_sql._apart(qte_sql._average_intervals(statistics, ke
 {# For each arm and average, the sums of Eq. 1, and what the bins leave unknown. #}
 {% macro _average_moments(statistics, keys, averages) -%}
 {%- set owner = qte_sql._leading(keys) ~ 'arm, statistic, threshold' -%}
-with accumulated as {{ qte_sql._nested(qte_sql._accumulated(statistics, keys, false)) }},
+with accumulated as {{ qte_sql._nested(qte_sql._accumulated(statistics, keys, with_mean=true)) }},
 numbered as (
     select
         *,

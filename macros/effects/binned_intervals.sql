@@ -61,7 +61,7 @@ select * from {{ qte_sql._nested(intervals) }} as intervals
 {%- endmacro %}
 
 {# Each bin with the sums below it, its arm's totals and its neighbours. #}
-{% macro _accumulated(statistics, keys, is_adjusted) -%}
+{% macro _accumulated(statistics, keys, is_adjusted=false, with_mean=false) -%}
 {%- set whole_arm = qte_sql._per(keys + ['arm']) -%}
 {%- set upwards = whole_arm ~ ' order by bin rows unbounded preceding' -%}
 {%- set with_width, with_rows = qte_sql._per(keys + ['arm', 'spacing is null']) ~ ' order by bin', qte_sql._per(keys + ['arm', 'size is null']) ~ ' order by bin' -%}
@@ -83,7 +83,7 @@ select
     {%- for side in ['lag', 'lead'] %}
     2 * abs(spacing - {{ side }}(spacing) over ({{ with_width }})) / (spacing + {{ side }}(spacing) over ({{ with_width }})) as {{ side }}_bend{{ ',' if not loop.last }}
     {%- endfor %}
-from {{ qte_sql._nested(qte_sql._in_effective_rows(statistics, keys, is_adjusted)) }} as occupied
+from {{ qte_sql._nested(qte_sql._in_effective_rows(statistics, keys, is_adjusted, with_mean)) }} as occupied
 {%- endmacro %}
 
 {# An arm's sums over units of c, c squared and e c, where e is a unit's term of Eq. 1. See before.sql. #}

@@ -5,11 +5,14 @@
   A bin's rows are its `size`. Rows that were left out have none, and are `lost_rows`. With strata, `pairs_all` has
   their weighted count. The summaries' rows are gone.
 #}
-{% macro _in_effective_rows(statistics, keys, is_adjusted) -%}
+{% macro _in_effective_rows(statistics, keys, is_adjusted, with_mean) -%}
 {%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
 select
-    {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, format_version, row_weight, mean_skew,
-    {%- for name in ['pairs_in_bin', 'pairs_below', 'pairs_all', 'mean_pairs'] %}
+    {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, format_version, row_weight,
+    {%- if with_mean %}
+    mean_skew, mean_pairs / row_weight / row_weight as mean_pairs,
+    {%- endif %}
+    {%- for name in ['pairs_in_bin', 'pairs_below', 'pairs_all'] %}
     case when left_out is null then {{ name }} / row_weight / row_weight end as {{ name }},
     {%- endfor %}
     {%- for name in qte_sql._before_columns() if is_adjusted %}
@@ -25,9 +28,11 @@ select
 from (
     select
         *,
-        coalesce({{ qte_sql._summary('row_weight') }} {{ in_arm }}, 1) as row_weight,
+        {%- if with_mean %}
         {{ qte_sql._summary('mean') }} {{ in_arm }} as mean_pairs,
-        {{ qte_sql._summary('mean', 'pairs_in_bin') }} {{ in_arm }} as mean_skew
+        {{ qte_sql._summary('mean', 'pairs_in_bin') }} {{ in_arm }} as mean_skew,
+        {%- endif %}
+        coalesce({{ qte_sql._summary('row_weight') }} {{ in_arm }}, 1) as row_weight
     from {{ statistics }}
 ) as summarized
 where not ({{ qte_sql._is_summary() }}) and (n > 0 or left_out is not null)

@@ -4,22 +4,27 @@
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
 {%- set is_scaled = observed.segments.stratified != 'false' or qte_sql._has_weight(observed.measure) -%}
 {%- set weighted = {'has_weight': true} if is_scaled else observed.measure -%}
-with scaled as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._in_typical_weights(observations, weights, observed) if is_scaled else 'select * from ' ~ observations
-) }},
-usable as {{ qte_sql._kept(false) }} (
-    select * from scaled where {{ qte_sql._is_usable() }}
+with usable as {{ qte_sql._kept(false) }} (
+    select * from {{ observations }} where {{ qte_sql._is_usable() }}
 ),
 mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
-kept as {{ qte_sql._kept(false) }} (
-    {{ qte_sql._among('usable', 'mixed_units', negated=true) }}{{ ' and copies > 0' if is_scaled }}
+{%- if is_scaled %}
+scaled as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_factors(observations, weights, observed)) }},
+effective as {{ qte_sql._kept(false) }} (
+    select {{ arm }}, unit, value, copies / row_weight as copies from scaled where {{ qte_sql._is_usable() }} and copies > 0
 ),
+{%- endif %}
+kept as {{ qte_sql._kept(false) }} (
+    {{ qte_sql._among('effective' if is_scaled else 'usable', 'mixed_units', negated=true) }}
+),
+{%- set row_weight = 'coalesce(max(row_weight), 1)' if is_scaled else qte_sql._double(1) %}
 offered as {{ qte_sql._kept() }} (
     select
-        {{ arm }}, {{ qte_sql._double(qte_sql._rows(weighted)) }} as all_rows,
-        {{ qte_sql._double(qte_sql._rows(weighted, qte_sql._is_usable())) }} as usable_rows,
-        {{ 'max(row_weight)' if is_scaled else qte_sql._double(1) }} as row_weight
-    from scaled
+        {{ arm }},
+        {{ qte_sql._rows(weighted) }} / {{ row_weight }} as all_rows,
+        {{ qte_sql._rows(weighted, qte_sql._is_usable()) }} / {{ row_weight }} as usable_rows,
+        {{ row_weight }} as row_weight
+    from {{ 'scaled' if is_scaled else observations }}
     group by {{ arm }}
 ),
 ordered as {{ qte_sql._kept() }} (
@@ -126,18 +131,14 @@ where checked > 0
 {%- else %}{{ last }} = {{ wanted }}{% endif %}
 {%- endmacro %}
 
-{# The observations with the `weights` of their strata, counted in rows of a typical weight; see effective_rows.sql. #}
-{% macro _in_typical_weights(observations, weights, observed) -%}
+{# The observations with the `weights` of their strata, and the `row_weight` of their arm; see effective_rows.sql. #}
+{% macro _with_factors(observations, weights, observed) -%}
 {%- set keys, in_stratum = qte_sql._without_strata(observed.segments)['keys'], observed.segments['keys'] -%}
-select
-    {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, typical.row_weight,
-    copies * coalesce(factor, 1) / coalesce(typical.row_weight, 1) as copies
+{%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
+select {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, row_weight, copies * coalesce(factor, 1) as copies
 from {{ qte_sql._nested(qte_sql._tallied(observations, in_stratum, observed.measure)) }} as tallied
-left join {{ weights }} as factors
-    on factors.arm = tallied.arm{{ qte_sql._and_same(in_stratum, 'factors', 'tallied') }}
 left join (
-    select {{ qte_sql._leading(keys) }}arm, sum(squared_weights) / nullif(sum(weights), 0) as row_weight
-    from {{ weights }}
-    group by {{ qte_sql._leading(keys) }}arm
-) as typical on typical.arm = tallied.arm{{ qte_sql._and_same(keys, 'typical', 'tallied') }}
+    select *, (sum(squared_weights) {{ in_arm }}) / nullif(sum(weights) {{ in_arm }}, 0) as row_weight from {{ weights }}
+) as factors
+    on factors.arm = tallied.arm{{ qte_sql._and_same(in_stratum, 'factors', 'tallied') }}
 {%- endmacro %}

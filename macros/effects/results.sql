@@ -7,19 +7,20 @@
 {%- set kinds = ['statistic', 'threshold'] if averages else [] -%}
 {%- set added = qte_sql._added_results(keys, inference) + (['p_segments'] if keys else []) -%}
 {%- do qte_sql._require_free_names(segments, kinds + ['p_segments']) -%}
-qte__with_averages as {{ qte_sql._nested(
-    qte_sql._with_averages(intervals, statistics, keys, inference) if averages else 'select * from ' ~ intervals
-) }},
+{%- set estimates = 'qte__with_averages' if averages else intervals -%}
+{%- if averages -%}
+qte__with_averages as {{ qte_sql._nested(qte_sql._with_averages(intervals, statistics, keys, inference)) }},
+{%- endif %}
 {%- if keys %}
 qte__with_sharing as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._with_sharing('qte__with_averages', shared, keys, averages is not none)
+    qte_sql._with_sharing(estimates, shared, keys, averages is not none)
 )) }},
 qte__contrasts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
     qte_sql._contrasts('qte__with_sharing', keys + kinds, inference, carried=qte_sql._sharing_columns())
 )) }},
 effects as {{ qte_sql._nested(qte_sql._with_segment_test('qte__contrasts', ['quantile'] + kinds, inference)) }}
 {%- else %}
-effects as {{ qte_sql._nested(qte_sql._contrasts('qte__with_averages', kinds, inference)) }}
+effects as {{ qte_sql._nested(qte_sql._contrasts(estimates, kinds, inference)) }}
 {%- endif %}
 {{ qte_sql._returned('effects', 'averages' if averages else 'effects', segments, added + also) }}
 {%- endmacro %}

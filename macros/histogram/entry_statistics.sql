@@ -21,9 +21,9 @@ select * from {{ qte_sql._nested(qte_sql._labelled(
 
 {# Observations as entries. One that is left out has no unit here, and the negative bin of its reason. #}
 {% macro _observation_entries(observations, bins, keys, measure) -%}
-with judged as {{ qte_sql._nested(qte_sql._tallied(observations, keys, measure)) }},
+with judged as {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, measure)) }},
 placed as {{ qte_sql._nested(qte_sql._with_bins('judged', bins)) }}
-{{ qte_sql._placed_entries('placed', qte_sql._bin_number('coalesce(tally, bin)'), observations, keys, measure) }}
+select {{ qte_sql._entry_columns(keys, qte_sql._bin_number('coalesce(tally, bin)')) }} from placed
 {%- endmacro %}
 
 {# The same where each value is a bin of its own. Beyond the bounds, those are open. #}
@@ -43,22 +43,13 @@ with placed as (
         ) }} as {{ name }},
         {%- endfor %}
         {{ binning.clipped }} as clipped
-    from {{ qte_sql._nested(qte_sql._tallied(observations, keys, measure)) | indent(4) }} as judged
+    from {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, measure)) | indent(4) }} as judged
 )
-select *, false as of_buckets
-from {{ qte_sql._nested(
-    qte_sql._placed_entries('placed', 'coalesce(tally, bin)', observations, keys, measure)
-) }} as entries
+select {{ qte_sql._entry_columns(keys, 'coalesce(tally, bin)') }}, false as of_buckets from placed
 {%- endmacro %}
 
-{% macro _placed_entries(placed, bin, observations, keys, measure) -%}
-select {{ qte_sql._leading(keys) }}unit, arm, {{ bin }} as bin, copies as n, lower_edge, upper_edge, clipped
-from {{ placed }}
-{%- if qte_sql._has_weight(measure) %}
-union all
-select {{ qte_sql._leading(keys) }}null, arm, {{ qte_sql._bin_number('bin') }}, n, null, null, null
-from {{ qte_sql._nested(qte_sql._weight_tallies(observations, keys)) }} as weight_tallies
-{%- endif %}
+{% macro _entry_columns(keys, bin) -%}
+{{ qte_sql._leading(keys) }}unit, arm, {{ bin }} as bin, copies as n, lower_edge, upper_edge, clipped
 {%- endmacro %}
 
 {# Entries of units, or of buckets if there are any. Those may have been `counted` already. #}

@@ -18,6 +18,7 @@
 {%- set of_buckets = observed.buckets.given if observed.buckets else 'false' -%}
 {%- set keys, is_stratified = qte_sql._without_strata(segments)['keys'], segments.stratified != 'false' -%}
 {%- set plain, has_entries = 'qte__plain_statistics' if before else 'qte__statistics', keys or is_stratified or averages -%}
+{%- set entries = 'qte__weighted_entries' if is_stratified else 'qte__cluster_entries' -%}
 qte__source as {{ qte_sql._kept(false) }} (select * from {{ observed.source }}),
 {%- if before %}
 qte__earlier_source as {{ qte_sql._kept(false) }} (select * from {{ before.source }}),
@@ -46,23 +47,25 @@ qte__cluster_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._e
     exact != 'false' and qte_sql._exact_entries('qte__observations', observed, binning),
     exact != 'true' and qte_sql._cluster_entries('qte__observations', 'qte__own_bins', observed, 'qte__bucket_counts')
 )) }},
+{%- endif %}
+{%- if is_stratified %}
 qte__weighted_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
     qte_sql._in_any_strata('qte__cluster_entries', 'qte__stratum_weights', segments)
 ) }},
 {%- endif %}
 {%- if averages or exact != 'true' %}
 {{ plain }} as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._counted_statistics(
-    'qte__observations', 'qte__weighted_entries' if has_entries else none, 'qte__own_bins', observed,
+    'qte__observations', entries if has_entries else none, 'qte__own_bins', observed,
     exact if averages else 'false'
 ))) }},
 {%- endif %}
 {%- if mean != 'false' %}
-qte__means as {{ qte_sql._nested(qte_sql._apart(qte_sql._mean_squares('qte__weighted_entries', keys, mean))) }},
+qte__means as {{ qte_sql._nested(qte_sql._apart(qte_sql._mean_squares(entries, keys, mean))) }},
 {%- endif %}
 {%- if keys %}
 qte__sharing as {{ qte_sql._nested(qte_sql._sharing('qte__observations', plain, observed, exact, of_buckets)) }},
 qte__shared as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._shared_units('qte__weighted_entries', 'qte__observations', 'qte__sharing', keys, mean)
+    qte_sql._shared_units(entries, 'qte__observations', 'qte__sharing', keys, mean)
 )) }},
 {%- endif %}
 {%- if before %}
@@ -81,14 +84,14 @@ qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_s
   {{ return(qte_sql._can('keeps') and not observed.measure and observed.segments.stratified == 'false') }}
 {% endmacro %}
 
-{# The fastest way that serves. Strata and exact values need the `entries`, and buckets use them if there are any. #}
+{# The fastest way that serves. Strata and exact values need the `entries`, and buckets use them if they are kept. #}
 {% macro _counted_statistics(observations, entries, bins, observed, exact) %}
   {% set stratified, keys = observed.segments.stratified, qte_sql._without_strata(observed.segments)['keys'] %}
   {% set of_buckets, count = observed.buckets.given if observed.buckets else 'false', qte_sql._as_count(observed.measure) %}
   {% set of_bins = exact != 'true' and qte_sql._either(
     of_buckets,
     observed.buckets and (
-      qte_sql._entry_statistics(entries, keys, 'true', count=count) if entries
+      qte_sql._entry_statistics(entries, keys, 'true', count=count) if entries and qte_sql._can('keeps')
       else qte_sql._bucket_statistics(observations, bins, observed)
     ),
     qte_sql._row_statistics(observations, bins, keys) if qte_sql._sorts_rows(observed)

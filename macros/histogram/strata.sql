@@ -20,12 +20,7 @@
 {%- set keys = observed.segments['keys'] -%}
 {%- set of_buckets = observed.buckets.given if observed.get('buckets') else 'false' -%}
 select {{ qte_sql._leading(keys) }}unit, arm, coalesce(tally, 0) as bin, copies as n, {{ of_buckets }} as of_buckets
-from {{ qte_sql._nested(qte_sql._tallied(observations, keys, observed.measure)) }} as tallied
-{%- if qte_sql._has_weight(observed.measure) %}
-union all
-select {{ qte_sql._leading(keys) }}null, arm, bin, n, {{ of_buckets }}
-from {{ qte_sql._nested(qte_sql._weight_tallies(observations, keys)) }} as weight_tallies
-{%- endif %}
+from {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, observed.measure)) }} as tallied
 {%- endmacro %}
 
 {#

@@ -46,13 +46,10 @@ counted as {{ qte_sql._nested(
     qte_sql._packed('binned', owner, 'sum(copies)', qte_sql._as_count(weighted)) if weighted
     else qte_sql._count_bins('binned', owner)
 ) }},
-tallies as (
-    {{ qte_sql._unusable_counts(observations, keys, weighted) | indent(4) }}
-    {%- if qte_sql._has_weight(weighted) %}
-    union all
-    {{ qte_sql._weight_tallies(observations, keys) | indent(4) }}
-    {%- endif %}
-)
+{%- if weighted %}
+weighed as {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, weighted)) }},
+{%- endif %}
+tallies as {{ qte_sql._nested(qte_sql._unusable_counts('weighed' if weighted else observations, keys, weighted)) }}
 select
     *,
     {{ qte_sql._marked_with_strata('(select max(fingerprint) from ' ~ bins ~ ')', observed.segments) }} as fingerprint

@@ -17,17 +17,29 @@
 
 {% macro _has_weight(measure) %}{{ return(measure is mapping and measure.has_weight) }}{% endmacro %}
 
-{# The two sums for each arm that has a fractional weight, as counts in their negative bins. #}
-{% macro _weight_tallies(observations, keys) -%}
-select {{ qte_sql._leading(keys) }}arm, bin,
-    case when bin = {{ qte_sql._tally('squared_weights') }} then squared else fractional end as n
-from (
-    select {{ qte_sql._leading(keys) }}arm, sum(copies) as fractional, sum(copies * copies) as squared
-    from {{ observations }}
-    where tally is null and not ({{ qte_sql._is_whole('copies') }})
-    group by {{ qte_sql._leading(keys) }}arm
-) as summed
-cross join {{ qte_sql._weight_bins() }}
+{#
+  As _tallied. A row with a fractional weight comes twice more, as its parts of the two sums, so that those take no
+  scan of their own. Part -1 is a row with a whole weight, and part 0 any other.
+#}
+{% macro _tallied_with_weights(observations, keys, measure) -%}
+{%- set tallied = qte_sql._tallied(observations, keys, measure) -%}
+{%- if qte_sql._has_weight(measure) -%}
+select
+    {{ qte_sql._leading(keys) }}arm,
+    case part
+        when 1 then {{ qte_sql._tally('fractional_weights') }}
+        when 2 then {{ qte_sql._tally('squared_weights') }}
+        else tally
+    end as tally,
+    case when part = 2 then copies * copies else copies end as copies,
+    case when part < 1 then unit end as unit,
+    case when part < 1 then value end as value
+from {{ qte_sql._nested(tallied) }} as tallied
+join {{ qte_sql._integers(-1, 2, 'part') }} as parts
+    on (part >= 0) = (tally is null and not ({{ qte_sql._is_whole('copies') }}))
+{%- else -%}
+{{ tallied }}
+{%- endif -%}
 {%- endmacro %}
 
 {% macro _weight_bins() -%}

@@ -10,6 +10,7 @@ import pytest
 import qte_sql
 from benchmarks.dbt_project import PIPELINE, BuildError, Project
 from benchmarks.warehouses import DuckDB
+from qte_sql._render import macros
 from tests.dbt import kill
 from tests.dbt.conftest import on
 from tests.dbt.scenario import day, table
@@ -39,14 +40,22 @@ def plans_so_far(project, made):
 
 def test_a_whole_analysis_scans_the_events_three_times(project, delays):
     project.append("events", table(delays))
-    call = "qte_sql.qte(source('raw', 'events'), unit='unit', arm='arm', value='value', by='origin')"
+    call = "qte_sql.qte(source('raw', 'events'), unit='unit', arm='arm', value='value')"
     project.write("models/found.sql", "select * from {{ " + call + " }}")
     project.dbt("build")
-    assert_same(project.rows("found", "origin, quantile"), qte_sql.analyze(delays, **COLUMNS, by="origin").to_dicts())
+    assert_same(project.rows("found", "quantile"), qte_sql.analyze(delays, **COLUMNS).to_dicts())
 
     plans = list(plans_so_far(project, "found"))
     assert max(len(re.findall(r"^Fragment \d+", plan, re.MULTILINE)) for plan in plans) in range(2, MOST_STAGES + 1)
     assert sum(plan.count(f"{project.schema}.events$data") for plan in plans) == 3
+
+
+def test_the_widest_analysis_stays_within_the_stages_allowed(project, delays):
+    project.append("events", table(delays.head(10).assign(weight=0.5, site=1)))
+    options = {"by": "origin", "weight": "weight", "strata": "site", "mean": True, "exact": True}
+    query = macros("trino").qte(f"{project.schema}.events", **COLUMNS, **options)
+    [plan] = project.warehouse.sql(f"explain {query}")
+    assert len(re.findall(r"^Fragment \d+", plan["Query Plan"], re.MULTILINE)) in range(2, 100)
 
 
 def test_daily_runs_equal_duckdbs_and_read_only_the_open_days(project, delays, tmp_path):

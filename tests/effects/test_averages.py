@@ -81,12 +81,10 @@ def test_a_small_arms_mean_reaches_further_on_the_side_of_its_skew(con, sign):
     table, options = arms(A=[0] * 1000, B=small.tolist()), {"quantiles": [0.5], "mean": True}
     plain = stats.sem(small) * stats.t.isf(0.025, 99)
     stretched = plain * (1 + 0.75 * abs(stats.skew(small)) / np.sqrt(100))
-    # The control has no spread of its own, and takes that of both arms.
-    of_control = np.sqrt(np.var(small, ddof=1) * 100 / 1100 / 1000) * stats.t.isf(0.025, 999)
     for door in [through_python, exactly]:
         mean = door(con, table, **options, edges=np.arange(-205, 206, 10).tolist())[-1]
         margins = [mean["effect"] - mean["ci_lower"], mean["ci_upper"] - mean["effect"]]
-        assert margins[::sign] == pytest.approx(np.hypot([plain, stretched], of_control))
+        assert margins[::sign] == pytest.approx([plain, stretched])
 
 
 def test_no_row_above_a_threshold_is_no_proof_of_none(con):

@@ -23,8 +23,11 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
   {{ return(types) }}
 {% endmacro %}
 
-{# own_bins, by a query of their own whose edges are then written into the analysis. Until the tables are there, any edge will do. #}
-{% macro _bins_made_first(source, history, binning) -%}
+{#
+  For own_bins: an array of their edges, which a query of its own finds, so that they can be written into the analysis.
+  Until the tables are there, any edge will do.
+#}
+{% macro _edges_made_first(source, history, binning) -%}
 {%- set edges, absent = [], [] -%}
 {%- for table in qte_sql._bound_to_model([source, history.source]) %}
   {%- do qte_sql._refuse(
@@ -38,8 +41,7 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 {%- set made = qte_sql._nested(qte_sql._bins_query(source, history, binning)) -%}
 {%- set query = 'select ' ~ qte_sql._text('upper_edge') ~ ' as edge from ' ~ made ~ ' as made where upper_edge is not null' -%}
 {%- for row in (run_query(query) if execute and not flags.EMPTY and not absent else [['0']]) %}{% do edges.append(row[0]) %}{% endfor -%}
-{%- set numbers = "transform(split('" ~ edges | join(',') ~ "', ','), digits -> " ~ qte_sql._double('digits') ~ ')' -%}
-{{ qte_sql._bins_between(qte_sql._numbers_in(numbers, 'edge') ~ ' as written', binning) }}
+transform(split('{{ edges | join(',') }}', ','), digits -> {{ qte_sql._double('digits') }})
 {%- endmacro %}
 
 {#

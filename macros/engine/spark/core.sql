@@ -76,7 +76,11 @@ select resolved.* from {{ qte_sql._one_row() }} cross join lateral {{ qte_sql._n
 
 {# The grid reads the bins three times, and Spark would plan their making for each. For what may be a CTE there is no other way. #}
 {% macro spark__qte_own_bins(source, history, binning) %}
-  {{ return((qte_sql._bins_from if qte_sql._bound_to_model([source, history.source]) else qte_sql._bins_made_first)(source, history, binning)) }}
+  {% if qte_sql._bound_to_model([source, history.source]) %}
+    {{ return(qte_sql._bins_from(source, history, binning)) }}
+  {% endif %}
+  {% set edges = qte_sql._numbers_in(qte_sql._edges_made_first(source, history, binning), 'edge') %}
+  {{ return(qte_sql._bins_between(edges ~ ' as written', binning)) }}
 {% endmacro %}
 
 {# Bytes have no collation, and a Spark older than 4.0 has no word for one. #}

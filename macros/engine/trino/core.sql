@@ -56,4 +56,8 @@ where bin is not null
 {%- endmacro %}
 
 {# A plan as deep as a whole analysis overflows Trino's stack. #}
-{% macro trino__qte_own_bins(source, history, binning) %}{{ return(qte_sql._bins_made_first(source, history, binning)) }}{% endmacro %}
+{% macro trino__qte_own_bins(source, history, binning) -%}
+select lower_edge, upper_edge, {{ binning.clipped }} as clipped
+from (select array_sort({{ qte_sql._edges_made_first(source, history, binning) }}) as edges) as written
+cross join unnest(cast(null as double) || edges, edges) as bins (lower_edge, upper_edge)
+{%- endmacro %}
