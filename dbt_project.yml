@@ -1,5 +1,5 @@
 name: qte_sql
-version: "0.3.0"
+version: "0.4.0"
 config-version: 2
 require-dbt-version: ">=1.8.0"
 

@@ -97,6 +97,12 @@ dbt run-operation qte_sql.recount --args '{{ tojson({'experiment': track.experim
       ~ ' so those days stay as they were counted. To correct that, ' ~ restore ~ 'run ' ~ way_out
     ) %}
   {% endfor %}
+  {% if 'bad_weight' in sizes %}
+    {% do qte_sql._warn(
+      qte_sql._counted(sizes.bad_weight.n, 'row') ~ ' of ' ~ about ~ ' have a weight that is missing, negative or not'
+      ~ ' whole, and are left out. For fractional weights, use qte_sql.qte or qte_sql.unit_histograms.'
+    ) %}
+  {% endif %}
   {% if 'mixed_arms' in sizes and sizes.mixed_arms.units > sizes.get('counted', {}).get('units', 0) %}
     {% do qte_sql._warn('most units of experiment "' ~ track.experiment ~ '" are in more than one arm, and were left out') %}
   {% endif %}

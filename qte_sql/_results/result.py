@@ -9,12 +9,13 @@ from qte_sql._results.rows import Rows
 
 
 class Result(Rows):
-    """Effects, one row for each segment, treatment arm and quantile. Prints as a table.
+    """Effects, one row for each segment, treatment arm and statistic. Prints as a table.
 
     Attributes:
         control: The label of the arm that the others are compared with.
         left_out: Rows that were not used, by reason: `missing_unit`, `missing_arm`, `missing_value`
-            (NULL or NaN) and `mixed_arms`, with the number of such units as `mixed_units`.
+            (NULL or NaN), `bad_weight`, `zero_value`, `incomplete_stratum` and `mixed_arms`, with the number of
+            such units as `mixed_units`.
             A reason that did not occur is absent, and a private result counts none.
         left_out_by_arm: The same rows for each arm that lost any.
         alpha: One minus the confidence level of the intervals.

@@ -45,8 +45,8 @@ _PRIVATE_STATUSES = {
 _OPTIONAL_HEADERS = {
     "narrowed_by": "narrower",
     "p_curve": "any change",
-    "p_segments": "segments differ",
     "p_adjusted": "adjusted",
+    "p_segments": "segments differ",
     "mde": "MDE",
     "rel_mde": "as lift",
     "units_needed": "units needed",

@@ -55,3 +55,12 @@ def test_each_kind_of_metric(project, flights):
     assert effects.loc["count", "other"].units_control.tolist() == [350] * 4
     statements = project.debug_log.split("run_stored as ")
     assert max(statement.count(" as qte__kinds") for statement in statements) == 1, "all metrics share one scan"
+
+
+def test_a_fractional_weight_is_not_dropped_in_silence(local):
+    world = World(local, metrics={"sampled": {"weight": "other"}})
+    world.pass_days(1)
+    world.events["other"] = np.where(np.arange(len(world.events)) < 3, 2.5, 1.0)
+    world.publish()
+    local.dbt("build", "-s", "+qte_sql__arm_statistics")
+    assert "have a weight that is missing, negative or not whole" in local.log
