@@ -33,12 +33,28 @@ def tasks(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
     }
 
 
+def with_options(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
+    """One shot in SQL, first with no option."""
+    options = {
+        "no option": "alpha := 0.05",
+        "thresholds": "thresholds := [100]",
+        "mean": "mean := true",
+        "fractional weight": "weight := 1.5 + day",
+        "strata": "strata := unit % 3",
+        "by, three segments of the units": "by := unit % 3",
+        "by, three segments of the rows": "by := day % 3",
+    }
+    queries = {name: f"from qte('events', unit, arm, value, {given})" for name, given in options.items()}
+    return {name: lambda query=query: con.execute(query).fetchall() for name, query in queries.items()}
+
+
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--rows", type=int, default=23_000_000)
     arguments.add_argument("--repeats", type=int, default=7)
     arguments.add_argument("--memory-limit", help="such as 2GB; the tables then live in a file")
     arguments.add_argument("--exact", action="store_true", help="also time the product's own exact mode")
+    arguments.add_argument("--options", action="store_true", help="time the options of one shot instead")
     options = arguments.parse_args()
 
     with tempfile.TemporaryDirectory() as folder:
@@ -50,6 +66,9 @@ def main() -> None:
         make_events(con, options.rows)
         [(units,)] = con.sql("select count(distinct unit) from events").fetchall()
         print(f"{machine()}; {options.rows:,} simulated rows, {units:,} units; memory limit {options.memory_limit}")
+        if options.options:
+            compare(with_options(con), options.repeats)
+            return
         timed = tasks(con)
         if options.exact:
             timed["exact := true"] = con.sql("from qte('events', unit, arm, value, exact := true)").to_arrow_table

@@ -11,7 +11,9 @@ mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('usable') }}),
 {%- if is_scaled %}
 scaled as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_factors(observations, weights, observed)) }},
 effective as {{ qte_sql._kept(false) }} (
-    select {{ arm }}, unit, value, copies / row_weight as copies from scaled where {{ qte_sql._is_usable() }} and copies > 0
+    select {{ arm }}, unit, value, copies / row_weight as copies
+    from scaled
+    where {{ qte_sql._is_usable() }} and copies > 0
 ),
 {%- endif %}
 kept as {{ qte_sql._kept(false) }} (
@@ -30,7 +32,9 @@ offered as {{ qte_sql._kept() }} (
 ordered as {{ qte_sql._kept() }} (
     {%- if weighted %}
     select {{ arm }}, value, copies, sum(copies) over ({{ qte_sql._per(keys + ['arm']) }} order by value) as place
-    from (select {{ arm }}, value, {{ qte_sql._rows(weighted) }} as copies from kept group by {{ arm }}, value) as distinct_values
+    from (
+        select {{ arm }}, value, {{ qte_sql._rows(weighted) }} as copies from kept group by {{ arm }}, value
+    ) as distinct_values
     {%- else %}
     select {{ arm }}, value, row_number() over ({{ qte_sql._per(keys + ['arm']) }} order by value) as place from kept
     {%- endif %}
@@ -77,7 +81,8 @@ moments as (
     select
         {{ qte_sql._leading(keys + ['arm'], 'sums') }}quantile, n, units, units as clusters, sum_nn,
         greatest(all_rows - n, 0) as lost, greatest(usable_rows - n, 0) as lost_whole, row_weight,
-        {{ qte_sql._if_several('size') }} as tied_rows, fraction * size as rows_into_tie, {{ qte_sql._moments() | indent(8) }}
+        {{ qte_sql._if_several('size') }} as tied_rows, fraction * size as rows_into_tie,
+        {{ qte_sql._moments() | indent(8) }}
     from sums
     join offered on offered.arm = sums.arm{{ qte_sql._and_same(keys, 'offered', 'sums') }}
 ),
@@ -135,10 +140,13 @@ where checked > 0
 {% macro _with_factors(observations, weights, observed) -%}
 {%- set keys, in_stratum = qte_sql._without_strata(observed.segments)['keys'], observed.segments['keys'] -%}
 {%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
-select {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, row_weight, copies * coalesce(factor, 1) as copies
+select
+    {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, row_weight,
+    copies * coalesce(factor, 1) as copies
 from {{ qte_sql._nested(qte_sql._tallied(observations, in_stratum, observed.measure)) }} as tallied
 left join (
-    select *, (sum(squared_weights) {{ in_arm }}) / nullif(sum(weights) {{ in_arm }}, 0) as row_weight from {{ weights }}
+    select *, (sum(squared_weights) {{ in_arm }}) / nullif(sum(weights) {{ in_arm }}, 0) as row_weight
+    from {{ weights }}
 ) as factors
     on factors.arm = tallied.arm{{ qte_sql._and_same(in_stratum, 'factors', 'tallied') }}
 {%- endmacro %}

@@ -8,7 +8,8 @@
   The `strict` form turns the burden of proof round. It fails unless even the interval's worse end is known, can be relied on, and is within the tolerance.
 #}
 {% test no_regression(
-  model, quantile=none, tolerance=0, relative=false, higher_is_better=false, strict=false, statistic=none, threshold=none
+  model, quantile=none, tolerance=0, relative=false, higher_is_better=false, strict=false,
+  statistic=none, threshold=none
 ) %}
 {%- do qte_sql._require_ability('core') -%}
 {%- set guarded = qte_sql._guarded_statistic(statistic, quantile, threshold) -%}
@@ -30,7 +31,9 @@
 {%- set comparison = ['experiment', 'metric', 'arm'] | select('in', columns) | list -%}
 {%- set has_sizes = ['status', 'n_control', 'n_treatment'] | reject('in', columns) | list == [] -%}
 {%- if is_run and guarded.column not in columns %}
-  {%- do qte_sql._refuse(model ~ ' has no column ' ~ guarded.column ~ '; give mean or thresholds to the macro that makes it') %}
+  {%- do qte_sql._refuse(
+    model ~ ' has no column ' ~ guarded.column ~ '; give mean or thresholds to the macro that makes it'
+  ) %}
 {%- endif -%}
 with qte__guarded as (
     select

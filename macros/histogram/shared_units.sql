@@ -23,7 +23,8 @@ from (
 with shared_entries as (select * from {{ entries }} where (select is_shared from {{ sharing }}))
 select * from {{ qte_sql._nested(qte_sql._correlations('shared_entries', keys, mean)) }} as correlations
 union all
-select {{ qte_sql._leading(keys) }}arm, {{ qte_sql._label('segment') }}, {{ qte_sql._double(0) }}, {{ qte_sql._double(0) }}
+select {{ qte_sql._leading(keys) }}arm, {{ qte_sql._label('segment') }},
+    {{ qte_sql._double(0) }}, {{ qte_sql._double(0) }}
 from (select distinct {{ qte_sql._leading(keys) }}arm from {{ rows }}) as seen
 {%- endmacro %}
 

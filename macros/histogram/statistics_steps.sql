@@ -17,7 +17,8 @@
 {%- set mean = averages.mean if averages else 'false' -%}
 {%- set of_buckets = observed.buckets.given if observed.buckets else 'false' -%}
 {%- set keys, is_stratified = qte_sql._without_strata(segments)['keys'], segments.stratified != 'false' -%}
-{%- set plain, has_entries = 'qte__plain_statistics' if before else 'qte__statistics', keys or is_stratified or averages -%}
+{%- set plain = 'qte__plain_statistics' if before else 'qte__statistics' -%}
+{%- set has_entries = keys or is_stratified or averages -%}
 {%- set entries = 'qte__weighted_entries' if is_stratified else 'qte__cluster_entries' -%}
 qte__source as {{ qte_sql._kept(false) }} (select * from {{ observed.source }}),
 {%- if before %}
@@ -87,7 +88,8 @@ qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_s
 {# The fastest way that serves. Strata and exact values need the `entries`, and buckets use them if they are kept. #}
 {% macro _counted_statistics(observations, entries, bins, observed, exact) %}
   {% set stratified, keys = observed.segments.stratified, qte_sql._without_strata(observed.segments)['keys'] %}
-  {% set of_buckets, count = observed.buckets.given if observed.buckets else 'false', qte_sql._as_count(observed.measure) %}
+  {% set of_buckets = observed.buckets.given if observed.buckets else 'false' %}
+  {% set count = qte_sql._as_count(observed.measure) %}
   {% set of_bins = exact != 'true' and qte_sql._either(
     of_buckets,
     observed.buckets and (
