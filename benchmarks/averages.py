@@ -130,7 +130,7 @@ def _cell(found: pd.DataFrame, place: int, runs: int) -> str:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--runs", type=int, default=4000)
+    arguments.add_argument("--runs", type=int, default=2000)
     arguments.add_argument("--rows", type=int, nargs="*", default=range(len(EXPERIMENTS)), help="which, from 0")
     options = arguments.parse_args()
     print(f"Coverage in percent of the effect / the lift, in {options.runs:,} runs, or as many as had the status ok")

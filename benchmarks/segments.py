@@ -83,7 +83,7 @@ def p_values(con: duckdb.DuckDBPyConnection, design: Segmented, runs: int, seed:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--runs", type=int, default=4000)
+    arguments.add_argument("--runs", type=int, default=2000)
     arguments.add_argument("--rows", type=int, nargs="+", default=range(len(DESIGNS)), help="which, counted from 0")
     options = arguments.parse_args()
     print(f"How often p_segments is below 0.05, in {options.runs:,} runs")

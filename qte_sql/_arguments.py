@@ -172,7 +172,11 @@ def _add_source(command: argparse.ArgumentParser) -> None:
     files.add_argument("--decimal", metavar="point|comma", help="the decimal mark, which settles 1,234")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1251, for a file that is not Unicode")
     files.add_argument(
-        "--missing", type=_names, metavar="W,W", help="words for no value, in place of NA, NULL and such"
+        "--missing",
+        type=_names,
+        action="extend",
+        metavar="W,W",
+        help="words for no value, in place of NA, NULL and such",
     )
     files.add_argument("--arm-case", metavar="keep|lower", help="whether Control and control are two arms or one")
 
@@ -194,12 +198,20 @@ def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool =
 
 def _add_analysis(command: argparse.ArgumentParser) -> None:
     columns = _add_columns(command, "unit", "arm", "value")
-    columns.add_argument("--by", type=_names, metavar="COLS", help="segment by these, separated by commas")
-    columns.add_argument("--strata", type=_names, metavar="COLS", help="within which the units were randomized")
+    columns.add_argument(
+        "--by", type=_names, action="extend", metavar="COLS", help="segment by these, separated by commas"
+    )
+    columns.add_argument(
+        "--strata", type=_names, action="extend", metavar="COLS", help="within which the units were randomized"
+    )
     _add_control(effects := _add_quantiles(command))
     effects.add_argument("--mean", action="store_true", help="also the effect on the mean")
     effects.add_argument(
-        "--thresholds", type=_numbers, metavar="X,X", help="also the effect on the share of rows above each"
+        "--thresholds",
+        type=_numbers,
+        action="extend",
+        metavar="X,X",
+        help="also the effect on the share of rows above each",
     )
     effects.add_argument("--alpha", type=float, help=f"one minus the confidence level (default: {options.ALPHA})")
     effects.add_argument(
@@ -235,7 +247,7 @@ def _add_quantiles(command: argparse.ArgumentParser) -> _Group:
     effects = command.add_argument_group("effects")
     levels = ",".join(map(str, options.QUANTILES))
     effects.add_argument(
-        "--quantiles", type=_numbers, metavar="Q,Q", help=f"levels between 0 and 1 (default: {levels})"
+        "--quantiles", type=_numbers, action="extend", metavar="Q,Q", help=f"levels between 0 and 1 (default: {levels})"
     )
     effects.add_argument(
         "--method",

@@ -64,7 +64,8 @@ class Observed(Settings):
 
     @property
     def notes(self) -> list[str]:
-        return [OWN_UNITS_NOTE] if self.unit is None else []
+        weighted = f"Each arm is weighted to the same mix of {' and '.join(self.strata)}."
+        return ([OWN_UNITS_NOTE] if self.unit is None else []) + ([weighted] if self.strata else [])
 
     def check_roles(self) -> None:
         self.for_macros(None)

@@ -3,7 +3,8 @@
   {% set measure = qte_sql._runtime_measure(name == 'qte_bins') if measured else none %}
   {% set segments = qte_sql._runtime_segments(has_segments, measured and name != 'qte_bins') %}
   {% set has_units = name in ['qte', 'qte_unit_histograms', 'qte_left_out'] %}
-  {% set labels = (['qte_arg_unit', 'qte_arg_arm'] if has_units else []) + segments['inputs'] %}
+  {% set labels = (['qte_arg_unit', 'qte_arg_arm'] if has_units else []) + (['qte_arg_by'] if has_segments else [])
+    + (['qte_arg_strata'] if segments.stratified != 'false' else []) %}
   {% set is_private = name in ['qte_release', 'qte_noised_histograms'] %}
   {% set may_lack_unit = {
     'qte': 'qte_arg_per_unit is null and qte_arg_buckets is null and qte_arg_before is null',

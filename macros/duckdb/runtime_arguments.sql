@@ -41,13 +41,21 @@
   {% set names = (['by'] if has_segments else []) + (['strata'] if may_have_strata else []) %}
   {% set segments = qte_sql._segments(none) %}
   {% for name in names %}
-    {% do segments['inputs'].append('qte_arg_' ~ name) %}
+    {% do segments['inputs'].append('qte_arg_by' if name == 'by' else qte_sql._runtime_strata()) %}
     {% do segments['keys'].append('segment_' ~ loop.index) %}
     {% do segments['outputs'].append('segment' if name == 'by' else 'stratum') %}
   {% endfor %}
   {% set stratified = 'qte_arg_has_strata' if may_have_strata else 'false' %}
   {{ return(dict(segments, count=1 if has_segments else 0, stratified=stratified)) }}
 {% endmacro %}
+
+{# A name in quotes, or a list of them, is a constant. It would put all rows in one stratum, and nothing would show. #}
+{% macro _runtime_strata() -%}
+{%- set only_texts = qte_sql._string("([\\w.\"]*[(\\[])?('[^']*'(, )?)+[)\\]]?") -%}
+case when {{ qte_sql._ensure('not regexp_full_match(alias(qte_arg_strata), ' ~ only_texts ~ ')', [
+    "'strata takes a column with no quotes, as in strata := week, or several, as in strata := (site, week)'"
+]) }} then qte_arg_strata end
+{%- endmacro %}
 
 {# A number or a list; its text serves for both. #}
 {% macro _listed_argument(name) %}'[' || trim(cast(qte_arg_{{ name }} as varchar), '[]') || ']'{% endmacro %}

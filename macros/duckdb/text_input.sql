@@ -22,7 +22,7 @@ end
 {%- set pattern = '[-+−]?([1-9]\\d{0,2}(' ~ group ~ '\\d{2,3})*' ~ group ~ '\\d{3}|\\d*)(' ~ mark ~ '\\d*)?([eE][-+]?\\d+)?' -%}
 case
     when {{ 'true' if decimal == 'point' else 'not contains(' ~ text ~ ", '.') or contains(lower(" ~ text ~ "), 'e')" }}
-        then coalesce(try_cast({{ text }} as double), {{ qte_sql._infinity(text) }},
+        then coalesce(try_cast({{ text }} as double), {{ qte_sql._infinity(text) }}, {{ qte_sql._flag(text) }},
             {{ qte_sql._ungrouped(text, pattern, group) }})
     else {{ qte_sql._ungrouped(text, pattern, group) }}
 end
@@ -33,6 +33,8 @@ end
 case when regexp_full_match({{ text }}, '(?i)[-+−]?(∞|inf|infinity)')
     then try_cast(replace(replace({{ text }}, '∞', 'inf'), '−', '-') as double) end
 {%- endmacro %}
+
+{% macro _flag(text) %}case lower({{ text }}) when 'true' then 1 when 'false' then 0 end{% endmacro %}
 
 {% macro _ends_like_thousands(text) %}{{ text }} like '%.___'{% endmacro %}
 

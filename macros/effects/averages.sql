@@ -44,7 +44,8 @@ numbered as (
         case
             when size is null then null
             when threshold is null then {{ qte_sql._bin_middle() | indent(12) }}
-            when upper_edge <= threshold then 0
+            -- A 32-bit float's 0.1 is a little more than a double's
+            when upper_edge <= threshold + least(abs(threshold) / 16000000, 0.001) then 0
             when lower_edge >= threshold then 1
             else (upper_edge - threshold) / (upper_edge - lower_edge)
         end as worth,

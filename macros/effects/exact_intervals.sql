@@ -13,7 +13,7 @@ scaled as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._with_factors(ob
 effective as {{ qte_sql._kept(false) }} (
     select {{ arm }}, unit, value, copies / row_weight as copies
     from scaled
-    where {{ qte_sql._is_usable() }} and copies > 0
+    where {{ qte_sql._is_usable() }} and is_compared
 ),
 {%- endif %}
 kept as {{ qte_sql._kept(false) }} (
@@ -24,7 +24,8 @@ offered as {{ qte_sql._kept() }} (
     select
         {{ arm }},
         {{ qte_sql._rows(weighted) }} / {{ row_weight }} as all_rows,
-        {{ qte_sql._rows(weighted, qte_sql._is_usable()) }} / {{ row_weight }} as usable_rows,
+        {{ qte_sql._rows(weighted, qte_sql._is_usable() ~ (' and is_compared' if is_scaled else '')) }}
+            / {{ row_weight }} as usable_rows,
         {{ row_weight }} as row_weight
     from {{ 'scaled' if is_scaled else observations }}
     group by {{ arm }}
@@ -142,7 +143,7 @@ where checked > 0
 {%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
 select
     {{ qte_sql._leading(keys, 'tallied') }}unit, tallied.arm, value, row_weight,
-    copies * coalesce(factor, 1) as copies
+    copies * coalesce(loss_factor, 1) as copies, coalesce(factor, 1) > 0 as is_compared
 from {{ qte_sql._nested(qte_sql._tallied(observations, in_stratum, observed.measure)) }} as tallied
 left join (
     select *, (sum(squared_weights) {{ in_arm }}) / nullif(sum(weights) {{ in_arm }}, 0) as row_weight

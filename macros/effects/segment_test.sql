@@ -50,9 +50,7 @@ left join by_level on by_level.arm = intervals.arm{{ qte_sql._and_same(keys, 'by
 with taking_part as (
     select
         *,
-        -- The precision of the logarithm, with an allowance for few units
-        power(lift / (rel_se * (1 + 1.5 / df)), 2)
-            / {{ qte_sql._for_many_looks(inference.planned) | indent(12) }} * (1 + 0 * of_control) as log_precision,
+        case when of_control is not null then power(lift / rel_se, 2) / allowance end as log_precision,
         -- Earlier rows take away much of what the segments share
         {{ qte_sql._choose(inference.before, 'least(' ~ correlation ~ ', 0)', correlation) }} as shared,
         of_control * c_correlation_spread + (1 - of_control) * t_correlation_spread as shared_spread,
@@ -60,6 +58,10 @@ with taking_part as (
     from (
         select
             *,
+            -- A ratio of zero or less has no logarithm
+            status = 'ok' and lift <= 0 and c_correlation + t_correlation is not null as has_collapsed,
+            -- For few units, and for many looks
+            power(1 + 1.5 / df, 2) * {{ qte_sql._for_many_looks(inference.planned) | indent(12) }} as allowance,
             case when status = 'ok' and lift > 0 and c_correlation + t_correlation is not null
                 then power(lift * c_se / (rel_se * c_value), 2) end as of_control
         from {{ contrasts }}
@@ -69,7 +71,9 @@ centred as (
     select
         *,
         count(log_precision) {{ together }} as segments,
-        log_lift - (sum(log_precision * log_lift) {{ together }}) / (sum(log_precision) {{ together }}) as deviation,
+        count(case when has_collapsed then 1 end) {{ together }} as collapsed,
+        sum(log_precision) {{ together }} as all_precision,
+        (sum(log_precision * log_lift) {{ together }}) / (sum(log_precision) {{ together }}) as pooled,
         sqrt(log_precision / (sum(log_precision) {{ together }})) as u,
         (sum(sqrt(log_precision)) {{ together }}) / sqrt(sum(log_precision) {{ together }}) as all_u
     from taking_part
@@ -77,21 +81,30 @@ centred as (
 summed as (
     select
         *,
-        case when segments > 1 then sum(log_precision * deviation * deviation) {{ together }} end as cochran,
-        least(0.9, (sum(u * (all_u - u) * shared) {{ together }}) / nullif(all_u * all_u - 1, 0)) as rho,
+        sum(case
+            when has_collapsed then power(lift / exp(pooled) - 1, 2)
+                / (allowance * (power(t_se / exp(pooled) / c_value, 2) + power(c_se / c_value, 2)) + 1 / all_precision)
+            else log_precision * power(log_lift - pooled, 2)
+        end) {{ together }} as cochran,
+        case when segments < 2 then 0 else
+            least(0.9, (sum(u * (all_u - u) * shared) {{ together }}) / nullif(all_u * all_u - 1, 0))
+        end as rho,
         case when segments > 2 then (segments - 1) * (sum(shared_spread) {{ together }}) else 0 end as unlike
     from centred
 ),
 matched as (
     select
         *,
-        (segments - 1) - rho * (all_u * all_u - 1) as q_mean,
+        (segments - 1) - rho * (all_u * all_u - 1) + collapsed as q_mean,
         (segments - 2) * power(1 - rho, 2) + power(1 - rho + rho * (segments - all_u * all_u), 2) + unlike
-            as q_half_variance
+            + collapsed as q_half_variance
     from summed
 ),
 scaled as {{ qte_sql._kept() }} (
-    select *, case when log_precision is not null then cochran * chi_df / q_mean end as chi_square
+    select
+        *,
+        case when segments + collapsed > 1 and (log_precision is not null or has_collapsed)
+            then cochran * chi_df / q_mean end as chi_square
     from (select *, greatest(1, q_mean * q_mean / nullif(q_half_variance, 0)) as chi_df from matched) as with_df
 )
 select *, {{ qte_sql._chi_square_tail() }} as p_segments

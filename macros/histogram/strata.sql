@@ -27,9 +27,12 @@ from {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, observ
   For each segment, stratum and arm that has usable `entries`: the `factor` of its rows, and the sums of their
   `weights` and `squared_weights` with that factor. It is 0 in a stratum that lacks one of the segment's arms, and is
   scaled so that each arm keeps its number of rows. The shares are of units, or with buckets of rows.
+
+  A stratum that lacks an arm was planned so, unless it is NULL. Only then are its rows a loss, by their `loss_factor`.
 #}
 {% macro _stratum_weights(entries, segments) -%}
 {%- set keys, in_stratum = qte_sql._without_strata(segments)['keys'], segments['keys'] -%}
+{%- set strata = in_stratum[keys | length:] -%}
 {%- set owner, in_arm = qte_sql._leading(in_stratum) ~ 'arm', 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
 with of_units as (
     select
@@ -53,8 +56,17 @@ of_strata as (
         sum(case when is_mixed or size = 0 then 0 when of_buckets then size else 1 end) as members,
         sum(case when is_mixed then 0 else size end) as kept_rows,
         sum(size) as all_rows,
+        count(case when unit is not null and not is_mixed and stratum_of_unit = 1 then 1 end) as first_strata,
+        count(case when unit is not null and not is_mixed and stratum_of_unit = 2 then 1 end) as second_strata,
         {{ qte_sql._squared_weights('sum(size)', 'sum(fractional)', 'sum(squared)') }} as squares
-    from (select *, {{ qte_sql._is_in_several_arms() | indent(8) }} as is_mixed from of_units) as judged
+    from (
+        select
+            *,
+            {{ qte_sql._is_in_several_arms() | indent(12) }} as is_mixed,
+            dense_rank() over ({{ qte_sql._per(['unit']) }} order by {{ (strata or ['arm']) | join(', ') }})
+                as stratum_of_unit
+        from of_units
+    ) as judged
     group by {{ owner }}
 ),
 overlapping as (
@@ -65,8 +77,14 @@ overlapping as (
             else 0
         end as overlap
     from (
-        select *, dense_rank() over ({{ qte_sql._per(keys) }} order by arm) as place from of_strata where members > 0
+        select
+            *,
+            dense_rank() over ({{ qte_sql._per(keys) }} order by arm) as place,
+            sum(1000 * second_strata - first_strata) over () <= 0 as are_fixed
+        from of_strata
+        where members > 0
     ) as numbered
+    where {{ qte_sql._ensure('are_fixed', [qte_sql._string(qte_sql._in_several_strata())]) | indent(4) }}
 ),
 scaled as (
     select
@@ -76,8 +94,16 @@ scaled as (
         end as factor
     from overlapping
 )
-select {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights
+select
+    {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights,
+    case when factor = 0 and (false{% for key in strata %} or {{ key }} is null{% endfor %}) then 1 else factor end
+        as loss_factor
 from scaled
+{%- endmacro %}
+
+{# A few such units, up to one in a thousand, are taken for faults in the assignments. #}
+{% macro _in_several_strata() -%}
+units are in more than one stratum; take the strata from the assignments, as they were at the first exposure
 {%- endmacro %}
 
 {#
@@ -89,7 +115,7 @@ from scaled
 select
     {{ qte_sql._leading(keys, 'entries') }}unit, entries.arm,
     case when bin >= 0 and factor = 0 then {{ qte_sql._tally('incomplete_stratum') }} else bin end as bin,
-    n * coalesce(factor, 1) as n, n as given, lower_edge, upper_edge, clipped, of_buckets
+    n * coalesce(loss_factor, 1) as n, n as given, lower_edge, upper_edge, clipped, of_buckets
 from {{ entries }} as entries
 left join {{ weights }} as factors
     on factors.arm = entries.arm{{ qte_sql._and_same(segments['keys'], 'factors', 'entries') }}

@@ -18,7 +18,7 @@ from qte_sql._stats.averages import arm_averages
 from qte_sql._stats.contrast import contrast, narrowed_by
 from qte_sql._stats.estimator import ArmQuantiles, arm_quantiles
 from qte_sql._stats.histogram import Histogram, Integers
-from qte_sql._stats.segments import p_segments
+from qte_sql._stats.segments import Ratios, p_segments
 from qte_sql._stats.significance import Floats
 from qte_sql._stats.spread import Pairs, rank_spreads
 
@@ -139,14 +139,18 @@ def _for_segment_test(
 ) -> Columns:
     """What `p_segments` needs of one segment; see _with_segment_test in SQL."""
     (control, treatment), (of_control_arm, of_treatment_arm) = arms, sharing
-    takes_part = (row["status"] == "ok") & (row["rel_effect"] > -1) & ~np.isnan(np.add(*sharing)[0])
-    lift = np.where(takes_part, row["rel_effect"] + 1, np.nan)
+    takes_part = (row["status"] == "ok") & ~np.isnan(row["rel_effect"] + np.add(*sharing)[0])
     harder = control if control.critical > treatment.critical else treatment
-    of_control = (lift * control.se / (row["rel_se"] * control.value)) ** 2
+    with np.errstate(all="ignore"):
+        ratio = np.where(takes_part, treatment.value / control.value, np.nan)
+        of_control = (ratio * control.se / (row["rel_se"] * control.value)) ** 2
+        # For few units, and for many looks.
+        scale = (1 + 1.5 / harder.df) ** 2 * inference.for_many_looks(harder.n) / np.square(control.value)
     correlation, spread = of_control * of_control_arm + (1 - of_control) * of_treatment_arm
     return {
-        "log_lift": np.log(lift),
-        "precision": (lift / (row["rel_se"] * (1 + 1.5 / harder.df))) ** 2 / inference.for_many_looks(harder.n),
+        "ratio": ratio,
+        "treatment_variance": np.where(takes_part, scale, np.nan) * treatment.se**2,
+        "control_variance": np.where(takes_part, scale, np.nan) * control.se**2,
         # Earlier rows take away much of what the segments share.
         "correlation": np.minimum(correlation, 0) if is_adjusted else correlation,
         "correlation_spread": spread,
@@ -155,12 +159,11 @@ def _for_segment_test(
 
 def _segment_tests(columns: Columns, compared: Sequence[Key]) -> Floats:
     """One test for each arm and statistic."""
-    found: Floats = np.empty(columns["precision"].shape)
+    found: Floats = np.empty(columns["ratio"].shape)
     of_arms = defaultdict(list)
     for at, key in enumerate(compared):
         of_arms[key[-1]].append(at)
-    needed = [columns[name] for name in ["log_lift", "precision", "correlation", "correlation_spread"]]
     for rows in of_arms.values():
         for statistic in range(found.shape[1]):
-            found[rows, statistic] = p_segments(*(column[rows, statistic] for column in needed))
+            found[rows, statistic] = p_segments(Ratios(*(columns[name][rows, statistic] for name in Ratios._fields)))
     return found

@@ -50,7 +50,9 @@ def with_power(result: Effects, power: float, target: Target | None, tests: int 
     mde, base = half_width + margin, np.where(column("control") > 0, column("control"), np.nan)
     added = {"mde": pa.array(mde, from_pandas=True), "rel_mde": pa.array(mde / base, from_pandas=True)}
     if target is not None:
-        size = target.size * (base if target.is_lift else 1)
+        # An effect in the value's own unit says nothing about a share.
+        in_unit = np.where(np.isnan(column("threshold")), 1, np.nan) if result.has_averages else 1
+        size = target.size * (base if target.is_lift else in_unit)
         with np.errstate(all="ignore"):
             growth = (mde / size) ** 2
             if planned:

@@ -104,8 +104,10 @@ def _mean(histogram: Histogram, pairs: Pairs) -> _Average:
 
 def _share_above(histogram: Histogram, pairs: Pairs, threshold: float) -> _Average:
     lower, upper, size, n = histogram.lower, histogram.upper, histogram.size, histogram.n
+    # A 32-bit float's 0.1 is a little more than a double's.
+    is_below = upper <= threshold + min(abs(threshold) / 16e6, 0.001)
     with np.errstate(all="ignore"):
-        part = np.select([upper <= threshold, lower >= threshold], [0, 1], (upper - threshold) / (upper - lower))
+        part = np.select([is_below, lower >= threshold], [0, 1], (upper - threshold) / (upper - lower))
     is_unknown = bool(np.isnan(part).any())
     part = np.nan_to_num(part)
     is_cut = (part > 0) & (part < 1)

@@ -40,7 +40,7 @@ def test_the_known_exact_effect_is_that_of_numpy(con):
     [
         {"by": "origin", "history": "earlier", "method": "paper", "always_valid": True},
         {"strategy": "log", "bounds": [-10, 50], "control": "C", "per_unit": "mean"},
-        {"strata": "origin", "weight": "distance", "mean": True, "thresholds": [15], "control": "C", "bins": 50},
+        {"strata": "fleet", "weight": "distance", "mean": True, "thresholds": [15], "control": "C", "bins": 50},
     ],
 )
 def test_one_pass_gives_what_kept_steps_do(con, flights, monkeypatch, options):
@@ -48,6 +48,7 @@ def test_one_pass_gives_what_kept_steps_do(con, flights, monkeypatch, options):
     monkeypatch.setitem(render._definitions(), "pond__qte_engine", stated)
     rows = flights[(flights.month == 2) & (flights.day <= 9)]
     rows = rows.assign(arm=rows.unit.map(lambda plane: "ABC"[sum(plane.encode()) % 3], na_action="ignore"))
+    rows["fleet"] = rows.unit.str[1]
     # Units in two arms, a segment with no control, and one in which an arm has no usable row.
     rows.loc[rows.index[:5], "arm"] = "B"
     rows.loc[(rows.origin == "LGA") & (rows.arm == "C"), "value"] = np.nan

@@ -1,5 +1,7 @@
 """The mean, and the share above a threshold."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -8,7 +10,7 @@ from scipy import stats
 import qte_sql
 from benchmarks.averages import EXPERIMENTS, SHAPES, coverage, mean_gap
 from tests.effects import weighted_reference as reference
-from tests.helpers import COLUMNS, REFUSED, arms, assert_same, exactly, through_python, through_sql
+from tests.helpers import COLUMNS, REFUSED, arms, assert_same, command, exactly, through_python, through_sql
 
 FLAGS = arms(A=[0] * 1790 + [1] * 210, B=[0] * 1610 + [1] * 390)
 
@@ -110,3 +112,19 @@ def test_stored_statistics_give_any_share_but_only_a_mean_that_was_asked_for(con
 def test_a_threshold_must_be_a_number(con, door):
     with pytest.raises(REFUSED, match="thresholds must be a list"):
         door(con, FLAGS, thresholds=["slow"])
+
+
+@pytest.mark.parametrize("door", [through_python, through_sql])
+def test_a_short_float_that_equals_the_threshold_is_not_above_it(con, door):
+    table = arms(A=np.arange(500) % 5 / 10, B=np.arange(500) % 5 / 10)
+    table = table.set_column(table.column_names.index("value"), "value", table["value"].cast(pa.float32()))
+    assert door(con, table, quantiles=[0.5], thresholds=[0.1])[-1]["control"] == pytest.approx(0.6)
+
+
+def test_the_command_reads_true_and_false_and_repeated_flags(tmp_path):
+    FLAGS.to_pandas().astype({"value": bool}).to_csv(path := tmp_path / "flags.csv")
+    asked = ["--quantiles", "0.5", "--mean", "--thresholds", "0", "--thresholds", "0.5", "--target-effect", "0.1"]
+    _, out, _ = command("analyze", path, "--arm", "arm", "--value", "value", *asked, "--format", "json")
+    averages = json.loads(out)[1:]
+    assert [row["effect"] for row in averages] == pytest.approx([0.09] * 3)
+    assert [row["units_needed"] is None for row in averages] == [False, True, True]

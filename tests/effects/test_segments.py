@@ -9,7 +9,7 @@ import qte_sql
 from benchmarks.segments import DESIGNS, p_values
 from qte_sql._render import macros
 from tests.effects import weighted_reference as reference
-from tests.helpers import COLUMNS, assert_same, through_python, through_sql
+from tests.helpers import COLUMNS, arms, assert_same, through_python, through_sql
 
 ASKED = {"quantiles": [0.5], "mean": True, "by": "segment"}
 
@@ -68,3 +68,13 @@ def test_units_that_pull_segments_apart_raise_no_false_alarms(con):
     """Cochran's Q alone would reject about one time in ten."""
     found = p_values(con, next(design for design in DESIGNS if design.is_opposed), runs=300, seed=0)
     assert (found < 0.05).to_numpy().mean() < 0.075
+
+
+@pytest.mark.parametrize(("segments", "factor"), [(2, 0), (3, -0.02)])
+def test_a_segment_that_falls_to_zero_or_below_takes_part(con, segments, factor):
+    rows = arms(A=np.arange(60.0) ** 4, B=np.arange(60.0) ** 4).to_pandas()
+    rows["segment"] = rows.index % segments
+    rows.loc[(rows.segment == 0) & (rows.arm == "B"), "value"] *= factor
+    found = through_python(con, pa.Table.from_pandas(rows), **ASKED)
+    assert [1e-6 < row["p_segments"] < 0.2 for row in found[1::2]] == [True] * segments
+    assert_same(through_sql(con, pa.Table.from_pandas(rows), **ASKED), found)

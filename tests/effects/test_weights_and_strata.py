@@ -7,7 +7,7 @@ import pytest
 
 import qte_sql
 from tests.effects import weighted_reference as reference
-from tests.helpers import BINNED_DOORS, COLUMNS, REFUSED, assert_same, dicts, through_python, through_sql
+from tests.helpers import BINNED_DOORS, COLUMNS, REFUSED, arms, assert_same, dicts, through_python, through_sql
 
 ASKED = {"quantiles": [0.5, 0.9], "mean": True, "thresholds": [1000]}
 
@@ -135,3 +135,26 @@ def test_an_aa_test_counts_effective_rows(trips):
     options = {"unit": "unit", "value": "delay", "quantiles": [0.75, 0.99], "draws": 200}
     weighted = qte_sql.aa(trips.assign(weight=0.001), **options, weight="weight")
     assert_same(weighted.to_dicts(), qte_sql.aa(trips, **options).to_dicts())
+
+
+@pytest.mark.parametrize("quoted", ["'base'", "['base', 'day']"])
+def test_a_quoted_name_is_not_taken_for_one_stratum(con, ramped, quoted):
+    con.from_df(ramped.head(500)).create("events")
+    with pytest.raises(REFUSED, match="strata takes a column with no quotes"):
+        con.sql(f"from qte_left_out('events', unit, arm, value, strata := {quoted})").fetchall()
+
+
+@pytest.mark.parametrize("options", [{"per_unit": "sum"}, {"exact": True}], ids=str)
+def test_strata_of_the_events_are_refused(trips, options):
+    with pytest.raises(REFUSED, match="units are in more than one stratum"):
+        qte_sql.analyze(trips, **COLUMNS, strata="day", **options)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(("stratum", "status"), [(None, "uneven_loss"), ("pilot", "ok")])
+def test_only_a_missing_stratum_that_lacks_an_arm_is_a_loss(exact, stratum, status):
+    rows = arms(A=np.arange(1000), B=np.arange(1000)).to_pandas()
+    rows["site"] = np.where((rows.arm == "B") & (rows.value >= 700), stratum, "main")
+    result = qte_sql.analyze(rows, **COLUMNS, strata="site", quantiles=0.5, exact=exact)
+    assert (result.to_dicts()[0]["status"], result.left_out) == (status, {"incomplete_stratum": 300})
+    assert "Each arm is weighted to the same mix of site." in str(result)
