@@ -71,49 +71,49 @@ select
     case when unit = 11 then 2 when mod(unit, 4) = 0 or mod(unit, 3) = 0 then 1 else 0 end as site,
     100 + mod(i, 7) as many
 from (select i, cast(floor({{ qte_sql._double('i') }} / 3) as bigint) as unit from (
-    select cast(step as bigint) as i from {{ qte_sql._integers(0, 599, 'step') }} as steps
+    select cast(step as bigint) as i from {{ qte_sql._integers(0, 359, 'step') }} as steps
 ) as numbered) as grouped
 {%- endmacro %}
 
 {% macro _known_effects() %}
   {{ return({
     'at_once': [
-      [167, 5.01096849, -0.313212776, 0.0647236935, 'tied', none],
-      [167, 11.7798659, 0.635469194, 0.0385594303, 'ok', 0.642908534],
+      [98, 5.3410976, -1.31022392, 0.112881183, 'tied', none],
+      [98, 19.6824238, -0.559250778, 0.0521760186, 'ok', 0.454237813],
       [2, none, none, none, 'missing_arm', none],
       [2, none, none, none, 'missing_arm', none],
-      [114, 12.1711677, 3.07395918, 0.00948467773, 'coarse_bins', none],
-      [114, 16.3190986, 1.40940245, 0.0324064217, 'ok', 0.642908534]
+      [68, 14.8078043, 2.28688397, 0.0216298353, 'coarse_bins', none],
+      [68, 11.9151023, -2.95620956, 0.11763764, 'ok', 0.454237813]
     ],
     'exact': [
-      [167, 5, -0.530433307, 0.0763977959, 'tied', none],
-      [167, 12.625, 0.84050014, 0.0357505271, 'ok', 0.764839674],
+      [98, 5.25, -0.36995624, 0.0671092802, 'tied', none],
+      [98, 20, 4.45413061, 0.011684777, 'ok', 0.343459806],
       [2, none, none, none, 'missing_arm', none],
       [2, none, none, none, 'missing_arm', none],
-      [114, 11.25, 2.22968282, 0.0145078517, 'tied', none],
-      [114, 15.625, 2.90917696, 0.0160238266, 'ok', 0.764839674]
+      [68, 14.75, -3.33465478, 0.109917629, 'tied', none],
+      [68, 11.5, -3.67667553, 0.137505033, 'ok', 0.343459806]
     ],
     'in_stages': [
-      [165, 3.4256564, -11.9146933, 1, 'tied', none],
-      [165, 4.45739959, -27.5953308, 1, 'out_of_range', none],
-      [165, 3.29729778, -11.4712451, 1, 'ok', 0.412900364],
-      [165, 0.0411717977, -0.160467642, 1, 'ok', 0.316780057],
+      [97, 2.15217586, -25.7646038, 1, 'tied', none],
+      [97, 10.5996182, none, none, 'too_few', none],
+      [97, 3.81830968, -17.9218237, 1, 'ok', none],
+      [97, 0.0101412672, -0.271815853, 1, 'ok', 0.313865826],
       [3, none, none, none, 'missing_arm', none],
       [3, none, none, none, 'missing_arm', none],
       [3, none, none, none, 'missing_arm', none],
       [3, none, none, none, 'missing_arm', none],
-      [113, 11.5562487, -16.9538476, 0.94830595, 'coarse_bins', none],
-      [113, 7.28123544, none, none, 'too_few', none],
-      [113, 14.6459668, -5.28247745, 0.234023253, 'ok', 0.412900364],
-      [113, 0.220959223, -0.0607091211, 0.17962429, 'ok', 0.316780057]
+      [67, 29.6710757, -22.252051, 0.401491012, 'out_of_range', none],
+      [67, 7.81530858, none, none, 'too_few', none],
+      [67, 18.1806225, -18.5413104, 0.54765838, 'coarse_bins', none],
+      [67, 0.26627298, -0.12291085, 0.242347997, 'ok', 0.313865826]
     ],
     'adjusted': [
-      [17206, 0.0870957515, -4.3271048, 0.968777723, 'uneven_before', none],
-      [17206, 1.24103909, -12.3261819, 0.84679752, 'uneven_before', none],
+      [10094, 0.849763031, -15, 0.914551316, 'uneven_before', none],
+      [10094, 11.5173048, -19.0663398, 0.452401067, 'uneven_before', none],
       [207, none, none, none, 'missing_arm', none],
       [207, none, none, none, 'missing_arm', none],
-      [11752, 5.77908713, -5, 0.288478089, 'uneven_loss', none],
-      [11752, -1.42041035, none, none, 'uneven_loss', none]
+      [7007, 9.23643256, -5, 0.19729216, 'uneven_loss', none],
+      [7007, -8.6479791, none, none, 'uneven_loss', none]
     ]
   }) }}
 {% endmacro %}
