@@ -46,7 +46,7 @@ class Worksheet(Sheet):
                 if not (places := matching(sheet, titles)):
                     raise not_found("sheet", sheet, name, titles)
                 titles = [titles[places[0]]]
-            sheets = {title: book.get_sheet_by_name(title) for title in titles}
+            sheets = {title: book.get_sheet_by_name(title, load_merged_cells=True) for title in titles}
             headers = {title: _header(sheets[title], columns) for title in titles}
             self._sheet = sheets[max(titles, key=lambda title: likeness(headers[title]))]
         if len(whole := [title for title in titles if headers[title].matches == len(columns.names)]) > 1:
@@ -104,7 +104,7 @@ class Worksheet(Sheet):
                 for part in set(book.namelist()) - {"xl/styles.xml"}:
                     plain.writestr(part, book.read(part).replace(b' t="e"', b' t="str"'))
             copy.seek(0)
-            sheet = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(self._sheet.name)
+            sheet = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(self._sheet.name, load_merged_cells=False)
             return sheet.to_python(skip_empty_area=False)
 
     @contextmanager
