@@ -40,12 +40,12 @@ select *, true as is_stream from {{ qte_sql._nested(query) }} as continued
   {% endif %}
 {% endmacro %}
 
-{# dbt 2 commits each statement by itself, so a write that fails halfway would lose the rows that it had deleted. #}
+{# The daily models and the ledger change several things in one transaction, and dbt 2 has none. #}
 {% macro _require_dbt_1() %}
   {% if not dbt_version.startswith('1.') %}
     {% do qte_sql._refuse(
-      'stored tables cannot be written safely under dbt ' ~ dbt_version ~ '. Nothing was changed;'
-      ~ ' build the daily models, streams and releases with dbt 1'
+      'the daily models and releases cannot be written safely under dbt ' ~ dbt_version
+      ~ '. Nothing was changed; build them with dbt 1'
     ) %}
   {% endif %}
 {% endmacro %}
@@ -84,8 +84,12 @@ select *, true as is_stream from {{ qte_sql._nested(query) }} as continued
   {% endfor %}
 {% endmacro %}
 
+{# dbt 2 leaves the flag out of the arguments that it shows, so the command and the environment must tell. #}
 {% macro _refuse_sample() %}
-  {% if invocation_args_dict.get('sample') %}
+  {% set command = invocation_args_dict.get('invocation_command', '') %}
+  {% set in_command = ' --sample' in command or ' --with-sample' in command %}
+  {% set in_environment = env_var('DBT_SAMPLE', '') or env_var('DBT_ENGINE_SAMPLE', '') %}
+  {% if invocation_args_dict.get('sample') or in_command or in_environment %}
     {% do qte_sql._refuse(
       '--sample would leave ' ~ this ~ ' without some of its rows for good; exclude this model'
     ) %}

@@ -1,5 +1,10 @@
 {# Changing a stored table all or nothing on an engine with no transactions, and the tables that a run makes on the way. #}
 
+{# dbt 2 commits each statement by itself, and may send the next over another connection. #}
+{% macro _has_transactions() %}
+  {{ return(qte_sql._can('transactions') and dbt_version.startswith('1.')) }}
+{% endmacro %}
+
 {# The `added` rows, with their columns in the table's order: a partition or an edit may have moved some. #}
 {% macro _added_rows(table, added) -%}
 {%- set names = get_columns_in_query('select * from ' ~ table) -%}
@@ -31,19 +36,19 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 {% macro _stage(table, query, name='qte_sql', suffix='added') %}
   {% set saved = qte_sql._staged(table, suffix) %}
   {% do qte_sql._run('drop table if exists ' ~ saved) %}
-  {% do qte_sql._run('create ' ~ ('temporary table ' ~ saved if qte_sql._can('transactions') else 'table ' ~ saved ~ qte_sql._table_format()) ~ ' as ' ~ query, name) %}
+  {% do qte_sql._run('create ' ~ ('temporary table ' ~ saved if qte_sql._has_transactions() else 'table ' ~ saved ~ qte_sql._table_format()) ~ ' as ' ~ query, name) %}
   {% if qte_sql._analyze(saved) %}{% do qte_sql._run(qte_sql._analyze(saved)) %}{% endif %}
   {{ return(saved) }}
 {% endmacro %}
 
-{% macro _staged(table, suffix) %}{{ return('qte__' ~ suffix if qte_sql._can('transactions') else qte_sql._sibling(table, suffix)) }}{% endmacro %}
+{% macro _staged(table, suffix) %}{{ return('qte__' ~ suffix if qte_sql._has_transactions() else qte_sql._sibling(table, suffix)) }}{% endmacro %}
 
 {#
   The steps that a run saves before it goes on: an engine would compute them again at each use, or misjudge their size and join
   them the wrong way round. Those that hold events are saved only where tables can be temporary.
 #}
 {% macro _saved_steps() %}
-  {{ return(['run_changes', 'run_pieces', 'run_active', 'run_sums'] + (['run_due', 'run_touched'] if qte_sql._can('transactions') else [])) }}
+  {{ return(['run_changes', 'run_pieces', 'run_active', 'run_sums'] + (['run_due', 'run_touched'] if qte_sql._has_transactions() else [])) }}
 {% endmacro %}
 
 {# A WITH clause of `steps`, each a name, a query and whether to keep it. Those named in `saved` become tables, except under `dbt compile`. #}
@@ -64,7 +69,7 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 
 {# Those of this run, and any that a killed one left: they name units, so an erasure must not miss them. #}
 {% macro _drop_leftovers(histograms) %}
-  {% do qte_sql._drop_staged(histograms, qte_sql._saved_steps() + ([] if qte_sql._can('transactions') else ['added', 'previous'])) %}
+  {% do qte_sql._drop_staged(histograms, qte_sql._saved_steps() + ([] if qte_sql._has_transactions() else ['added', 'previous'])) %}
 {% endmacro %}
 
 {% macro _drop_staged(table, suffixes) %}

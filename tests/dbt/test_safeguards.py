@@ -1,16 +1,12 @@
 """No setting or command of dbt loses a stored table's rows, and the bins keep nobody's value."""
 
-import os
 import shutil
-import subprocess
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 import pytest
 
-from benchmarks.dbt_project import FIRST_RELEASE, ROOT, BuildError, Project
-from benchmarks.warehouses import DuckDB
+from benchmarks.dbt_project import FIRST_RELEASE, BuildError
 from tests.dbt.conftest import on
 from tests.dbt.kill import at_statement
 from tests.dbt.world import World
@@ -204,30 +200,6 @@ def test_a_failed_write_loses_nothing_with_transactions_turned_off(local):
     assert snapshot(local, ["live", HISTOGRAMS]) == before
     world.build()
     world.assert_exact()
-
-
-@pytest.mark.engines
-def test_dbt_2_changes_no_stored_table(tmp_path):
-    # In a format that its DuckDB, 1.5, can open.
-    duckdb.connect(tmp_path / "warehouse.duckdb", config={"storage_compatibility_version": "v1.4.0"}).close()
-    local = Project(tmp_path / "project", DuckDB(tmp_path))
-    write_stream(local)
-    world = counted(local)
-    world.publish()
-    before = snapshot(local, ["live", *STORED])
-    package = shutil.move(local.folder / "dbt_packages/qte_sql", local.folder.parent)
-    local.write("packages.yml", {"packages": [{"local": str(package)}]})
-    environment = os.environ | {"LD_LIBRARY_PATH": str(ROOT / ".libduckdb/lib")}
-    for command in [
-        ["run", "-s", "live"],
-        *(["run", "-s", name] for name in STORED),
-        ["run-operation", "qte_sql.erase_unit", "--args", "{unit: 7}"],
-    ]:
-        dbt_2 = [ROOT / ".venv-dbt-2/bin/dbt", *command]
-        done = subprocess.run(dbt_2, cwd=local.folder, env=environment, capture_output=True, text=True, check=False)
-        assert snapshot(local, ["live", *STORED]) == before
-        assert "stored tables cannot be written safely under dbt 2" in done.stdout + done.stderr
-        assert done.returncode
 
 
 @pytest.mark.parametrize("rows_per_unit", [1, 12])

@@ -13,7 +13,7 @@
   {{ return((qte_sql._inherited('replace_rows') or adapter.dispatch('qte_replace_rows', 'qte_sql'))(table, conditions, added)) }}
 {% endmacro %}
 {% macro default__qte_replace_rows(table, conditions, added) %}
-  {% if qte_sql._can('transactions') %}
+  {% if qte_sql._has_transactions() %}
     {% for condition in conditions %}{% do qte_sql._run('delete from ' ~ table ~ ' as stored where ' ~ condition) %}{% endfor %}
     {% if added is not none %}
       {% do qte_sql._run('insert into ' ~ table ~ ' ' ~ qte_sql._added_rows(table, added)) %}

@@ -3,9 +3,17 @@
 {# In this form the planner cannot swap the two sides, as it would for a filtered table that it takes to be small. #}
 {% macro duckdb__qte_is_among(row, other, column) %}coalesce({{ row }}.{{ column }} in (select {{ column }} from {{ other }}), false){% endmacro %}
 
-{# With `disable_transactions` in the profile dbt begins none, and a failure after the delete would lose its rows. #}
+{#
+  Under dbt 2, one statement does it all. With `disable_transactions` in the profile dbt 1 begins none, and a failure
+  after the delete would lose its rows.
+#}
 {% macro duckdb__qte_replace_rows(table, conditions, added) %}
-  {% if adapter.disable_transactions() %}{% do qte_sql._run('begin') %}{% endif %}
-  {% do qte_sql.default__qte_replace_rows(table, conditions, added) %}
-  {% if adapter.disable_transactions() %}{% do qte_sql._run('commit') %}{% endif %}
+  {% if not qte_sql._has_transactions() %}
+    {% do qte_sql._run('create or replace table ' ~ table ~ ' as ' ~ qte_sql._next_rows(table, conditions, added)) %}
+    {% if added is not none %}{% do qte_sql._run('drop table ' ~ added) %}{% endif %}
+  {% else %}
+    {% if adapter.disable_transactions() %}{% do qte_sql._run('begin') %}{% endif %}
+    {% do qte_sql.default__qte_replace_rows(table, conditions, added) %}
+    {% if adapter.disable_transactions() %}{% do qte_sql._run('commit') %}{% endif %}
+  {% endif %}
 {% endmacro %}

@@ -64,6 +64,7 @@
   {% if execute and model.resource_type != 'unit_test' and (config.get('materialized') != 'qte_release' or flags.WHICH == 'show') %}
     {% do qte_sql._refuse("noise is drawn once and charged to the ledger: build this model with materialized='qte_release', and then read its table") %}
   {% endif %}
+  {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
   {% do qte_sql._guard_against_clones() %}
   {% do qte_sql._require_secure_source() %}
   {{ return(qte_sql._subquery(qte_sql._noise_mark() ~ '\n' ~ query)) }}
