@@ -162,7 +162,7 @@ def analyze(
     with place as engine:
         question = Question.about(engine, sources, observed, inference, measure, before)
         found = _answer(question, binning, decision, exact=exact)
-    return decision.apply(replace(found, notes=[*found.notes, *engine.notes]))
+    return decision.apply(replace(found, notes=[*found.notes, *engine.notes], has_strata=bool(observed.strata)))
 
 
 def _answer(question: Question, binning: Binning, decision: Decision, *, exact: bool) -> Effects:

@@ -10,6 +10,7 @@ from qte_sql._report.html import render
 from qte_sql._results import wording
 from qte_sql._results.curves import MOST_PANELS, Panel, panels, segment_label, segment_title
 from qte_sql._results.effects import Effects
+from qte_sql._results.sample_ratio import SampleRatio
 
 
 def page(given: Effects) -> str:
@@ -43,7 +44,7 @@ def page(given: Effects) -> str:
         segment_names=", ".join(map(printable, result.segment_names)),
         segments=_segments(result),
         checks=[
-            checks.split(ratio, counted, None if result.sample_ratio else "with --split"),
+            _split(result, ratio, counted),
             checks.statuses([part for part in (result.overall, result) if part]),
             *[Check("The whole curve", "note", changed_curves + other_curves)] * bool(changed_curves + other_curves),
             checks.many_tests(lead, has_segments=lead is not result),
@@ -66,6 +67,12 @@ def _segments(result: Effects) -> dict[str, dict[str, list[Finding]]]:
         title = segment_label(row[names[0]]) if len(names) == 1 else segment_title(row, names)
         found[printable(row["arm"])][title].append(Finding.of(row, result.alpha))
     return {arm: dict(segments) for arm, segments in found.items()}
+
+
+def _split(result: Effects, ratio: SampleRatio, counted: str) -> Check:
+    if result.has_strata and not result.sample_ratio:
+        return Check("Sample ratio", "note", ["Each stratum may have its own split, so none was tested."])
+    return checks.split(ratio, counted, None if result.sample_ratio else "with --split")
 
 
 def _whole_curves(drawn: list[Panel], alpha: float) -> tuple[list[str], list[str]]:

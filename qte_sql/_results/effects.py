@@ -33,6 +33,7 @@ class Effects:
     correction: str | None = None
     power: float | None = None
     is_control_guessed: bool = False
+    has_strata: bool = False
     left_out_by_arm: dict[Any, dict[str, int]] = field(default_factory=dict)
 
     @property

@@ -158,3 +158,12 @@ def test_only_a_missing_stratum_that_lacks_an_arm_is_a_loss(exact, stratum, stat
     result = qte_sql.analyze(rows, **COLUMNS, strata="site", quantiles=0.5, exact=exact)
     assert (result.to_dicts()[0]["status"], result.left_out) == (status, {"incomplete_stratum": 300})
     assert "Each arm is weighted to the same mix of site." in str(result)
+
+
+def test_a_report_does_not_hold_strata_to_an_even_split(tmp_path):
+    rows = arms(A=np.arange(900), B=np.arange(300)).to_pandas()
+    rows["week"] = rows.value // 200 > 0
+    qte_sql.analyze(rows, **COLUMNS, strata="week", quantiles=0.5, report=tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert "Each stratum may have its own split" in page
+    assert "The split is not even" not in page
