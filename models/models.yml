@@ -15,5 +15,9 @@ models:
     description: The effects as of each day. They are kept when the events are deleted.
   - name: qte_sql__left_out
     description: Rows and units that were left out of each experiment and metric, by reason.
+    data_tests:
+      - qte_sql._needs_no_repair:
+          name: qte_sql__results_need_no_repair
+          config: {severity: warn}
   - name: qte_sql__status
     description: For each experiment, metric and arm, the days counted, the units assigned, and the settings of the effects.

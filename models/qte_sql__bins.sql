@@ -1,6 +1,7 @@
 {{ config(
     enabled=var('qte_sql__enabled', false),
     materialized='qte_stored',
+    meta={'qte_vars': qte_sql._digest_of_vars(['assignments', 'metrics'])},
     **qte_sql._layout(['metric'])
 ) }}
 {% do qte_sql._keep_stored() %}

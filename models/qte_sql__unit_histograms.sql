@@ -1,7 +1,7 @@
 {{ config(
     enabled=var('qte_sql__enabled', false),
     materialized='qte_stored',
-    meta={'qte_replaces': 'histograms'},
+    meta={'qte_replaces': 'histograms', 'qte_vars': qte_sql._digest_of_vars(['experiments', 'look_back_days'])},
     **qte_sql._layout(['settled', 'experiment', 'metric'])
 ) }}
 {% do qte_sql._keep_stored() %}

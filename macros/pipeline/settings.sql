@@ -153,3 +153,10 @@
   {% do qte_sql._require(days is integer and days > 0, 'qte_sql__look_back_days', days) %}
   {{ return(days) }}
 {% endmacro %}
+
+{# dbt's state:modified sees no vars, but does see a config. So a model's `meta` has a digest of those that it reads. #}
+{% macro _digest_of_vars(names) %}
+  {% set values = [] %}
+  {% for name in names %}{% do values.append(var('qte_sql__' ~ name, none) | string) %}{% endfor %}
+  {{ return(local_md5(values | join('|'))) }}
+{% endmacro %}

@@ -41,6 +41,7 @@ def test_install_from_git_then_opt_in(tmp_path, checkout):
     project.append("history", simulated())
     project.dbt("deps")
     assert [step.node.name for step in project.dbt("build")] == ["mine"]
+    assert "WARNING" not in project.log
     assert [row["quantile"] for row in project.rows("mine")] == [0.5, 0.95, 0.99]
 
     scenario = Scenario(10, segments=False)
