@@ -16,6 +16,7 @@ def with_values(table, values):
     return table.set_column(table.column_names.index("value"), "value", values)
 
 
+@pytest.mark.slow
 def test_tied_medians_give_few_false_positives(door):
     rng = np.random.default_rng(0)
     unit = np.arange(400 * 1000)
@@ -105,6 +106,7 @@ MESS = pa.table(
 )
 
 
+@pytest.mark.slow
 def test_unusable_rows_and_units_in_two_arms_change_nothing(door):
     options = {"history": simulated(seed=1)}
     exact = door.func.__name__ == "exactly"

@@ -35,6 +35,7 @@ def test_the_known_exact_effect_is_that_of_numpy(con):
     assert sql._known_effects()["exact"][1][1] == pytest.approx(treatment - control)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -34,7 +34,7 @@ def by_definition(level, cluster):
     return quantiles[1] - quantiles[0], np.hypot(*errors)
 
 
-@pytest.mark.parametrize("options", [{}, {"buckets": 128}])
+@pytest.mark.parametrize("options", [{}, pytest.param({"buckets": 128}, marks=pytest.mark.slow)])
 def test_the_adjustment_is_that_of_the_definition(binned_door, options):
     asked = options | {"quantiles": [0.5, 0.95]}
     found, plain = binned_door(ROWS, before=EARLIER, **asked), through_python(None, ROWS, **asked)
@@ -46,6 +46,7 @@ def test_the_adjustment_is_that_of_the_definition(binned_door, options):
         assert row["narrowed_by"] > 0.15
 
 
+@pytest.mark.slow
 def test_earlier_rows_of_nobody_in_the_experiment_change_nothing(binned_door):
     strangers = EARLIER.set_column(0, "unit", pc.add(EARLIER["unit"], 10_000))
     expected = [row | {"narrowed_by": 0.0} for row in through_python(None, ROWS)]

@@ -53,6 +53,7 @@ def test_the_curve_never_falls():
     assert (qte_sql.analyze(rows, **COLUMNS, bins=20, quantiles=levels).to_pandas().control.diff()[1:] >= 0).all()
 
 
+@pytest.mark.slow
 def test_a_band_is_the_pointwise_intervals_at_a_smaller_alpha(door):
     rows = simulated(scale=1.1)
     found = door(rows, band=True, quantiles=[0.33])

@@ -55,7 +55,9 @@ def test_exact_effects_match_the_reference(con, name, method):
     assert_matches_reference(rows, table, method=method)
 
 
-@pytest.mark.parametrize("strategy", ["focused", "equal", "linear", "log"])
+@pytest.mark.parametrize(
+    "strategy", ["focused", *(pytest.param(name, marks=pytest.mark.slow) for name in ["equal", "linear", "log"])]
+)
 def test_doors_agree_on_real_data(binned_door, flights, strategy):
     recent = flights[flights.month == 2].rename(columns={"origin": "segment"})
     recent["arm"] = recent.unit.str.len() * 0 + recent.unit.str[1:3].map(lambda text: sum(text.encode()) % 3, "ignore")
@@ -116,6 +118,7 @@ def test_a_p_value_is_never_zero(door):
     assert 0 < row["p_value"] < 1e-200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "named", "control"),
     [

@@ -103,6 +103,7 @@ def test_every_value_finds_its_bin(registered, given_edges, others):
     assert [row for (row,) in found.fetchall()] == [[number] for number in reference.bin_of(values, bins)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["tinyint", "uinteger", "hugeint", "float", "decimal(9, 2)", "decimal(38, 10)"])
 def test_any_numeric_type(con, kind):
     con.from_arrow(simulated(shape="whole numbers")).filter("value < 100").create("plain")

@@ -43,6 +43,7 @@ def analyzed(door, con, values, **options):
     return [row | {"exact_se": other["se"]} for row, other in zip(rows, exact, strict=True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("door", [through_python, through_stages])
 @pytest.mark.parametrize("shape", ["positive", "negative", "signed"])
 def test_tails_that_leave_the_history(con, door, shape):

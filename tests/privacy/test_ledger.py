@@ -48,6 +48,7 @@ def test_a_release_that_was_dropped_is_charged_again(con):
     assert "has spent epsilon 2 of 2" in str(release(con, "r"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [

@@ -41,6 +41,7 @@ def store(con, tables, collation):
         con.execute(f'insert into "{name}" from given')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("units", "spellings", "by", "most", "threads"),
     [

@@ -94,6 +94,7 @@ def test_an_always_valid_p_value_is_one_over_the_mixtures_likelihood_ratio(df):
     assert inference.p_value(np.array(inference.critical(df, 500)), df, 500) == pytest.approx(0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planned", [True, 5000])
 def test_always_valid_intervals_agree_at_every_door(binned_door, planned):
     rows, once = (qte_sql.analyze(TABLE, **COLUMNS, always_valid=looks).to_dicts() for looks in (planned, False))

@@ -122,6 +122,7 @@ def test_long_ids_in_json_stay_distinct(saved):
     assert row["units_control"] == 4
 
 
+@pytest.mark.slow
 def test_a_bad_value_in_the_last_of_a_million_rows_is_named(saved):
     path = saved("unit,arm,value\n" + "1,A,2\n" * 999_999 + "2,B,12 ms\n")
     code, out, err = command("analyze", path, *FLAGS)

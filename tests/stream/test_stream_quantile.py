@@ -190,12 +190,14 @@ def test_a_failed_update_changes_nothing():
     assert repr(stream) == "<stream of 1 rows: P50 0 (too_few)>"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("high", "status"), [(500, "at_bound"), (2000, "too_few"), (30_000, "at_bound")])
 def test_a_tail_walk_that_a_bound_or_its_steps_shape_is_flagged(stream, high, status):
     [row] = stream(np.random.default_rng(0).exponential(150, 90_000), q=0.99, low=0, high=high)
     assert row["status"] == status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1], ids=["P95", "P5"])
 @pytest.mark.parametrize(
     ("high", "rows", "status"), [(1000, 80_000, "ok"), (2500, 4000, "too_few"), (2500, 80_000, "coarse_steps")]
