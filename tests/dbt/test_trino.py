@@ -54,7 +54,7 @@ def test_the_widest_analysis_stays_within_the_stages_allowed(project, delays):
     project.append("events", table(delays.head(10).assign(weight=0.5, site=1)))
     options = {"by": "origin", "weight": "weight", "strata": "site", "mean": True, "exact": True}
     query = macros("trino").qte(f"{project.schema}.events", **COLUMNS, **options)
-    [plan] = project.warehouse.sql(f"explain {query}")
+    [plan] = project.warehouse.sql(f"explain select * from {query} as result")
     assert len(re.findall(r"^Fragment \d+", plan["Query Plan"], re.MULTILINE)) in range(2, 100)
 
 

@@ -59,5 +59,5 @@ where bin is not null
 {% macro trino__qte_own_bins(source, history, binning) -%}
 select lower_edge, upper_edge, {{ binning.clipped }} as clipped
 from (select array_sort({{ qte_sql._edges_made_first(source, history, binning) }}) as edges) as written
-cross join unnest(cast(null as double) || edges, edges) as bins (lower_edge, upper_edge)
+cross join unnest(array[cast(null as double)] || edges, edges) as bins (lower_edge, upper_edge)
 {%- endmacro %}
