@@ -133,6 +133,8 @@ class Scenario:
                         place | {"reason": "missing_value", "n": missing.sum(), "units": None},
                         place | {"reason": "mixed_arms", "n": len(dropped), "units": dropped.unit.nunique()},
                     ]
+        if "by" not in self.vars["qte_sql__assignments"]:
+            effects = [{name: row[name] for name in row if name != "p_segments"} for row in effects]
         assert_same(_ordered(project.rows("qte_sql__effects")), _ordered(effects))
         counted = project.rows("qte_sql__left_out")
         for row in counted:

@@ -62,5 +62,5 @@ def test_a_fractional_weight_is_not_dropped_in_silence(local):
     world.pass_days(1)
     world.events["other"] = np.where(np.arange(len(world.events)) < 3, 2.5, 1.0)
     world.publish()
-    local.dbt("build", "-s", "+qte_sql__arm_statistics")
+    local.dbt("build", "-s", "+qte_sql__effects")
     assert "have a weight that is missing, negative or not whole" in local.log

@@ -3,7 +3,7 @@
 {% macro _pipeline_effects(statistics, histograms) %}
   {{ return(qte_sql._effects_of_experiments(
     statistics, ['experiment', 'metric', 'segment_by', 'segment'], qte_sql._reading_of(histograms).experiments,
-    qte_sql._has_earlier_rows(), tests_segments=true
+    qte_sql._has_earlier_rows(), tests_segments=qte_sql._assignments().by | length > 0
   )) }}
 {% endmacro %}
 
@@ -29,7 +29,6 @@ order by {{ qte_sql._leading(keys) }}arm, quantile
 {% macro _across_assigned_segments(contrasts, inference) -%}
 {%- set names = [] -%}
 {%- for name in qte_sql._assignments().by %}{% do names.append(qte_sql._string(name)) %}{% endfor -%}
-{%- if names -%}
 with unshared as {{ qte_sql._kept() }} (
     select
         *
@@ -41,9 +40,6 @@ with unshared as {{ qte_sql._kept() }} (
 select * from {{ qte_sql._nested(
     qte_sql._with_segment_test('unshared', ['experiment', 'metric', 'segment_by', 'quantile'], inference)
 ) }} as tested
-{%- else -%}
-select *, {{ qte_sql._double('null') }} as p_segments from {{ qte_sql._nested(contrasts) }} as contrasts
-{%- endif %}
 {%- endmacro %}
 
 {% macro _named_controls(experiments) -%}
