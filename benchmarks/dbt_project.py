@@ -6,6 +6,7 @@ import shutil
 import uuid
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import pyarrow as pa
 
@@ -82,13 +83,16 @@ class Project:
 
     def dbt(self, *arguments: str) -> Any:
         from dbt.cli.main import dbtRunner
+        from dbt_common.behavior_flags import BehaviorFlagRendered
         from dbt_common.tests import enable_test_caching
 
         enable_test_caching()  # Parses each macro once in this process, not once a project.
         events: list[Any] = []
         here = Path.cwd()
         quiet = ["--log-level-file", "none", "--write-json" if arguments[0] == "parse" else "--no-write-json"]
-        outcome = dbtRunner(callbacks=[events.append]).invoke(self.arguments(*arguments, *quiet))
+        # To name each flag's source for its log, dbt would search every module that this process has loaded.
+        with mock.patch.object(BehaviorFlagRendered, "_default_source", return_value="dbt"):
+            outcome = dbtRunner(callbacks=[events.append]).invoke(self.arguments(*arguments, *quiet))
         os.chdir(here)
         if self.warehouse.dialect == "duckdb":
             from dbt.adapters.duckdb.connections import DuckDBConnectionManager
