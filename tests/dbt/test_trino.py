@@ -97,7 +97,10 @@ def test_daily_runs_equal_duckdbs_and_read_only_the_open_days(project, delays, t
         assert_same(project.rows(f"qte_sql__{name}", order), local.rows(f"qte_sql__{name}", order))
     assert erased not in pd.DataFrame(project.rows("qte_sql__unit_histograms")).unit.tolist()
     assert len(project.warehouse.sql(f"show tables from {project.schema}")) == 9
-    stages = project.warehouse.sql("select count(distinct stage_id) as n from system.runtime.tasks group by query_id")
+    own = f"select query_id from system.runtime.queries where query like '%{project.schema}%'"
+    stages = project.warehouse.sql(
+        f"select count(distinct stage_id) as n from system.runtime.tasks where query_id in ({own}) group by query_id"
+    )
     assert np.max([row["n"] for row in stages]) in range(20, MOST_STAGES + 1)
 
     url = f"trino://reader@127.0.0.1:{project.warehouse.profile('')['port']}/lake/{project.schema}"
