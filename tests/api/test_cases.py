@@ -66,6 +66,7 @@ def test_p99_of_a_hundred_rows(door):
     assert [row[name] for name in INTERVAL] == [None] * 4
 
 
+@pytest.mark.slow
 def test_bad_segments_leave_the_others_alone(door):
     good = simulated().append_column("segment", [["good"] * len(simulated())])
     bad = pa.Table.from_pylist(
@@ -131,6 +132,7 @@ def test_what_is_left_out_is_counted(con):
     ]
 
 
+@pytest.mark.slow
 def test_a_unit_with_another_arm_in_another_segment_is_left_out(door):
     table = stacked(arms(A=range(50), B=range(50)), pa.table({"unit": [0], "arm": ["B"], "value": [1.0]}))
     rows = door(table.append_column("segment", [[1] * 100 + [2]]), by="segment", quantiles=[0.5])
@@ -219,6 +221,7 @@ def test_columns_named_like_parameters_or_like_each_other(con):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("control", ["O'Brien", "{{ x }}", "two\nlines"])
 def test_labels_stay_text(door, control):
     labels = ["O'Brien", "<script>", "=1+1", "{{ x }}", "two\nlines", "a\\", "'); drop table events; --"]
@@ -226,6 +229,7 @@ def test_labels_stay_text(door, control):
     assert [row["arm"] for row in rows] == sorted(set(labels) - {control})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [False, True])
 def test_row_order_and_threads_change_nothing(con, exact):
     table = simulated(30_000)

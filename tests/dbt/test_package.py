@@ -80,9 +80,8 @@ def test_the_example_project_with_its_plugin_and_python_model(checkout):
 def test_public_macros_document_every_argument(local):
     local.dbt("parse")
     macros = json.loads((local.folder / "target/manifest.json").read_text())["macros"].values()
-    public = [
-        m for m in macros if m["package_name"] == "qte_sql" and not re.match(r"_|\w+__qte_|materialization", m["name"])
-    ]
+    private = r"_|test__|\w+__qte_|materialization"
+    public = [m for m in macros if m["package_name"] == "qte_sql" and not re.match(private, m["name"])]
     assert len(public) > 10
     for macro in public:
         signature = re.search(r"\((.*?)\) %\}", re.sub(r"\[.*?\]", "", macro["macro_sql"]), re.DOTALL)[1]

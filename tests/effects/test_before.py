@@ -58,6 +58,7 @@ def test_and_a_note_says_so():
     assert "No unit has" not in str(qte_sql.analyze(ROWS, **COLUMNS, before=EARLIER))
 
 
+@pytest.mark.slow
 def test_earlier_rows_of_one_arm_alone_narrow_nothing(binned_door):
     """Their own quantile is all that they could be compared with."""
     found = binned_door(ROWS, before=EARLIER.filter(EARLIER["unit"].to_numpy() % 2 == 0), quantiles=[0.5])

@@ -113,6 +113,7 @@ def test_p_values_agree_with_intervals():
     assert significant == [not row["rel_ci_lower"] <= 0 <= row["rel_ci_upper"] for row in rows]
 
 
+@pytest.mark.slow
 def test_a_p_value_is_never_zero(door):
     [row] = door(arms(A=range(5000), B=range(100_000, 105_000)), quantiles=[0.5])
     assert 0 < row["p_value"] < 1e-200
@@ -171,6 +172,7 @@ def test_result_columns(con):
     assert qte_sql.analyze(simulated(), **COLUMNS, exact=True).to_arrow().schema == in_sql
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [False, True])
 def test_segments_equal_separate_analyses(exact):
     frame = simulated(4000).to_pandas()

@@ -124,6 +124,7 @@ def test_the_loss_of_one_arms_slowest_rows_is_not_ok(door):
     assert statuses(door(with_slowest_of_b(simulated(6000), None))) == ["uneven_loss"] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"buckets": 64}, {"per_unit": "max"}, {"method": "mid"}, {"ignore_zeros": True}])
 def test_uneven_loss_shows_under_other_options(con, options):
     table = with_slowest_of_b(simulated(6000), 0 if "ignore_zeros" in options else None, share=0.2)

@@ -32,6 +32,7 @@ def spelled_out(rows, weight=None, per_unit=None, ignore_zeros=False, by=None):
     return rows[rows.value != 0] if ignore_zeros else rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 def test_python_equals_the_rows_spelled_out(delays, measure):
     for options in [{"bins": 50}, {"exact": True, "by": "origin"}]:

@@ -110,6 +110,7 @@ def test_the_most_bins_still_fit_their_numbers(con):
 LIMITS = [{"edges": np.geomspace(10, 300, 400).round(6).tolist()}, {"bounds": [10, 300]}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["rank", "paper"])
 @pytest.mark.parametrize("limit", LIMITS, ids=["edges", "bounds"])
 def test_beyond_fixed_edges_one_end_of_the_interval_is_known(con, limit, method):

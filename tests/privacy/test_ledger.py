@@ -33,6 +33,7 @@ def test_a_release_is_drawn_once_and_read_for_free(con):
     assert con.sql("select entry, epsilon, spent, budget from qte_ledger").fetchall() == [(1, 1, 1, 3)]
 
 
+@pytest.mark.slow
 def test_charges_add_up_for_each_data_set_until_its_budget_refuses(con):
     for number in range(3):
         release(con, f"r{number}", 0.1, budget=0.3)
@@ -102,6 +103,7 @@ def test_rho_is_converted_at_the_data_sets_delta(con):
         charge(con, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("names", "budget", "published"), [("ab", 2, 1), ("ab", 3, 2), ("aa", 3, 1)])
 def test_two_releases_race(monkeypatch, names, budget, published):
     with duckdb.connect() as con:

@@ -87,6 +87,7 @@ def test_intervals_cover():
     assert found.width.iloc[0] < 1.3
 
 
+@pytest.mark.slow
 def test_heavy_values_in_the_history_are_reported_exactly(private):
     table = simulated(20_000, shape="zero-inflated")
     capped = table.set_column(2, "value", pc.min_element_wise(table["value"], 60))

@@ -295,6 +295,7 @@ def test_the_control_may_be_named_with_the_spaces_that_were_trimmed(saved, exact
     assert qte_sql.analyze(saved(text(", ")), **COLUMNS, control=" Bé", exact=exact).control == "Bé"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "content"), [("rows.csv", text()), ("rows.jsonl", JSON_LINES)], ids=["csv", "json"])
 @pytest.mark.parametrize("label", [7, datetime.date(2026, 1, 2), datetime.datetime(2026, 1, 2, 3), "007"], ids=str)
 def test_a_folder_keeps_its_type(saved, expected, name, content, label):

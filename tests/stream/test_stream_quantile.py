@@ -59,6 +59,7 @@ def test_the_coins_are_uniform_and_independent():
     assert np.abs(np.corrcoef(coins) - np.eye(3)).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["discretized", "ewsa"])
 @settings(max_examples=8)
 @given(cuts=st.lists(st.integers(0, 600), max_size=3).map(sorted), forgetting=st.sampled_from([0, 0.02]))
