@@ -1,10 +1,11 @@
 {{ config(
     enabled=var('qte_sql__enabled', false),
     materialized='qte_stored',
-    meta={'qte_replaces': 'histograms', 'qte_vars': qte_sql._digest_of_vars(['experiments', 'look_back_days'])},
+    meta={'qte_replaces': 'histograms'},
     **qte_sql._layout(['settled', 'experiment', 'metric'])
 ) }}
 {% do qte_sql._keep_stored() %}
+{% do qte_sql._watch_vars(['experiments', 'look_back_days']) %}
 
 {% if var('qte_sql__enabled', false) %}
 {% do qte_sql._require_counts(this) %}

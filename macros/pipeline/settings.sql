@@ -154,9 +154,14 @@
   {{ return(days) }}
 {% endmacro %}
 
-{# dbt's state:modified sees no vars, but does see a config. So a model's `meta` has a digest of those that it reads. #}
-{% macro _digest_of_vars(names) %}
+{#
+  dbt's state:modified sees no vars, but does see a config. So a model puts a digest of those that it reads in one that
+  does nothing here. `meta` would not serve: a user's own +meta hides the package's from that comparison.
+#}
+{% macro _watch_vars(names) %}
   {% set values = [] %}
   {% for name in names %}{% do values.append(var('qte_sql__' ~ name, none) | string) %}{% endfor %}
-  {{ return(local_md5(values | join('|'))) }}
+  {% if execute is false %}
+    {% do config(incremental_predicates=['/* vars ' ~ local_md5(values | join('|')) ~ ' */']) %}
+  {% endif %}
 {% endmacro %}

@@ -15,7 +15,8 @@ COUNTS = READINGS | {"unit_histograms", "arm_statistics", "left_out"}
 def test_a_changed_var_selects_the_models_that_depend_on_it(local, tmp_path):
     world = World(local)
     variables = world.vars | {"qte_sql__metrics": world.metrics}
-    local.configure(variables)
+    models = {"+meta": {"owner": "analytics"}}
+    local.configure(variables, models)
     local.dbt("parse")
     state = shutil.copytree(local.folder / "target", tmp_path / "state")
     for change, expected in [
@@ -24,7 +25,7 @@ def test_a_changed_var_selects_the_models_that_depend_on_it(local, tmp_path):
         ({"qte_sql__experiments": {"x": {"ends_at": "2026-02-01"}}}, COUNTS),
         ({"qte_sql__alpha": 0.1}, READINGS),
     ]:
-        local.configure(variables | change)
+        local.configure(variables | change, models)
         selected = local.dbt("list", "-s", "state:modified+", "--state", str(state), "--resource-type", "model")
         assert {name.split("__")[-1] for name in selected} == expected
 
