@@ -52,6 +52,14 @@ def build(project: Project, *selection: str) -> Counter[str]:
     return spent
 
 
+def load_days(project: Project, folder: Path, first: int, last: int) -> None:
+    """Adds these days of January from the folders of Parquet files. Day 1 makes the tables."""
+    for table, column in [("assignments", "exposed_at"), ("events", "occurred_at")]:
+        rows = f"from '{folder}/{table}/*.parquet' where day({column}) between {first} and {last}"
+        store = "create table {} as" if first == 1 else "insert into {}"
+        project.warehouse.sql(f"{store.format(f'{project.schema}.{table}')} {rows}")
+
+
 def copy_metric(project: Project, names: list[str]) -> None:
     """Gives each of the names what is stored of `latency`, which spares their first builds."""
     for table in ["bins", "unit_histograms", "effects_by_day"]:
@@ -95,20 +103,14 @@ def main() -> None:
         project.configure(variables)
         project.set_profile({"settings": SETTINGS})
 
-        def load(first: int, last: int) -> None:
-            for table, column in [("assignments", "exposed_at"), ("events", "occurred_at")]:
-                rows = f"from '{folder}/{table}/*.parquet' where day({column}) between {first} and {last}"
-                store = "create table {} as" if first == 1 else "insert into {}"
-                project.warehouse.sql(f"{store.format(f'{project.schema}.{table}')} {rows}")
-
         print(f"{machine()}; {options}")
-        load(1, 28)
+        load_days(project, folder, 1, 28)
         print(
             f"first counts, of 28 days: {build(project, '-s', '+qte_sql__unit_histograms').total():.1f} s", flush=True
         )
-        load(29, 29)
+        load_days(project, folder, 29, 29)
         print(f"day 29, which merges those days: {build(project).total():.1f} s", flush=True)
-        load(30, 30)
+        load_days(project, folder, 30, 30)
         one = day_30(project, folder / "warehouse.duckdb", options.repeats)
         print(f"median ratio {one:.2f}")
         if names := [f"other_{number}" for number in range(1, options.metrics)]:

@@ -13,8 +13,8 @@ from pathlib import Path
 import duckdb
 
 from benchmarks.dbt_project import PIPELINE, Project
-from benchmarks.incremental import build
-from benchmarks.timing import BASELINE, machine, normal, seconds
+from benchmarks.incremental import build, load_days
+from benchmarks.timing import BASELINE, log_normal, machine, seconds
 from benchmarks.warehouses import DuckDB
 
 SETTINGS = {"memory_limit": "4GB"}
@@ -98,22 +98,15 @@ class Platform:
         self._simulate()
 
     def _simulate(self) -> None:
-        values = [
-            f"exp(4 + 0.55 * {normal('unit')} + 0.84 * {normal(f'-1 - 5 * row - {place}')}) as {name}"
-            for place, name in enumerate(self.workload.values)
-        ]
+        values = [f"{log_normal(f'5 * row - {place}')} as {name}" for place, name in enumerate(self.workload.values)]
+        for table in ["events", "assignments"]:
+            (self.folder / table).mkdir()
         with duckdb.connect(config=SETTINGS) as con:
             con.execute("set enable_progress_bar = false")
             con.sql(EVENTS.format(users=self.workload.users, values=", ".join(values))).create("all_events")
-            con.table("all_events").write_parquet(str(self.folder / "events.parquet"))
+            con.table("all_events").write_parquet(str(self.folder / "events/rows.parquet"))
             assignments = ASSIGNMENTS.format(ends_at=ENDS_AT, **vars(self.workload))
-            con.sql(assignments).write_parquet(str(self.folder / "assignments.parquet"))
-
-    def load(self, first: int, last: int) -> None:
-        for table, column in [("assignments", "exposed_at"), ("events", "occurred_at")]:
-            rows = f"from '{self.folder}/{table}.parquet' where day({column}) between {first} and {last}"
-            store = "create table {} as" if first == 1 else "insert into {}"
-            self.project.warehouse.sql(f"{store.format(f'{self.project.schema}.{table}')} {rows}")
+            con.sql(assignments).write_parquet(str(self.folder / "assignments/rows.parquet"))
 
     def exact_seconds(self) -> float:
         """One query for each metric, over all the running experiments."""
@@ -126,19 +119,19 @@ class Platform:
         """The bytes of the stored counts over those of the events, both as Parquet."""
         stored = self.folder / "stored.parquet"
         self.project.warehouse.sql(f"copy {self.project.schema}.qte_sql__unit_histograms to '{stored}'")
-        return stored.stat().st_size / (self.folder / "events.parquet").stat().st_size
+        return stored.stat().st_size / (self.folder / "events/rows.parquet").stat().st_size
 
     def first_build(self) -> None:
-        self.load(1, 30)
+        load_days(self.project, self.folder, 1, 30)
         self._time("a first build")
 
     def day_30(self, repeats: int) -> float:
         """Prints each run from the same day 29, and returns the seconds of the fastest."""
-        self.load(1, 28)
+        load_days(self.project, self.folder, 1, 28)
         build(self.project, "-s", "+qte_sql__unit_histograms")
-        self.load(29, 29)
+        load_days(self.project, self.folder, 29, 29)
         build(self.project)
-        self.load(30, 30)
+        load_days(self.project, self.folder, 30, 30)
         database, times = self.folder / "warehouse.duckdb", []
         saved = shutil.copy(database, self.folder / "day_29")
         for _ in range(repeats):

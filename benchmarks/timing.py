@@ -42,7 +42,7 @@ def events_query(rows: int) -> str:
         select
             unit,
             case when hash(unit, 'arm') % 2 = 0 then 'A' else 'B' end as arm,
-            exp(4 + 0.55 * {normal("unit")} + 0.84 * {normal("-1 - row")}) as value,
+            {log_normal("row")} as value,
             (hash(row, 'day') % 30)::integer as day
         from (select range as row, (hash(range) % {ids})::bigint as unit from range({rows}))
         """
@@ -63,7 +63,12 @@ def make_days(folder: Path, rows: int) -> None:
             con.sql(query).write_parquet(str(folder / name / "rows.parquet"))
 
 
-def normal(key: str) -> str:
+def log_normal(row: str) -> str:
+    """A simulated value for the `unit`, which differs with the number `row`."""
+    return f"exp(4 + 0.55 * {_normal('unit')} + 0.84 * {_normal(f'-1 - {row}')})"
+
+
+def _normal(key: str) -> str:
     first, second = (f"((hash(hash({key}) // {divisor}) % 1000000007 + 0.5) / 1000000007)" for divisor in (3, 7))
     return f"sqrt(-2 * ln({first})) * cos(2 * pi() * {second})"
 

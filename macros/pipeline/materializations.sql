@@ -9,7 +9,6 @@
 
 {% macro _store(replaces_all) %}
   {% set table = this.incorporate(type='table') %}
-  {% if not replaces_all %}{% do qte_sql._require_dbt_1() %}{% endif %}
   {% do qte_sql._refuse_sample() %}
   {% do qte_sql._refuse_fleeting_table() %}
   {% do qte_sql._own(table) %}

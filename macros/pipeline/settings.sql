@@ -159,9 +159,9 @@
   does nothing here. `meta` would not serve: a user's own +meta hides the package's from that comparison.
 #}
 {% macro _watch_vars(names) %}
-  {% set values = [] %}
-  {% for name in names %}{% do values.append(var('qte_sql__' ~ name, none) | string) %}{% endfor %}
   {% if execute is false %}
+    {% set values = [] %}
+    {% for name in names %}{% do values.append(var('qte_sql__' ~ name, none) | string) %}{% endfor %}
     {% do config(incremental_predicates=['/* vars ' ~ local_md5(values | join('|')) ~ ' */']) %}
   {% endif %}
 {% endmacro %}

@@ -36,19 +36,26 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 {% macro _stage(table, query, name='qte_sql', suffix='added') %}
   {% set saved = qte_sql._staged(table, suffix) %}
   {% do qte_sql._run('drop table if exists ' ~ saved) %}
-  {% do qte_sql._run('create ' ~ ('temporary table ' ~ saved if qte_sql._has_transactions() else 'table ' ~ saved ~ qte_sql._table_format()) ~ ' as ' ~ query, name) %}
+  {% if qte_sql._has_transactions() %}
+    {% do qte_sql._run('create temporary table ' ~ saved ~ ' as ' ~ query, name) %}
+  {% else %}
+    {% do qte_sql._run('create table ' ~ saved ~ qte_sql._table_format() ~ ' as ' ~ query, name) %}
+  {% endif %}
   {% if qte_sql._analyze(saved) %}{% do qte_sql._run(qte_sql._analyze(saved)) %}{% endif %}
   {{ return(saved) }}
 {% endmacro %}
 
-{% macro _staged(table, suffix) %}{{ return('qte__' ~ suffix if qte_sql._has_transactions() else qte_sql._sibling(table, suffix)) }}{% endmacro %}
+{% macro _staged(table, suffix) %}
+  {{ return('qte__' ~ suffix if qte_sql._has_transactions() else qte_sql._sibling(table, suffix)) }}
+{% endmacro %}
 
 {#
   The steps that a run saves before it goes on: an engine would compute them again at each use, or misjudge their size and join
   them the wrong way round. Those that hold events are saved only where tables can be temporary.
 #}
 {% macro _saved_steps() %}
-  {{ return(['run_changes', 'run_pieces', 'run_active', 'run_sums'] + (['run_due', 'run_touched'] if qte_sql._has_transactions() else [])) }}
+  {% set only_if_temporary = ['run_due', 'run_touched'] if qte_sql._has_transactions() else [] %}
+  {{ return(['run_changes', 'run_pieces', 'run_active', 'run_sums'] + only_if_temporary) }}
 {% endmacro %}
 
 {# A WITH clause of `steps`, each a name, a query and whether to keep it. Those named in `saved` become tables, except under `dbt compile`. #}
@@ -69,7 +76,8 @@ select * from {{ table }} as stored where true{% for condition in conditions %} 
 
 {# Those of this run, and any that a killed one left: they name units, so an erasure must not miss them. #}
 {% macro _drop_leftovers(histograms) %}
-  {% do qte_sql._drop_staged(histograms, qte_sql._saved_steps() + ([] if qte_sql._has_transactions() else ['added', 'previous'])) %}
+  {% set of_the_write = [] if qte_sql._has_transactions() else ['added', 'previous'] %}
+  {% do qte_sql._drop_staged(histograms, qte_sql._saved_steps() + of_the_write) %}
 {% endmacro %}
 
 {% macro _drop_staged(table, suffixes) %}
