@@ -71,7 +71,9 @@
     'seed': 'a whole number from 0 to 2147483647',
     'version': 'a whole number, 1 or more',
     'qte_sql__look_back_days': 'a whole number, 1 or more',
-    'ends_at': 'a date or time such as 2026-03-01 or 2026-03-01 12:00:00, with no time zone',
+    'qte_sql__keep_days': 'a whole number, 1 or more',
+    'day': 'a date such as 2026-03-01',
+    'ends_at': 'a date or time such as 2026-03-01, 2026-03-01 12:00:00 or 2026-03-01 12:00:00+02:00',
     'control': 'the label of one arm'
   }.get(name, 'the name of a column')) }}
 {% endmacro %}

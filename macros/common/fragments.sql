@@ -34,6 +34,11 @@
 {% for key in keys %} and {{ qte_sql._same(left ~ '.' ~ key, right ~ '.' ~ key) }}{% endfor %}
 {%- endmacro %}
 
+{# A join condition on keys that are never NULL. #}
+{% macro _equal(keys, left, right) -%}
+{% for key in keys %}{{ ' and ' if not loop.first }}{{ left }}.{{ key }} = {{ right }}.{{ key }}{% endfor %}
+{%- endmacro %}
+
 {# Through text, because engines read a bare 0.95 as a decimal and round what is computed from it. #}
 {% macro _number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
 

@@ -19,7 +19,6 @@
       ~ ' this package, or move it from directly under models: to under the name of your own project'
     ) %}
   {% endif %}
-  {% if qte_sql._is_building() %}{% do qte_sql._require_dbt_1() %}{% endif %}
   {% do qte_sql._guard_against_clones() %}
 {% endmacro %}
 
@@ -40,12 +39,11 @@ select *, true as is_stream from {{ qte_sql._nested(query) }} as continued
   {% endif %}
 {% endmacro %}
 
-{# The daily models and the ledger change several things in one transaction, and dbt 2 has none. #}
+{# A release and its charge in the ledger are one transaction, and dbt 2 has none. #}
 {% macro _require_dbt_1() %}
   {% if not dbt_version.startswith('1.') %}
     {% do qte_sql._refuse(
-      'the daily models and releases cannot be written safely under dbt ' ~ dbt_version
-      ~ '. Nothing was changed; build them with dbt 1'
+      'a release cannot be written safely under dbt ' ~ dbt_version ~ '. Nothing was changed; build it with dbt 1'
     ) %}
   {% endif %}
 {% endmacro %}

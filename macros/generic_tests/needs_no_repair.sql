@@ -2,5 +2,5 @@
 {% test _needs_no_repair(model) %}
 select experiment, metric, reason, n, units
 from {{ model }}
-where reason in ('changed_settings', 'late_rows', 'late_assignment', 'reassigned', 'mixed_later', 'bad_weight')
+where reason in {{ qte_sql._reasons_to_repair() }}
 {% endtest %}

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from benchmarks.dbt_project import PIPELINE
 from tests.dbt.scenario import day, table
@@ -115,7 +116,13 @@ def observations(assignments, events, metric, ends_at=None):
     if buckets := metric.get("buckets"):
         assigned = rows.arm.map(units.arm.value_counts())
         return rows.assign(unit=[bucket_of(unit, buckets) for unit in rows.unit], assigned=assigned)
-    return rows
+    return rows if kind else rows.assign(is_measured=True)
+
+
+def measured_pairs(sizes, buckets=512):
+    """The pairs of rows that share a bucket, less those that do so by chance."""
+    in_buckets = sizes.groupby([bucket_of(unit, buckets) for unit in sizes.index]).sum()
+    return ((in_buckets**2).sum() - sizes.sum() ** 2 / buckets) / (1 - 1 / buckets)
 
 
 def assert_counts(statistics, rows):
@@ -124,7 +131,9 @@ def assert_counts(statistics, rows):
     for arm, own in rows.groupby("arm"):
         found, sizes = statistics[statistics.arm == arm].sort_values("bin"), own.groupby("unit").size()
         units = own.assigned.iloc[0] if "assigned" in own else len(sizes)
-        assert (found.n.sum(), found.units.sum(), found.pairs_all.sum()) == (len(own), units, (sizes**2).sum())
+        assert (found.n.sum(), found.units.sum()) == (len(own), units)
+        pairs = (sizes**2).sum() if "is_measured" not in own else measured_pairs(sizes)
+        assert found.pairs_all.sum() == pytest.approx(pairs)
         # A heavy value is no part of the bin that ends at it, and a sum's last digit depends on its order.
         values, slack = np.sort(own.value.to_numpy(float)), 1e-12 * found.upper_edge.abs()
         assert (np.searchsorted(values, found.upper_edge - slack, "left") <= found.n.cumsum()).all()

@@ -33,3 +33,5 @@ select * from unnest([
 {% macro bigquery__qte_in_zone(time, zone) %}datetime({{ time }}, {{ zone }}){% endmacro %}
 
 {% macro bigquery__qte_seconds_after(time, seconds) %}datetime_add({{ time }}, interval {{ seconds }} second){% endmacro %}
+
+{% macro bigquery__qte_whole_second(time) %}datetime_trunc({{ time }}, second){% endmacro %}

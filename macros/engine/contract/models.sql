@@ -4,10 +4,6 @@
 {% macro _lock(table) %}{{ return((qte_sql._inherited('lock') or adapter.dispatch('qte_lock', 'qte_sql'))(table)) }}{% endmacro %}
 {% macro default__qte_lock(table) %}{% endmacro %}
 
-{# A condition: whether a row's `column` is in that of another relation, which is the smaller. `row` names the row's own. #}
-{% macro _is_among(row, other, column) %}{{ return((qte_sql._inherited('is_among') or adapter.dispatch('qte_is_among', 'qte_sql'))(row, other, column)) }}{% endmacro %}
-{% macro default__qte_is_among(row, other, column) %}{{ qte_sql._matches(row, other, [column]) }}{% endmacro %}
-
 {# Removes the rows, called `stored`, that meet any of the conditions, and moves the staged ones in, all or nothing. #}
 {% macro _replace_rows(table, conditions, added=none) %}
   {{ return((qte_sql._inherited('replace_rows') or adapter.dispatch('qte_replace_rows', 'qte_sql'))(table, conditions, added)) }}
@@ -22,6 +18,14 @@
     {% do qte_sql._swap_rows(table, conditions, added) %}
   {% endif %}
   {% if added is not none %}{% do qte_sql._run('drop table ' ~ added) %}{% endif %}
+{% endmacro %}
+
+{# Removes the rows that meet a condition, whose columns name no table. An engine that can should do it in place. #}
+{% macro _delete_rows(table, condition) %}
+  {{ return((qte_sql._inherited('delete_rows') or adapter.dispatch('qte_delete_rows', 'qte_sql'))(table, condition)) }}
+{% endmacro %}
+{% macro default__qte_delete_rows(table, condition) %}
+  {% do qte_sql._run('delete from ' ~ table ~ ' where ' ~ condition) %}
 {% endmacro %}
 
 {# The statement that makes a table like another, with no rows. #}
@@ -83,3 +87,9 @@ select * from (values
 {# A time, some whole number of seconds later. #}
 {% macro _seconds_after(time, seconds) %}{{ return((qte_sql._inherited('seconds_after') or adapter.dispatch('qte_seconds_after', 'qte_sql'))(time, seconds)) }}{% endmacro %}
 {% macro default__qte_seconds_after(time, seconds) %}({{ time }} + {{ seconds }} * interval '1 second'){% endmacro %}
+
+{# A time without its fraction of a second. #}
+{% macro _whole_second(time) %}
+  {{ return((qte_sql._inherited('whole_second') or adapter.dispatch('qte_whole_second', 'qte_sql'))(time)) }}
+{% endmacro %}
+{% macro default__qte_whole_second(time) %}date_trunc('second', {{ time }}){% endmacro %}

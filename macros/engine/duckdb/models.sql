@@ -1,8 +1,5 @@
 {% macro duckdb__qte_row_hash(columns) %}(hash(hash({{ columns | join(', ') }})) >> 32){% endmacro %}
 
-{# In this form the planner cannot swap the two sides, as it would for a filtered table that it takes to be small. #}
-{% macro duckdb__qte_is_among(row, other, column) %}coalesce({{ row }}.{{ column }} in (select {{ column }} from {{ other }}), false){% endmacro %}
-
 {#
   Under dbt 2, one statement does it all. With `disable_transactions` in the profile dbt 1 begins none, and a failure
   after the delete would lose its rows.

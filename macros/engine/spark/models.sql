@@ -11,3 +11,8 @@
 {% macro spark__qte_in_zone(time, zone) %}convert_timezone(current_timezone(), {{ zone }}, cast({{ time }} as timestamp_ntz)){% endmacro %}
 
 {% macro spark__qte_seconds_after(time, seconds) %}({{ time }} + {{ seconds }} * interval '1' second){% endmacro %}
+
+{% macro spark__qte_whole_second(time) %}cast(date_trunc('second', {{ time }}) as timestamp_ntz){% endmacro %}
+
+{# A Parquet table cannot lose rows in place. #}
+{% macro spark__qte_delete_rows(table, condition) %}{% do qte_sql._replace_rows(table, [condition]) %}{% endmacro %}

@@ -1,0 +1,68 @@
+{#
+  The units that each slice adds to its arms, so that these add up from day to day as rows do. A unit is new on the day
+  of its first rows in the window. With buckets no unit is known to have rows, so it is new on the day of its exposure.
+#}
+{% macro _new_units(tables, days, has_openings) -%}
+{%- set read = qte_sql._current_pieces(tables, 'tracks', qte_sql._is_on_days('day', days)) -%}
+with usable as {{ qte_sql._kept(false) }} (
+    select stored.series, day, stored.unit, stored.segment, loaded_day, starts_at, ends_at, left_out, last_active
+    from {{ qte_sql._nested(read) | indent(4) }} as stored
+    left join {{ qte_sql._nested(qte_sql._last_active(tables, days)) | indent(4) }} as older
+        on older.series = stored.series and older.unit = stored.unit
+        {{- qte_sql._and_same(['segment'], 'older', 'stored') }}
+    where left_out is null
+),
+visits as (
+    select placed.track, segment, arm, left_out, unit, day,
+        left_out is distinct from 'late_assignment' and coalesce(last_active >= opens_at and (
+            cast(last_active as date) > coalesce(opening_through, given_up_through, {{ qte_sql._no_day() }})
+        ), false) as is_known
+    from {{ qte_sql._nested(qte_sql._placed(tables, 'usable', 'tracks', ['last_active'])) | indent(4) }} as placed
+    join tracks on tracks.track = placed.track
+    where not is_before and day > coalesce(opening_through, given_up_through, {{ qte_sql._no_day() }})
+        and coalesce(left_out <> 'exposure_day', true)
+    {%- if has_openings %}
+    union all
+    select track, segment, arm, left_out, unit, day, false from opened where is_visit
+    {%- endif %}
+)
+select slice, segment, arm, left_out, cast(count(*) as bigint) as units
+from (
+    select track, segment, arm, left_out, min(day) as day
+    from visits
+    group by track, segment, arm, left_out, unit
+    having not ({{ qte_sql._any('is_known') }})
+) as firsts
+join slices on slices.track = firsts.track and slices.day = firsts.day
+group by slice, segment, arm, left_out
+{%- if qte_sql._any_metric('buckets') %}
+union all
+select
+    slice, segment, arm, case when part = 1 then {{ qte_sql._label('mixed_arms') }} end,
+    cast(sum(case when part = 1 then mixed_units else units end) as bigint)
+from slices
+join tracks on tracks.track = slices.track
+join {{ tables.enrolment }} as enrolment
+    on enrolment.experiment = slices.experiment and enrolment.segment_by = roster_by and enrolment.day = slices.day
+cross join {{ qte_sql._integers(0, 1, 'part') }} as parts
+where buckets is not null and events_by = 'all' and action <> 'added'
+group by slice, segment, arm, part
+having sum(case when part = 1 then mixed_units else units end) > 0
+{%- endif %}
+{%- endmacro %}
+
+{# When each unit's last piece began, among the days before all that are read. #}
+{% macro _last_active(tables, days) -%}
+{%- set first_days = [] -%}
+{%- for own in days.values() %}{% do first_days.extend(own) %}{% endfor -%}
+{%- set before = 'day < ' ~ qte_sql._literal(first_days | max, 'date') if first_days else 'false' -%}
+select stored.series, unit, segment, max(coalesce(starts_at, {{ qte_sql._midnight('day') }})) as last_active
+from {{ qte_sql._nested(qte_sql._current_pieces(tables, 'tracks', before)) }} as stored
+join (
+    select tracks.series, min(first_day) as first_day, min(case when reads_pieces then slices.day end) as first_due
+    from slices join tracks on tracks.track = slices.track
+    group by tracks.series
+) as spans on spans.series = stored.series
+where left_out is null and day >= first_day and day < first_due
+group by stored.series, unit, segment
+{%- endmacro %}

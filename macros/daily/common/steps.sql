@@ -1,0 +1,91 @@
+{#
+  What every daily model has in common. docs/method/daily-models.md shows how they fit together.
+
+  The model qte_sql__NAME is the macro _NAME_step(tables), so that the operations can run it too.
+#}
+
+{# Every step, after those that it reads. #}
+{% macro _step_names() %}
+  {{ return([
+    'opening_days', 'opening_counts', 'recounts', 'experiments', 'roster', 'enrolment', 'series', 'event_counts',
+    'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_days',
+    'counted_arm_days', 'counted_enrolment', 'result_days', 'daily_statistics', 'arm_statistics', 'effects',
+    'effects_by_day', 'left_out', 'status', 'unit_histograms'
+  ]) }}
+{% endmacro %}
+
+{#
+  A model's SQL. It `reads` earlier steps, or the user's `assignments`, `events` or `histories`: those are its edges.
+  It `remembers` its own table and later steps', as the last run left them. `watches` names the vars that it uses.
+#}
+{% macro _step(name, reads=[], remembers=[], watches=[]) %}
+  {% if not var('qte_sql__enabled', false) %}{{ return('') }}{% endif %}
+  {% do qte_sql._watch_vars(watches) %}
+  {% if 'assignments' in reads %}{% do qte_sql._assignments_table() %}{% endif %}
+  {% for metric in (qte_sql._metrics() if 'events' in reads else []) %}
+    {% do qte_sql._metric_table(metric, 'table') %}
+  {% endfor %}
+  {% for metric in (qte_sql._metrics() if 'histories' in reads else []) if metric.history %}
+    {% do qte_sql._metric_table(metric, 'history') %}
+  {% endfor %}
+  {% set tables = {} %}
+  {% for other in reads if other not in ['assignments', 'events', 'histories'] %}
+    {% do tables.update({other: qte_sql._referred(other)}) %}
+  {% endfor %}
+  {% if not execute %}{{ return('') }}{% endif %}
+
+  {% for other in remembers + [name] %}{% do tables.update({other: qte_sql._model_table(other)}) %}{% endfor %}
+  {% do qte_sql._ready_session() %}
+  {{ return(qte_sql._step_query(name, tables)) }}
+{% endmacro %}
+
+{% macro _step_query(name, tables) %}
+  {% set query = qte_sql['_' ~ name ~ '_step'](tables) %}
+  {% if flags.EMPTY and name != 'unit_histograms' %}
+    {{ return('select * from ' ~ qte_sql._nested(query) ~ ' as dry_run limit 0') }}
+  {% endif %}
+  {{ return(query) }}
+{% endmacro %}
+
+{# An earlier step's table. Under --empty, ref would give a subquery, which cannot be looked into. #}
+{% macro _referred(name) %}
+  {% set found = ref('qte_sql', 'qte_sql__' ~ name) %}
+  {{ return(api.Relation.create(
+    database=found.database, schema=found.schema, identifier=found.identifier, type='table'
+  )) }}
+{% endmacro %}
+
+{# A model's table in this target. Under --defer, ref would give production's. #}
+{% macro _model_table(name) %}
+  {% set node = graph.nodes['model.qte_sql.qte_sql__' ~ name] %}
+  {{ return(api.Relation.create(database=node.database, schema=node.schema, identifier=node.alias, type='table')) }}
+{% endmacro %}
+
+{# A subquery of what the last run left in a table, which before the first run has no rows. #}
+{% macro _remembered(tables, name) %}
+  {% set existing, columns = qte_sql._existing(tables[name]), qte_sql._remembered_columns(name) %}
+  {% if existing is none %}{{ return(qte_sql._nested(qte_sql._listed([], columns))) }}{% endif %}
+  {{ return('(select ' ~ columns | join(', ') ~ ' from ' ~ existing ~ ')') }}
+{% endmacro %}
+
+{# The rows of a small query on one step's table, in which @ is that table. Before the table exists there are none. #}
+{% macro _peek(table, query) %}
+  {% set existing = none if flags.EMPTY else qte_sql._existing(table) %}
+  {{ return([] if existing is none else run_query(query.replace('@', existing | string, 1)).rows | list) }}
+{% endmacro %}
+
+{% macro _has_rows(table, condition='true') %}
+  {{ return(qte_sql._peek(table, 'select 1 as found from @ where ' ~ condition ~ ' limit 1') | length > 0) }}
+{% endmacro %}
+
+{#
+  dbt's state:modified sees no vars, but does see a config. So a model puts a digest of those that it reads in one that
+  does nothing here. `meta` would not serve: a user's own +meta hides the package's from that comparison.
+#}
+{% macro _watch_vars(names) %}
+  {% if execute is false and names %}
+    {% set values = [] %}
+    {% for name in names %}{% do values.append(var('qte_sql__' ~ name, none) | string) %}{% endfor %}
+    {% do config(incremental_predicates=['/* vars ' ~ local_md5(values | join('|')) ~ ' */']) %}
+  {% endif %}
+{% endmacro %}

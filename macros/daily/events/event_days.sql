@@ -1,0 +1,95 @@
+{# A close look at the days that need one: a checksum of each metric's rows, and what tells a deletion from a correction. #}
+{% macro _event_days_step(tables) -%}
+{%- set days = qte_sql._days_by_metric(tables.event_counts, '@ where is_looked_at') -%}
+{%- set sources, zone = qte_sql._sources(qte_sql._metrics()), qte_sql._zone(tables) -%}
+{%- set id_kind, parts, misses = qte_sql._stored_id_kind(tables.roster) or 'text', [], [] -%}
+{%- for source in sources %}
+  {%- set ranges = qte_sql._source_ranges(source, days) %}
+  {%- set source_rows = qte_sql._source_rows(source, zone, ranges, qte_sql._metric_columns(source)) %}
+  {%- do parts.append(qte_sql._close_look(source, loop.index0, source_rows)) %}
+  {%- if ranges and 'text' in [id_kind, source.kinds.unit] %}
+    {%- set ids = qte_sql._source_rows(source, zone, ranges, [source.unit ~ ' as its_unit']) %}
+    {%- do misses.append(qte_sql._ids_by_day(source, loop.index0, ids)) %}
+  {%- endif %}
+{%- endfor -%}
+with looked as {{ qte_sql._nested(parts | join('\nunion all\n')) }},
+places as {{ qte_sql._nested(qte_sql._metric_places(sources)) }},
+misses as {{ qte_sql._nested(qte_sql._near_misses(misses, tables.roster)) }}
+select
+    places.metric, looked.day,
+    {%- for name in ['event_rows', 'distinct_rows', 'metric_rows', 'valued_rows', 'checksum'] %}
+    cast(coalesce(looked.{{ name }}, 0) as bigint) as {{ name }},
+    {%- endfor %}
+    cast(coalesce(unmatched_rows, 0) as bigint) as unmatched_rows,
+    first_at, last_at, looked.first_load, looked.last_load
+from looked
+join places on places.source = looked.source and places.place = looked.place
+join {{ tables.event_counts }} as counts on counts.metric = places.metric and counts.day = looked.day
+left join misses on misses.source = looked.source and misses.day = looked.day
+where is_looked_at
+{%- endmacro %}
+
+{# One scan serves all of a source's metrics. The checksum leaves out `loaded_at`, which a full refresh may reset. #}
+{% macro _close_look(source, source_place, source_rows) -%}
+{%- set figures = {'metric_rows': [], 'valued_rows': [], 'checksum': []} -%}
+{%- for metric in source.metrics %}
+  {%- set place = loop.index0 %}
+  {%- for name, columns in figures.items() %}{% do columns.append(name ~ '_' ~ place) %}{% endfor %}
+{%- endfor -%}
+select
+    {{ source_place }} as source, place, day, event_rows, distinct_rows, first_at, last_at, first_load, last_load
+    {%- for name, columns in figures.items() %},
+    {{ qte_sql._picked('place', columns) }} as {{ name }}
+    {%- endfor %}
+from (
+    select
+        cast(its_occurred_at as date) as day, count(*) as event_rows,
+        count(distinct {{ qte_sql._row_hash(['its_unit', 'its_occurred_at']) }}) as distinct_rows,
+        min(its_occurred_at) as first_at, max(its_occurred_at) as last_at,
+        min(its_loaded_at) as first_load, max(its_loaded_at) as last_load
+        {%- for metric in source.metrics %}
+        {%- set place = loop.index0 %}
+        {%- set value, taken = 'its_value_' ~ place, ['its_unit', 'its_occurred_at', 'its_weight_' ~ place] %}
+        {%- for name in metric.by %}{% do taken.append('its_segment_' ~ loop.index ~ '_' ~ place) %}{% endfor %},
+        count(case when its_is_in_{{ place }} then 1 end) as metric_rows_{{ place }},
+        count(case when {{ qte_sql._is_finite(value) }}{{ ' and ' ~ value ~ ' <> 0' if metric.ignore_zeros }} then 1 end)
+            as valued_rows_{{ place }},
+        {{ qte_sql._checksum('case when its_is_in_' ~ place ~ ' then ' ~ qte_sql._row_hash(taken + [value]) ~ ' end') }}
+            as checksum_{{ place }}
+        {%- endfor %}
+    from {{ qte_sql._nested(source_rows) | indent(4) }} as source_rows
+    group by cast(its_occurred_at as date)
+) as summed
+cross join {{ qte_sql._integers(0, source.metrics | length - 1, 'place') }} as places
+{%- endmacro %}
+
+{% macro _ids_by_day(source, source_place, source_rows) -%}
+select {{ source_place }} as source, day, {{ qte_sql._stored_id('its_unit', source.kinds.unit, 'text') }} as id, n
+from (
+    select cast(its_occurred_at as date) as day, its_unit, count(*) as n
+    from {{ qte_sql._nested(source_rows) | indent(4) }} as source_rows
+    group by cast(its_occurred_at as date), its_unit
+) as counted
+{%- endmacro %}
+
+{# The rows of each source and day whose id is no assigned unit's, but nearly is. #}
+{% macro _near_misses(parts, roster) -%}
+{%- if not parts -%}
+{{ qte_sql._listed([], {'source': 'integer', 'day': 'date', 'unmatched_rows': 'bigint'}) }}
+{%- else -%}
+select source, day, sum(n) as unmatched_rows
+from (
+    select *, max(is_assigned) over (partition by {{ qte_sql._loose_id('id') }}) as is_near,
+        max(is_assigned) over (partition by id) as is_matched
+    from (
+        select source, day, id, n, 0 as is_assigned
+        from {{ qte_sql._nested(parts | join('\nunion all\n')) | indent(8) }} as seen
+        where id is not null
+        union all
+        select null, null, {{ qte_sql._text('unit') }}, 0, 1 from (select distinct unit from {{ roster }}) as assigned
+    ) as ids
+) as compared
+where is_near = 1 and is_matched = 0
+group by source, day
+{%- endif %}
+{%- endmacro %}

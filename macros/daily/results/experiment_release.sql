@@ -1,0 +1,77 @@
+{# A central release from the models' stored histograms, whose events may be gone. #}
+{% macro experiment_release(
+  experiment, metric, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none, quantiles=[0.5, 0.95, 0.99]
+) %}
+  {% if not var('qte_sql__enabled', false) %}{% do qte_sql._refuse('experiment_release needs the models; set qte_sql__enabled') %}{% endif %}
+  {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
+  {% set segment_by = (qte_sql._checked_names('by', by) + ['all'])[0] %}
+  {% set known = qte_sql._metrics() | selectattr('name', 'eq', metric) | list %}
+  {% if not known or segment_by not in ['all'] + qte_sql._assignments().by + known[0].by %}
+    {% do qte_sql._refuse('qte_sql__metrics has no metric "' ~ metric ~ '"' ~ (' with a segment "' ~ segment_by ~ '"' if known else '')) %}
+  {% endif %}
+  {{ return(qte_sql._noised_subquery(qte_sql._experiment_release_query(
+    experiment | string, metric, segment_by, privacy, qte_sql._checked_max_per_unit(max_per_unit),
+    qte_sql._number_array(qte_sql._checked_quantiles(quantiles)), qte_sql._segments(by, also='release')
+  ))) }}
+{% endmacro %}
+
+{% macro _experiment_release_query(experiment, metric, segment_by, privacy, most, quantiles, segments) -%}
+{%- set histograms, bins = qte_sql._referred('unit_histograms'), qte_sql._referred('bins') -%}
+{%- set made, owner = qte_sql._release_relations(), ['segment_1', 'unit', 'arm'] -%}
+{%- do qte_sql._require_bins(bins) -%}
+{%- set version = qte_sql._released_version(qte_sql._referred('tracks'), bins, experiment, metric) -%}
+with qte__kept as {{ qte_sql._kept(false) }} (
+    select
+        -- Under a collation, which of a unit's spellings a piece has is a matter of chance
+        min({{ qte_sql._spelling('unit') }}) over (partition by unit) as unit,
+        arm, segment as segment_1, bins, cumulative_counts, tally, n, standing is not null as is_left_out
+    from {{ histograms }}
+    where experiment = {{ qte_sql._string(experiment) }} and metric = {{ qte_sql._string(metric) }}
+        and segment_by = {{ qte_sql._string(segment_by) }} and unit is not null and arm is not null
+        and coalesce(tally = 'missing_value', true)
+),
+qte__frozen as {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
+{{ made.bins }} as (select *, {{ qte_sql._double('null') }} as history_grain from qte__frozen),
+{{ qte_sql._strata(privacy, 'qte__kept') }},
+qte__counted as {{ qte_sql._kept(false) }} (select * from qte__kept where tally is null),
+qte__entries as {{ qte_sql._nested(qte_sql._histogram_entries('qte__counted', owner + ['is_left_out'])) }},
+qte__sized as (
+    -- No value is stored, so a bin's upper edge votes for its rows, and the grain is about a bin's width at the least
+    select {{ qte_sql._leading(owner) }}bin, through - before as size, upper_edge as value, is_left_out as is_lost
+    from qte__entries join qte__frozen using (bin)
+    union all
+    select {{ qte_sql._leading(owner) }}0, n, null, true from qte__kept where tally is not null and n > 0
+),
+{{ made.coded }} as {{ qte_sql._nested(qte_sql._coded('qte__sized', privacy, ['bin', 'size', 'value', 'is_lost'])) }},
+{{ qte_sql._central_steps(
+    made.coded, made.bins, made.strata, privacy, most, quantiles, segments, sized=true,
+    protects=qte_sql._protects_unit(qte_sql._assignments().unit)
+) }}
+{%- endmacro %}
+
+{#
+  The version of the bins that is released, which must have been made without the experiment's rows. An experiment with
+  no counts is released like any other, since a refusal would tell none from one unit.
+#}
+{% macro _released_version(tracks, bins, experiment, name) %}
+  {% set metric = qte_sql._metrics() | selectattr('name', 'eq', name) | first %}
+  {% if metric.buckets %}
+    {% do qte_sql._refuse('the metric "' ~ name ~ '" has buckets, and a release needs each unit\'s counts') %}
+  {% endif %}
+  {% set own = 'experiment = ' ~ qte_sql._string(experiment) ~ ' and metric = ' ~ qte_sql._string(name) %}
+  {% set found = qte_sql._peek(tracks, 'select version, stopped from @ where ' ~ own ~ " and segment_by = 'all'") %}
+  {% if found and found[0][1] %}
+    {% do qte_sql._refuse(qte_sql._about(experiment, name) ~ ' has stopped: ' ~ found[0][1]) %}
+  {% endif %}
+  {% set version = found[0][0] | int if found else metric.version %}
+  {% if not flags.EMPTY and qte_sql._can_read(bins) %}
+    {% set settings = run_query('select settings from ' ~ qte_sql._bins_of(bins, name, version) ~ ' limit 1').rows %}
+    {% if not settings or 'public' not in fromjson(settings[0][0]) %}
+      {% do qte_sql._refuse(
+        'the bins of "' ~ name ~ '" in experiment "' ~ experiment ~ '" were made from its events, and would reveal'
+        ~ ' their values; set public_bins on the metric before an experiment starts, or release from the events'
+      ) %}
+    {% endif %}
+  {% endif %}
+  {{ return(version) }}
+{% endmacro %}

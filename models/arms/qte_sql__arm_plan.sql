@@ -1,0 +1,7 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
+
+{{ qte_sql._step(
+    'arm_plan',
+    reads=['enrolment', 'unit_days', 'counted_days', 'tracks', 'opening_days'],
+    remembers=['arm_days', 'counted_arm_days']
+) }}

@@ -1,0 +1,8 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored') }}
+{% do qte_sql._keep_stored() %}
+
+{{ qte_sql._step(
+    'tracks',
+    reads=['experiments', 'series', 'counted_days', 'opening_days', 'recounts'],
+    remembers=['counted_arm_days']
+) }}

@@ -1,0 +1,11 @@
+{{ config(
+    enabled=var('qte_sql__enabled', false), materialized='table', post_hook='{{ qte_sql._warn_of_results() }}'
+) }}
+
+{{ qte_sql._step(
+    'left_out',
+    reads=[
+        'roster', 'enrolment', 'event_counts', 'counted_days', 'tracks', 'arm_plan', 'counted_arm_days',
+        'counted_enrolment', 'arm_statistics', 'opening_days', 'opening_counts', 'recounts'
+    ]
+) }}

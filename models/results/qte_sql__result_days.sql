@@ -1,0 +1,8 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
+
+{{ qte_sql._step(
+    'result_days',
+    reads=['experiments', 'tracks', 'arm_plan', 'counted_arm_days'],
+    remembers=['effects_by_day'],
+    watches=['quantiles', 'alpha', 'method', 'always_valid']
+) }}

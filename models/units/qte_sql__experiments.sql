@@ -1,0 +1,9 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored') }}
+{% do qte_sql._keep_stored() %}
+
+{{ qte_sql._step(
+    'experiments',
+    reads=['assignments', 'opening_days', 'opening_counts'],
+    remembers=['unit_days'],
+    watches=['assignments', 'experiments']
+) }}
