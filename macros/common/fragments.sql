@@ -39,6 +39,12 @@
 {% for key in keys %}{{ ' and ' if not loop.first }}{{ left }}.{{ key }} = {{ right }}.{{ key }}{% endfor %}
 {%- endmacro %}
 
+{#
+  A filter after a left join to a small table, which together make an inner join. After a plain one a planner may expect
+  as few rows as the small table has, and would build the next join's hash table of all the others.
+#}
+{% macro _if_matched(condition) %}coalesce({{ condition }}, false){% endmacro %}
+
 {# Through text, because engines read a bare 0.95 as a decimal and round what is computed from it. #}
 {% macro _number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
 

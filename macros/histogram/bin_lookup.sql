@@ -102,7 +102,7 @@ qte__cells as {{ qte_sql._kept() }} (
 select {{ qte_sql._leading(keys) }}unit, arm, bin
 from (
     select {{ observations }}.*, {{ 'origin + ' if by }}{{ qte_sql._grid_cell('value') | indent(4) }} as cell
-    from {{ observations }} {{ 'join qte__grid on bin_set = ' ~ by if by else 'cross join qte__grid' }}
+    from {{ observations }} {{ 'left join qte__grid on bin_set = ' ~ by if by else 'cross join qte__grid' }}
     where {{ usable or qte_sql._is_usable() }}
 ) as placed
 join qte__cells on qte__cells.cell = placed.cell and {{ qte_sql._is_in_bin() }}

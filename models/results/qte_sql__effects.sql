@@ -1,3 +1,3 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
 
-{{ qte_sql._step('effects', reads=['experiments', 'arm_statistics']) }}
+{{ qte_sql._step('effects', reads=['result_days', 'daily_effects']) }}

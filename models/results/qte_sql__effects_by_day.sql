@@ -3,4 +3,4 @@
 ) }}
 {% do qte_sql._keep_stored() %}
 
-{{ qte_sql._step('effects_by_day', reads=['experiments', 'result_days', 'daily_statistics']) }}
+{{ qte_sql._step('effects_by_day', reads=['result_days', 'daily_effects']) }}

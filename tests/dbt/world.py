@@ -119,7 +119,7 @@ def observations(assignments, events, metric, ends_at=None):
     return rows if kind else rows.assign(is_measured=True)
 
 
-def measured_pairs(sizes, buckets=512):
+def measured_pairs(sizes, buckets=256):
     """The pairs of rows that share a bucket, less those that do so by chance."""
     in_buckets = sizes.groupby([bucket_of(unit, buckets) for unit in sizes.index]).sum()
     return ((in_buckets**2).sum() - sizes.sum() ** 2 / buckets) / (1 - 1 / buckets)

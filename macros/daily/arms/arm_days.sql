@@ -24,7 +24,7 @@ due as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._due_days(
 )) }},
 {%- endif %}
 slices as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._slices(tables, event_days)) }},
-pieces as {{ qte_sql._kept(false) }} (
+pieces as {{ qte_sql._kept(event_days | length > 0) }} (
     select {{ piece }}
     from {{ qte_sql._nested(qte_sql._current_pieces(tables, 'tracks', qte_sql._is_on_days('day', unit_days))) | indent(4) }}
         as stored
@@ -40,7 +40,7 @@ pieces as {{ qte_sql._kept(false) }} (
 opened as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) }},
 {%- endif %}
 counts as (
-    {{ qte_sql._at_two_resolutions(tables, has_openings) | indent(4) }}
+    select * from {{ qte_sql._nested(qte_sql._at_two_resolutions(tables, has_openings)) | indent(4) }} as histograms
     union all
     select {{ qte_sql._filled(columns, {
         'slice': 'slice', 'segment': 'segment', 'arm': 'arm', 'left_out': 'left_out', 'units': 'units',
@@ -58,7 +58,7 @@ counts as (
     from slices
 )
 select metric, series, experiment, segment_by, day, batch, {{ (columns | list)[1:] | join(', ') }}
-from counts join slices on slices.slice = counts.slice
+from counts left join slices on slices.slice = counts.slice
 {%- endmacro %}
 
 {% macro _arm_day_columns() %}
@@ -91,7 +91,8 @@ group by counted.metric, counted.series, counted.day, buckets, seen_rows
 {% macro _slices(tables, event_days) -%}
 select
     cast(row_number() over (order by track, planned.day) as integer) as slice, track, planned.metric, planned.series,
-    planned.experiment, planned.segment_by, planned.day, action, reads_pieces, batch, previous_batch
+    planned.experiment, planned.segment_by, planned.day, action, reads_pieces, batch, previous_batch, planned.version,
+    cast(32768 * dense_rank() over (order by planned.metric, planned.version) as integer) as first_key
 from planned
 join tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'planned') }}
 {%- if event_days %}
@@ -104,40 +105,47 @@ where not reads_pieces or due.place is null or still_there.place is not null
 
 {# A quantile needs every bin, and its variance every bucket, but neither needs both. #}
 {% macro _at_two_resolutions(tables, has_openings) -%}
-{%- set keys = ['slice', 'segment', 'arm', 'is_before', 'left_out'] -%}
-{%- set taken = (keys + ['slices.series', 'bucket', 'bins', 'cumulative_counts']) | join(', ') -%}
-{%- set histograms -%}
-(
+{%- set keys = ['slice', 'segment', 'arm', 'is_before'] -%}
+{%- set taken = (keys + ['left_out', 'first_key', 'bucket', 'bins', 'cumulative_counts']) | join(', ') -%}
+{%- set columns, counted = qte_sql._arm_day_columns(), {'n': 'cast(sum(through - before) as bigint)'} -%}
+{%- for name in keys %}{% do counted.update({name: name}) %}{% endfor -%}
+with histograms as {{ qte_sql._kept(false) }} (
     select {{ taken }}
     from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', ['bins', 'cumulative_counts'])) | indent(4) }} as placed
-    join slices on slices.track = placed.track and slices.day = placed.day
-    where reads_pieces and not (is_before and action = 'added')
+    left join slices on slices.track = placed.track and slices.day = placed.day
+    where {{ qte_sql._if_matched("reads_pieces and not (is_before and action = 'added')") }}
     {%- if has_openings %}
     union all
     select {{ taken }}
     from opened join slices on slices.track = opened.track and slices.day = opened.day
     where action <> 'added' and bins is not null
     {%- endif %}
-) as histograms
-{%- endset -%}
-select * from (
-    select
-        {{ qte_sql._leading(keys) }}fine_bin as bin, bucket, cell, cast(sum(n) as bigint) as n,
-        cast(null as bigint) as units
-    from (
-        select
-            {{ qte_sql._leading(keys) }}bucket, through - before as n,
-            case when left_out is null then cast(entries.bin as integer) else 0 end as fine_bin,
-            case when left_out is null then cell end as cell
-        from {{ qte_sql._nested(qte_sql._histogram_entries(histograms, keys + ['series', 'bucket'])) | indent(8) }} as entries
-        left join (
-            select series, bin, cell
-            from {{ tables.cells }} as cells
-            join {{ tables.series }} as series on series.metric = cells.metric and series.version = cells.version
-            where per_unit is null
-        ) as cells on cells.series = entries.series and cells.bin = entries.bin
-    ) as counted
-    group by {{ qte_sql._leading(keys) }}grouping sets ((fine_bin), (bucket, cell))
-) as summed
-where cell is not null or (bin is not null and not is_before)
+)
+select {{ qte_sql._filled(columns, dict(counted, left_out='left_out', bin='cast(bin as integer)')) }}
+from {{ qte_sql._nested(qte_sql._histogram_entries('histograms', keys + ['left_out'])) }} as entries
+where not is_before
+group by {{ qte_sql._leading(keys) }}left_out, bin
+union all
+select {{ qte_sql._filled(columns, dict(counted, bucket='bucket', cell='cell')) }}
+from {{ qte_sql._nested(qte_sql._histogram_entries(
+    '(select * from histograms where left_out is null) as usable', keys + ['first_key', 'bucket']
+)) }} as entries
+join {{ qte_sql._nested(qte_sql._cells_by_key(tables)) }} as cells on cell_key = first_key + cast(bin as integer)
+group by {{ qte_sql._leading(keys) }}bucket, cell
+{%- endmacro %}
+
+{#
+  The slices' cells under one small number, by which they are found many times faster than by metric, version and bin.
+  They pass through arrays so that no planner takes them for more rows than the entries, and hashes those instead.
+#}
+{% macro _cells_by_key(tables) -%}
+with packed as (
+    select first_key, {{ qte_sql._sorted_array('bin') }} as bins, {{ qte_sql._sorted_array('cell') }} as cumulative_counts
+    from {{ tables.cells }} as cells
+    join (select distinct metric, version, first_key from slices) as used
+        on used.metric = cells.metric and used.version = cells.version
+    group by first_key
+)
+select first_key + bin as cell_key, through as cell
+from {{ qte_sql._nested(qte_sql._histogram_entries('packed', ['first_key'])) }} as listed
 {%- endmacro %}

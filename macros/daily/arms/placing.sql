@@ -1,7 +1,7 @@
 {# Where a unit's piece belongs in each experiment: this is all that joins the unit days to the roster. #}
 
 {# The buckets in which the clustering of a metric's units is measured, unless it has `buckets` of its own. #}
-{% macro _measuring_buckets() %}{{ return(512) }}{% endmacro %}
+{% macro _measuring_buckets() %}{{ return(256) }}{% endmacro %}
 
 {% macro _bucket() %}cast(mod(scrambled, coalesce(buckets, {{ qte_sql._measuring_buckets() }})) as integer){% endmacro %}
 
@@ -15,24 +15,55 @@ join (select distinct series, experiment, segment_by from {{ days }}) as wanted
 
 {# The stored pieces that the records point to. `condition` is on their `day`. #}
 {% macro _current_pieces(tables, series, condition) -%}
-select stored.*
-from (select * from {{ tables.unit_days }} where unit is not null and {{ condition }}) as stored
-join (
-    select batch from {{ tables.counted_days }} where series in (select series from {{ series }})
-) as records on records.batch = stored.batch
+select *
+from {{ tables.unit_days }}
+where unit is not null and {{ condition }}
+    and batch in (select batch from {{ tables.counted_days }} where series in (select series from {{ series }}))
+{%- endmacro %}
+
+{# Each unit of each of the `tracks`, with its window. Where that costs no second scan, only those in the CTE `pieces`. #}
+{% macro _members(tables, tracks) -%}
+{%- set zone = qte_sql._zone(tables) -%}
+select
+    track, series, unit, segment, arm, is_mixed, bucket, events_by = 'all' as has_segment, is_dated, exposure_day,
+    exposed_at, opens_at, case when window_ends_at < ends_at then window_ends_at else ends_at end as closes_at,
+    coalesce(opening_through, {{ qte_sql._no_day() }}) as opening_through,
+    {{ qte_sql._days_after('exposure_day', '-before_days') }} as earliest_day
+from (
+    select
+        track, series, unit, segment, arm, is_mixed, {{ qte_sql._bucket() }} as bucket, events_by, is_dated,
+        day as exposure_day, exposed_at, opening_through, before_days,
+        {{ qte_sql._after_exposure(zone, 'delay_seconds') }} as opens_at,
+        {{ qte_sql._after_exposure(zone, '(delay_seconds + window_seconds)') }} as window_ends_at,
+        coalesce(ends_at, {{ qte_sql._midnight(qte_sql._never()) }}) as ends_at
+    from {{ tables.roster }} as roster
+    join {{ tracks }} as tracks on tracks.experiment = roster.experiment and roster_by = roster.segment_by
+    {%- if qte_sql._can('keeps') %}
+    where unit in (select unit from pieces)
+    {%- endif %}
+) as timed
 {%- endmacro %}
 
 {#
   Each of the `pieces` in each of the `tracks` whose window it lies in, with its `carried` columns. One that straddles
   an end of the window is `left_out`. One from before the exposure `is_before`, and belongs to the exposure's day.
+  An opening balance has all that was loaded through its last day, so those pieces are passed over.
 #}
 {% macro _placed(tables, pieces, tracks, carried=[]) -%}
-{%- set zone = qte_sql._zone(tables) -%}
-select
-    track, series, case when is_before then exposure_day else day end as day, unit, segment, arm, bucket, is_before,
-    opens_at, {{ qte_sql._leading(carried) }}
+{%- set is_before = 'false' -%}
+{%- if qte_sql._any_metric('before_days') %}
+  {%- set is_before = 'coalesce(day >= earliest_day and ends_at <= exposed_at and left_out is null, false)' %}
+{%- endif -%}
+{%- set is_taken -%}
+(ends_at > opens_at and starts_at < closes_at and opens_at < closes_at and loaded_day > opening_through)
+    or ({{ is_before }} and not is_mixed and exposure_day > opening_through)
+{%- endset -%}
+select {{ qte_sql._spread('members') }}
+    track, {{ qte_sql._choose(is_before, 'exposure_day', 'day') }} as day, bounded.unit,
+    case when has_segment then members.segment else bounded.segment end as segment, arm, bucket,
+    {{ is_before }} as is_before, opens_at, {{ qte_sql._leading(carried) }}
     case
-        when is_before then null
+        when {{ is_before }} then null
         when is_dated and starts_at < opens_at then {{ qte_sql._label('exposure_day') }}
         when not is_dated and (starts_at < opens_at or ends_at > closes_at) then 'late_assignment'
         when left_out is not null then left_out
@@ -40,34 +71,12 @@ select
     end as left_out
 from (
     select
-        *,
-        {%- if qte_sql._any_metric('before_days') %}
-        coalesce(
-            day >= {{ qte_sql._days_after('exposure_day', '-before_days') }} and ends_at <= exposed_at
-            and left_out is null and not is_mixed, false
-        ) as is_before,
-        {%- else %}
-        false as is_before,
-        {%- endif %}
-        case when window_ends_at < experiment_ends_at then window_ends_at else experiment_ends_at end as closes_at
-    from (
-        select {{ qte_sql._spread('roster') }}
-            track, tracks.series, pieces.day, pieces.unit, arm, is_mixed, left_out, is_dated, before_days,
-            case when events_by = 'all' then roster.segment else pieces.segment end as segment,
-            {{ qte_sql._bucket() }} as bucket, {{ qte_sql._leading(carried, 'pieces') }}
-            coalesce(loaded_day, pieces.day) as loaded_day, opening_through, roster.day as exposure_day, exposed_at,
-            coalesce(pieces.starts_at, {{ qte_sql._midnight('pieces.day') }}) as starts_at,
-            coalesce(pieces.ends_at, {{ qte_sql._seconds_after(qte_sql._midnight('pieces.day'), 86400) }}) as ends_at,
-            {{ qte_sql._after_exposure(zone, 'delay_seconds') }} as opens_at,
-            {{ qte_sql._after_exposure(zone, '(delay_seconds + window_seconds)') }} as window_ends_at,
-            coalesce(tracks.ends_at, {{ qte_sql._midnight(qte_sql._never()) }}) as experiment_ends_at
-        from {{ pieces }} as pieces
-        join {{ tables.roster }} as roster on roster.unit = pieces.unit
-        join {{ tracks }} as tracks
-            on tracks.series = pieces.series and tracks.experiment = roster.experiment and roster_by = roster.segment_by
-    ) as joined
-) as timed
-where (is_before or (ends_at > opens_at and starts_at < closes_at and opens_at < closes_at))
-    -- An opening balance has all that was loaded through its day
-    and coalesce(case when is_before then exposure_day else loaded_day end > opening_through, true)
+        series, day, unit, segment, left_out, {{ qte_sql._leading(carried) }}coalesce(loaded_day, day) as loaded_day,
+        coalesce(starts_at, {{ qte_sql._midnight('day') }}) as starts_at,
+        coalesce(ends_at, {{ qte_sql._seconds_after(qte_sql._midnight('day'), 86400) }}) as ends_at
+    from {{ pieces }}
+) as bounded
+left join {{ qte_sql._nested(qte_sql._members(tables, tracks)) }} as members
+    on members.unit = bounded.unit and members.series = bounded.series
+where {{ qte_sql._if_matched(is_taken) }}
 {%- endmacro %}

@@ -27,6 +27,7 @@
       'cohort': 'integer', 'units': 'bigint', 'mixed_units': 'bigint', 'checksum': 'bigint'
     },
     'daily_statistics': {'experiment': 'text', 'metric': 'text', 'day': 'date', 'made_from': 'text'},
+    'daily_effects': {'experiment': 'text', 'metric': 'text', 'day': 'date', 'made_from': 'text'},
     'effects_by_day': {'experiment': 'text', 'metric': 'text', 'day': 'date', 'made_from': 'text'}
   } %}
   {{ return(columns[name]) }}

@@ -9,8 +9,8 @@
   {{ return([
     'opening_days', 'opening_counts', 'recounts', 'experiments', 'roster', 'enrolment', 'series', 'event_counts',
     'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_days',
-    'counted_arm_days', 'counted_enrolment', 'result_days', 'daily_statistics', 'arm_statistics', 'effects',
-    'effects_by_day', 'left_out', 'status', 'unit_histograms'
+    'counted_arm_days', 'counted_enrolment', 'result_days', 'daily_statistics', 'daily_effects', 'arm_statistics',
+    'effects', 'effects_by_day', 'left_out', 'status', 'unit_histograms'
   ]) }}
 {% endmacro %}
 

@@ -15,7 +15,8 @@
     {{ return([]) }}
   {% endif %}
   {% if name in ['roster', 'enrolment'] %}{{ return([qte_sql._is_outdated(tables)]) }}{% endif %}
-  {% if name == 'daily_statistics' %}{{ return([qte_sql._is_past_statistics(tables)]) }}{% endif %}
+  {% if name == 'daily_statistics' %}{{ return([qte_sql._is_past_result(tables, 'counted_from')]) }}{% endif %}
+  {% if name == 'daily_effects' %}{{ return([qte_sql._is_past_result(tables, 'made_from')]) }}{% endif %}
   {% if name == 'effects_by_day' %}{{ return([qte_sql._is_replaced_day(tables)]) }}{% endif %}
   {{ return(['true']) }}
 {% endmacro %}

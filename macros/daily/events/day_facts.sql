@@ -94,8 +94,8 @@ select
         when is_dated then 2 * distinct_rows >= old_distinct_rows
         else first_at = old_first_at or last_at = old_last_at
     end, false) as shares_an_end,
-    coalesce(distinct_rows >= old_distinct_rows and first_at <= old_first_at and last_at >= old_last_at, false)
-        as is_covered
+    (distinct_rows >= old_distinct_rows or event_rows >= old_event_rows)
+        and coalesce(first_at <= old_first_at and last_at >= old_last_at, false) as is_covered
 from paired
 left join series on series.series = paired.series
 left join (select distinct metric, version from {{ tables.cells }}) as made

@@ -2,29 +2,49 @@
 {% macro _event_days_step(tables) -%}
 {%- set days = qte_sql._days_by_metric(tables.event_counts, '@ where is_looked_at') -%}
 {%- set sources, zone = qte_sql._sources(qte_sql._metrics()), qte_sql._zone(tables) -%}
-{%- set id_kind, parts, misses = qte_sql._stored_id_kind(tables.roster) or 'text', [], [] -%}
+{%- set id_kind = qte_sql._stored_id_kind(tables.roster) or 'text' -%}
+{%- set parts, identities, misses = [], [], [] -%}
 {%- for source in sources %}
   {%- set ranges = qte_sql._source_ranges(source, days) %}
   {%- set source_rows = qte_sql._source_rows(source, zone, ranges, qte_sql._metric_columns(source)) %}
   {%- do parts.append(qte_sql._close_look(source, loop.index0, source_rows)) %}
+  {%- set ids = qte_sql._source_rows(source, zone, ranges, [source.unit ~ ' as its_unit']) %}
+  {%- do identities.append(qte_sql._identities(loop.index0, ids)) %}
   {%- if ranges and 'text' in [id_kind, source.kinds.unit] %}
-    {%- set ids = qte_sql._source_rows(source, zone, ranges, [source.unit ~ ' as its_unit']) %}
     {%- do misses.append(qte_sql._ids_by_day(source, loop.index0, ids)) %}
   {%- endif %}
 {%- endfor -%}
-with looked as {{ qte_sql._nested(parts | join('\nunion all\n')) }},
-places as {{ qte_sql._nested(qte_sql._metric_places(sources)) }},
+with places as {{ qte_sql._nested(qte_sql._metric_places(sources)) }},
+looked as {{ qte_sql._nested(parts | join('\nunion all\n')) }},
+sizes as (
+    select source, day, case when max(event_rows) < 50000 then 1 else 32 end as one_in
+    from {{ tables.event_counts }} as counts join places on places.metric = counts.metric
+    group by source, day
+),
+distinct_counts as (
+    -- These show a day that was loaded twice. On a large day a fixed sample of them will do, and is far cheaper.
+    select source, day, sum(one_in) as distinct_rows
+    from (
+        select distinct sizes.source, sizes.day, one_in, row_hash
+        from {{ qte_sql._nested(identities | join('\nunion all\n')) | indent(8) }} as identities
+        join sizes on sizes.source = identities.source and sizes.day = identities.day
+        where mod(row_hash, one_in) = 0
+    ) as sampled
+    group by source, day
+),
 misses as {{ qte_sql._nested(qte_sql._near_misses(misses, tables.roster)) }}
 select
     places.metric, looked.day,
-    {%- for name in ['event_rows', 'distinct_rows', 'metric_rows', 'valued_rows', 'checksum'] %}
+    {%- for name in ['event_rows', 'metric_rows', 'valued_rows', 'checksum'] %}
     cast(coalesce(looked.{{ name }}, 0) as bigint) as {{ name }},
     {%- endfor %}
+    cast(coalesce(distinct_rows, 0) as bigint) as distinct_rows,
     cast(coalesce(unmatched_rows, 0) as bigint) as unmatched_rows,
     first_at, last_at, looked.first_load, looked.last_load
 from looked
 join places on places.source = looked.source and places.place = looked.place
 join {{ tables.event_counts }} as counts on counts.metric = places.metric and counts.day = looked.day
+left join distinct_counts on distinct_counts.source = looked.source and distinct_counts.day = looked.day
 left join misses on misses.source = looked.source and misses.day = looked.day
 where is_looked_at
 {%- endmacro %}
@@ -37,14 +57,13 @@ where is_looked_at
   {%- for name, columns in figures.items() %}{% do columns.append(name ~ '_' ~ place) %}{% endfor %}
 {%- endfor -%}
 select
-    {{ source_place }} as source, place, day, event_rows, distinct_rows, first_at, last_at, first_load, last_load
+    {{ source_place }} as source, place, day, event_rows, first_at, last_at, first_load, last_load
     {%- for name, columns in figures.items() %},
     {{ qte_sql._picked('place', columns) }} as {{ name }}
     {%- endfor %}
 from (
     select
         cast(its_occurred_at as date) as day, count(*) as event_rows,
-        count(distinct {{ qte_sql._row_hash(['its_unit', 'its_occurred_at']) }}) as distinct_rows,
         min(its_occurred_at) as first_at, max(its_occurred_at) as last_at,
         min(its_loaded_at) as first_load, max(its_loaded_at) as last_load
         {%- for metric in source.metrics %}
@@ -60,7 +79,14 @@ from (
     from {{ qte_sql._nested(source_rows) | indent(4) }} as source_rows
     group by cast(its_occurred_at as date)
 ) as summed
-cross join {{ qte_sql._integers(0, source.metrics | length - 1, 'place') }} as places
+cross join {{ qte_sql._integers(0, source.metrics | length - 1, 'place') }} as its_places
+{%- endmacro %}
+
+{% macro _identities(source_place, source_rows) -%}
+select
+    {{ source_place }} as source, cast(its_occurred_at as date) as day,
+    cast({{ qte_sql._row_hash(['its_unit', 'its_occurred_at']) }} as bigint) as row_hash
+from {{ qte_sql._nested(source_rows) }} as source_rows
 {%- endmacro %}
 
 {% macro _ids_by_day(source, source_place, source_rows) -%}

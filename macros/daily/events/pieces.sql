@@ -34,6 +34,12 @@ with spans as {{ qte_sql._nested(qte_sql._spans(tables, due, zone, earlier_cuts)
 {# The events of the days that are due, each with its piece, and the reason that it is `left_out` if it is. #}
 {% macro _placed_events(tables, metrics, due, days, zone) -%}
 {%- set sources, id_kind = qte_sql._sources(metrics), qte_sql._stored_id_kind(tables.roster) or 'text' -%}
+{%- set is_taken -%}
+fed.place is not null and events.unit is not null and coalesce(weight <> 0, true)
+    and (loaded_after is null or loaded_at > loaded_after)
+    and (starts_at is null or {{ qte_sql._is_past_cut('starts_at') }})
+    and (ends_at is null or not {{ qte_sql._is_past_cut('ends_at') }})
+{%- endset -%}
 select {{ qte_sql._spread('spans') }}
     fed.place, fed.series, per_unit, events.unit, segment, cast(loaded_at as date) as loaded_day, starts_at, ends_at,
     value, case when {{ qte_sql._is_good_weight() }} then weight else 1 end as weight,
@@ -43,16 +49,14 @@ select {{ qte_sql._spread('spans') }}
         when ignore_zeros and per_unit is null and value = 0 then 'zero_value'
     end as left_out
 from {{ qte_sql._nested(qte_sql._events(sources, zone, days, id_kind)) }} as events
-join (
+left join (
     select feed, due.*
     from {{ due }} as due
     join {{ qte_sql._nested(qte_sql._feeds_table(sources)) | indent(4) }} as feeds
         on feeds.metric = due.metric and feeds.segment_by = due.segment_by
 ) as fed on fed.feed = events.feed and fed.day = events.day
 left join spans on spans.place = fed.place and spans.unit = events.unit
-where events.unit is not null and coalesce(weight <> 0, true) and (loaded_after is null or loaded_at > loaded_after)
-    and (starts_at is null or {{ qte_sql._is_past_cut('starts_at') }})
-    and (ends_at is null or not {{ qte_sql._is_past_cut('ends_at') }})
+where {{ qte_sql._if_matched(is_taken) }}
 {%- endmacro %}
 
 {% macro _is_good_weight() %}coalesce({{ qte_sql._is_whole('weight') }} and weight > 0, false){% endmacro %}

@@ -50,8 +50,7 @@ pieces as (
     from {{ qte_sql._nested(qte_sql._still_there(tables, 'due', days)) | indent(4) }} as still_there
 )
 select metric, series, day, batch, {{ columns }}
-from pieces join due on due.place = pieces.place
-order by pieces.place, unit
+from pieces left join due on due.place = pieces.place
 {%- endif %}
 {%- endmacro %}
 

@@ -85,14 +85,14 @@ select {{ qte_sql._leading(keys + totals | list) }}step
 from ({{ qte_sql._with_integers(running, 'first_step', 'through_step', 'step') }}) as spread_out
 {%- endmacro %}
 
-{# Those that are not as of the newest day or of one that is due, or were made from other arm days. #}
-{% macro _is_past_statistics(tables) -%}
+{# Those that are not as of the newest day or of one that is due, or that are not made from `source`. #}
+{% macro _is_past_result(tables, source) -%}
 exists (
     select 1 from {{ tables.result_days }} as other
     where other.experiment = stored.experiment and other.metric = stored.metric
 ) and not exists (
     select 1 from {{ tables.result_days }} as other
     where other.experiment = stored.experiment and other.metric = stored.metric and other.day = stored.day
-        and other.counted_from = stored.made_from and (other.is_newest or other.is_due)
+        and other.{{ source }} = stored.made_from and (other.is_newest or other.is_due)
 )
 {%- endmacro %}

@@ -16,17 +16,45 @@ join {{ tables.result_days }} as days
 where {{ condition }}
 {%- endmacro %}
 
-{% macro _effects_step(tables) %}
-  {{ return(qte_sql._effects_of_experiments(
-    tables, tables.arm_statistics, qte_sql._result_keys(), tests_segments=qte_sql._assignments().by | length > 0
-  )) }}
-{% endmacro %}
+{# The effects as of the newest day, and of each earlier day that is due. Those that are here already stay. #}
+{% macro _daily_effects_step(tables) -%}
+{%- set keys = qte_sql._result_keys() + ['day', 'made_from'] -%}
+{%- set made = qte_sql._remembered(tables, 'daily_effects') -%}
+{%- set is_wanted -%}
+(is_newest or is_due) and not exists (
+    select 1 from {{ made }} as made
+    where {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'made', 'days') }}
+)
+{%- endset -%}
+{%- set statistics = qte_sql._nested(qte_sql._statistics_of_days(tables, is_wanted, ['day', 'made_from'])) -%}
+{{ qte_sql._effects_of_experiments(tables, statistics, keys) }}
+{%- endmacro %}
+
+{% macro _effects_step(tables) -%}
+{%- set added = (['narrowed_by'] if qte_sql._any_metric('before_days') else [])
+  + (['p_segments'] if qte_sql._assignments().by else []) -%}
+{%- if qte_sql._is_building() and qte_sql._has_rows(tables.result_days, 'settings <> ' ~ qte_sql._string(qte_sql._reading_text())) %}
+  {%- do qte_sql._refuse('the effects were made under other vars; select qte_sql__result_days+ to make them again') %}
+{%- endif -%}
+select {{ (qte_sql._effect_columns() + added) | join(', ') }}
+from {{ qte_sql._nested(qte_sql._effects_of_days(tables, 'is_newest')) }} as newest
+order by {{ qte_sql._leading(qte_sql._result_keys()) }}arm, quantile
+{%- endmacro %}
 
 {% macro _effects_by_day_step(tables) -%}
-{%- set keys = qte_sql._result_keys() -%}
-{%- set due = qte_sql._nested(qte_sql._statistics_of_days(tables, 'is_due', ['day', 'made_from'])) -%}
-select day, {{ (keys + ['control_arm'] + qte_sql._columns('effects')) | join(', ') }}, made_from
-from {{ qte_sql._nested(qte_sql._effects_of_experiments(tables, due, keys + ['day', 'made_from'])) }} as due_effects
+select day, {{ qte_sql._effect_columns() | join(', ') }}, made_from
+from {{ qte_sql._nested(qte_sql._effects_of_days(tables, 'is_due')) }} as due
+{%- endmacro %}
+
+{% macro _effect_columns() %}
+  {{ return(qte_sql._result_keys() + ['control_arm'] + qte_sql._columns('effects')) }}
+{% endmacro %}
+
+{% macro _effects_of_days(tables, condition) -%}
+select stored.*
+from {{ tables.daily_effects }} as stored
+join {{ tables.result_days }} as days on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'days', 'stored') }}
+where {{ condition }}
 {%- endmacro %}
 
 {# The days that are due, and those that no longer have events. Days before an opening balance cannot be made again. #}
@@ -47,13 +75,12 @@ exists (
   leave the control in doubt give `unclear_arms`. Earlier rows are all from before their unit's exposure, so a
   difference in them is just what to adjust for.
 #}
-{% macro _effects_of_experiments(tables, statistics, keys, tests_segments=false) -%}
+{% macro _effects_of_experiments(tables, statistics, keys) -%}
+{%- set has_before, has_segments = qte_sql._any_metric('before_days'), qte_sql._assignments().by | length > 0 -%}
 {%- set inference = dict(
-  qte_sql._inference(none, before=qte_sql._any_metric('before_days'), **qte_sql._reading_options()),
-  knows_times=true, control='named_control'
+  qte_sql._inference(none, before=has_before, **qte_sql._reading_options()), knows_times=true, control='named_control'
 ) -%}
 {%- set own = keys + ['named_control'] -%}
-{%- set columns = qte_sql._columns('effects') + qte_sql._added_results(keys, inference) -%}
 {%- set contrasts = qte_sql._contrasts('all_intervals', own, inference, within=['experiment']) -%}
 with with_controls as {{ qte_sql._kept(false) }} (
     select statistics.*, control as named_control
@@ -63,10 +90,12 @@ with with_controls as {{ qte_sql._kept(false) }} (
 all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._apart(qte_sql._binned_intervals('with_controls', own, inference))
 ) }}
-select {{ qte_sql._leading(keys) }}control_arm, {{ columns | join(', ') }}{{ ', p_segments' if tests_segments }}
-from {{ qte_sql._nested(qte_sql._across_assigned_segments(contrasts, inference) if tests_segments else contrasts) }}
+select
+    {{ qte_sql._leading(keys) }}control_arm, {{ qte_sql._columns('effects') | join(', ') }},
+    {{ 'narrowed_by' if has_before else qte_sql._double('null') }} as narrowed_by,
+    {{ 'p_segments' if has_segments else qte_sql._double('null') }} as p_segments
+from {{ qte_sql._nested(qte_sql._across_assigned_segments(contrasts, inference) if has_segments else contrasts) }}
     as effects
-order by {{ qte_sql._leading(keys) }}arm, quantile
 {%- endmacro %}
 
 {# Segments of the assignments share no unit. How those of the events do is not stored, so they get no test. #}
@@ -82,6 +111,6 @@ with unshared as {{ qte_sql._kept() }} (
     from {{ qte_sql._nested(qte_sql._apart(contrasts)) | indent(4) }} as contrasts
 )
 select * from {{ qte_sql._nested(
-    qte_sql._with_segment_test('unshared', ['experiment', 'metric', 'segment_by', 'quantile'], inference)
+    qte_sql._with_segment_test('unshared', ['experiment', 'metric', 'day', 'segment_by', 'quantile'], inference)
 ) }} as tested
 {%- endmacro %}

@@ -38,7 +38,7 @@ signed as (
 )
 select
     signed.experiment, signed.metric, signed.day, through_day, has_events, is_newest, is_frozen, balance_day,
-    counted_from, signed.made_from,
+    counted_from, {{ qte_sql._label(qte_sql._reading_text()) }} as settings, signed.made_from,
     has_events and shown.day is null and (is_newest or not is_frozen) as is_due
 from signed
 left join {{ qte_sql._nested(qte_sql._shown_days(tables)) }} as shown
@@ -48,7 +48,8 @@ left join {{ qte_sql._nested(qte_sql._shown_days(tables)) }} as shown
 {% macro _reading_text() %}
   {% set options = qte_sql._reading_options() %}
   {% set quantiles = options.quantiles if qte_sql._is_list(options.quantiles) else [options.quantiles] %}
-  {{ return((quantiles + [options.alpha, options.method, options.always_valid]) | join(' ') | lower) }}
+  {% set extras = (['before'] if qte_sql._any_metric('before_days') else []) + qte_sql._assignments().by %}
+  {{ return((quantiles + [options.alpha, options.method, options.always_valid] + extras) | join(' ') | lower) }}
 {% endmacro %}
 
 {# A table from before there was `made_from` has no day that is known to be up to date. #}

@@ -12,7 +12,8 @@
 {%- endfor -%}
 with counted as {{ qte_sql._kept(false) }} (
     select track, step, last_step, segment, arm, is_before, left_out, bin, bucket, cell, n, units
-    from {{ tables.arm_days }} as stored join slices on slices.batch = stored.batch
+    from (select * from {{ tables.arm_days }} where batch in (select batch from slices)) as stored
+    left join slices on slices.batch = stored.batch
 ),
 fine_rows as {{ qte_sql._kept(false) }} (
     select track, step, last_step, segment, arm, left_out, case when left_out is null then bin end as bin, n, units

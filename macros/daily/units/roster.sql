@@ -7,15 +7,16 @@
 {%- set given_kind = qte_sql._kinds(qte_sql._assignments_table(), [assignments.unit])[0] -%}
 {%- set segments, names = qte_sql._assigned_segments(), [] -%}
 {%- for name in ['all'] + assignments.by %}{% do names.append(qte_sql._label(name)) %}{% endfor -%}
-with changed as {{ qte_sql._nested(qte_sql._changed_experiments(tables, 'roster')) }},
+with changed as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._changed_experiments(tables, 'roster')) }},
 assigned as {{ qte_sql._kept(false) }} (
     select
         place, {{ qte_sql._stored_id('unit', given_kind, id_kind) | indent(8) }} as unit,
         arm, {{ qte_sql._leading(segments) }}exposed_at, instant
     from {{ qte_sql._nested(qte_sql._assigned(qte_sql._zone(tables), tables.experiments)) | indent(4) }} as assignments
-    join changed on changed.experiment = assignments.experiment
+    left join changed on changed.experiment = assignments.experiment
+    where assignments.experiment in (select experiment from changed)
     {%- if id_kind == 'bigint' and given_kind != 'whole' %}
-    where {{ qte_sql._ensure_whole_id(given_kind) | indent(4) }}
+        and {{ qte_sql._ensure_whole_id(given_kind) | indent(8) }}
     {%- endif %}
 ),
 exposures as {{ qte_sql._nested(qte_sql._first_exposures('assigned', segments)) }}
@@ -27,7 +28,7 @@ select
     arm, is_mixed, exposed_at, instant, cast(exposed_at as date) as day, cast(scrambled as integer) as scrambled,
     made_from
 from {{ qte_sql._nested(qte_sql._with_scrambled('exposures')) }} as hashed
-join changed on changed.place = hashed.place
+left join changed on changed.place = hashed.place
 {%- if segments %}
 cross join {{ qte_sql._integers(0, segments | length, 'part') }} as parts
 {%- endif %}
