@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Packages are installed uncompiled, and each of the tests' many processes would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dbt-example test test-slow test-engines test-cloud test-duckdb-1.5 lint lint-workflows
+.PHONY: demo dbt-example test test-slow test-engines test-cloud test-duckdb-1.5 hide-macros lint lint-workflows
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -34,7 +34,14 @@ test-cloud: .venv-cloud/.cloud
 test-duckdb-1.5: .venv-duckdb-1.5/.test
 	.venv-duckdb-1.5/bin/python -m pytest -n auto --dist worksteal $(addprefix tests/,compatibility effects histogram privacy sketch sources stream)
 
+# Run it after adding or removing a private macro, so that dbt's docs list only the public ones.
+hide-macros:
+	{ echo '# Written by `make hide-macros`.'; echo 'macros:'; \
+	  grep -rhoE '\{% macro (_|[a-z]+__)\w+' macros | cut -d' ' -f3 | LC_ALL=C sort \
+	  | sed 's/.*/  - {name: &, docs: {show: false}}/'; } > macros/hidden.yml
+
 lint: .venv/.lint
+	! grep -rnE '^.{121,}$$' models macros/daily macros/common/literals.sql
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

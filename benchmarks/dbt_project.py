@@ -58,7 +58,8 @@ class Project:
             shutil.unpack_archive(release, package, filter="data")
         else:
             for part in ["macros", "models"]:
-                shutil.copytree(ROOT / part, package / part)
+                # That file only tells dbt's docs what to list, and takes long to parse.
+                shutil.copytree(ROOT / part, package / part, ignore=shutil.ignore_patterns("hidden.yml"))
         shutil.copy(ROOT / "dbt_project.yml", package)
 
     def use_plugin(self) -> None:

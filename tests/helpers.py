@@ -1,5 +1,7 @@
 """Tables for tests, and every front door behind one signature."""
 
+import re
+import statistics
 import contextlib
 import io
 import json
@@ -39,6 +41,20 @@ def stacked(*tables):
 
 def dicts(relation):
     return relation.to_arrow_table().to_pylist()
+
+
+def assert_same_but_for_clustering(rows, expected, rel=0.2):
+    """The daily models measure clustering on buckets, which moves each interval's width a little, and nothing else."""
+    assert len(rows) == len(expected) > 0
+    ratios = []
+    for row, wanted in zip(rows, expected, strict=True):
+        fixed = [name for name in wanted if not re.search("^(rel_)?(se|ci_.*)$|^p_|narrowed_by|status", name)]
+        assert_same([{name: row[name] for name in fixed}], [{name: wanted[name] for name in fixed}])
+        assert row["status"] == wanted["status"] or {row["status"], wanted["status"]} < {"ok", "too_few", "coarse_bins"}
+        if row["status"] == wanted["status"] == "ok" and wanted["se"]:
+            ratios.append(row["se"] / wanted["se"])
+    assert ratios == pytest.approx([1] * len(ratios), abs=rel)
+    assert statistics.median(ratios) == pytest.approx(1, abs=0.05)
 
 
 def assert_same(rows, expected, rel=1e-6):

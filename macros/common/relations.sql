@@ -17,8 +17,9 @@
   {{ return(table.incorporate(path={'identifier': short}, type='table')) }}
 {% endmacro %}
 
+{# dbt reports a model's `main` statement, and an operation may have none. #}
 {% macro _run(query, name='qte_sql') %}
-  {% call statement(name) %}{{ query }}{% endcall %}
+  {% call statement('qte_sql' if flags.WHICH == 'run-operation' else name) %}{{ query }}{% endcall %}
 {% endmacro %}
 
 {# `dbt compile` and `dbt docs generate` may come before the user's tables have been built. #}

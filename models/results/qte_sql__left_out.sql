@@ -1,6 +1,4 @@
-{{ config(
-    enabled=var('qte_sql__enabled', false), materialized='table', post_hook='{{ qte_sql._warn_of_results() }}'
-) }}
+{{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
 
 {{ qte_sql._step(
     'left_out',

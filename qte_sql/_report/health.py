@@ -12,11 +12,13 @@ from qte_sql._results.wording import Row, count
 MID = "qte_sql__method: mid"
 # What the results lack or have wrong, unlike rows that are left out by rule.
 _LOSSES = {
-    "late_rows": "came after their day had settled, and are not counted",
-    "late_assignment": "were assigned after their events had been deleted, and are left out",
-    "reassigned": "changed their assignment after their first day had settled, and stay as they were counted",
-    "mixed_later": "entered a second arm after their first day had settled, and stay as they were counted",
-    "deleted_rows": "were deleted before their day had settled",
+    "late_rows": "came after the other events of their day had been deleted, and are not counted",
+    "shrunk_days": "have gone from the events, and still count",
+    "late_assignment": "were assigned after their events had been deleted, and lack some rows",
+    "reassigned": "changed their assignment after days that cannot be counted again, and stay as they were counted",
+    "mixed_later": "entered a second arm after days that cannot be counted again, and stay as they were counted",
+    "near_miss_ids": "have an id that nearly matches an assigned one, and are not counted",
+    "deleted_rows": "were given up by a forced recount",
     "missing_days": "The events begin after days that were never counted",
 }
 
@@ -97,7 +99,8 @@ def _rows_lacking(experiment: Experiment) -> list[Check]:
         name, counts = printable(metric.name), {}
         for row in metric.left_out:
             if row["reason"] in _LOSSES:
-                lost.append(f"{name}: {_size(row)}{_LOSSES[row['reason']]}.")
+                size = "" if row["reason"] == "missing_days" else _size(row)
+                lost.append(f"{name}: {size}{_LOSSES[row['reason']]}.")
             elif row["reason"] != "changed_settings":
                 counts[row["reason"]] = row["n"] or 0
                 counts |= {"mixed_units": row["units"] or 0} if row["reason"] == "mixed_arms" else {}

@@ -16,7 +16,7 @@ import qte_sql
 from benchmarks.dbt_project import PIPELINE, Project
 from benchmarks.warehouses import DuckDB
 from tests.compatibility.surface import ROOT, surface
-from tests.helpers import REFUSED, assert_same, command, dicts
+from tests.helpers import REFUSED, assert_same, assert_same_but_for_clustering, command, dicts
 
 HERE = Path(__file__).parent
 DOCUMENTED = yaml.safe_load((HERE / "documented.yml").read_text())
@@ -112,7 +112,8 @@ def test_the_dbt_models_continue_from_stored_histograms(opened, tmp_path):
     project.append("events", con.sql("from events limit 0").to_arrow_table())
     project.configure(PIPELINE)
     project.dbt("build")
-    assert_same(project.rows("qte_sql__effects", "quantile"), dicts(con.sql("from qte_sql__effects order by quantile")))
+    expected = dicts(con.sql("from qte_sql__effects order by quantile"))
+    assert_same_but_for_clustering(project.rows("qte_sql__effects", "quantile"), expected)
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,9 @@ import yaml
 from benchmarks.dbt_project import Project
 from benchmarks.warehouses import DuckDB
 from tests.compatibility.test_compatibility import HERE, assert_upholds, unpacked
-from tests.helpers import dicts
+from tests.helpers import assert_same_but_for_clustering, dicts
 
 pytestmark = pytest.mark.slow
-
-RESULTS = ["effects", "effects_by_day", "left_out"]
 
 
 @pytest.fixture
@@ -40,8 +38,12 @@ def project(tmp_path, sample, variables):
 
 
 def assert_results(project, sample, prefix):
-    for name in RESULTS:
-        assert_upholds(project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all")))
+    def both(name):
+        return project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all"))
+
+    assert_upholds(*both("left_out"))
+    for name in ["effects", "effects_by_day"]:
+        assert_same_but_for_clustering(*both(name))
 
 
 def test_the_results_stay_and_later_days_add_to_them(project, sample):

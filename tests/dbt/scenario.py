@@ -11,7 +11,7 @@ import pyarrow as pa
 import qte_sql
 from benchmarks.dbt_project import PIPELINE
 from qte_sql._warehouse.register import register_shared, share
-from tests.helpers import assert_same
+from tests.helpers import assert_same_but_for_clustering
 
 START = pd.Timestamp("2026-01-01")
 ORDER = ["experiment", "metric", "segment_by", "segment", "arm", "quantile"]
@@ -135,7 +135,7 @@ class Scenario:
                     ]
         if "by" not in self.vars["qte_sql__assignments"]:
             effects = [{name: row[name] for name in row if name != "p_segments"} for row in effects]
-        assert_same(_ordered(project.rows("qte_sql__effects")), _ordered(effects))
+        assert_same_but_for_clustering(_ordered(project.rows("qte_sql__effects")), _ordered(effects))
         counted = project.rows("qte_sql__left_out")
         for row in counted:
             assert sum(int(part.rsplit(": ")[1]) for part in row.pop("by_arm").split(", ")) == row["n"]

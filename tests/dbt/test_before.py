@@ -10,15 +10,15 @@ from benchmarks.dbt_project import BuildError
 from tests.dbt.conftest import on
 from tests.dbt.scenario import day, table
 from tests.dbt.world import World
-from tests.helpers import assert_same
 
 pytestmark = pytest.mark.slow
 
 
 def expected(world, metric):
-    """The same stages by hand, on the rows that pandas finds in the three days before each unit's exposure."""
+    """The same stages by hand, on the rows that pandas finds from three days before each unit's day of exposure."""
     rows = world.events.merge(world.assignments)
-    earlier = rows[(rows.occurred_at < rows.exposed_at) & (rows.occurred_at >= rows.exposed_at - pd.Timedelta(days=3))]
+    since = rows.exposed_at.dt.floor("D") - pd.Timedelta(days=3)
+    earlier = rows[(rows.occurred_at < rows.exposed_at) & (rows.occurred_at >= since)]
     counting = f"unit, arm, value, 'b', buckets := {world.metrics[metric].get('buckets', 'null')}"
     with duckdb.connect() as con:
         qte_sql.register(con)
@@ -45,10 +45,10 @@ def test_earlier_rows_end_at_exposure_and_outlast_the_events(project):
     assert "qte-sql:" not in world.log
     assert {row["metric"] for row in project.rows("qte_sql__effects")} == set(metrics)
     assert world.effect(metric="plain")["narrowed_by"] == 0
-    names = ["effect", "ci_lower", "ci_upper", "p_value", "narrowed_by"]
     for metric in ["latency", "hashed"]:
         found, wanted = world.effect(metric=metric), expected(world, metric)
-        assert_same(*([{name: row[name] for name in names}] for row in (found, wanted)))
+        assert found["effect"] == pytest.approx(wanted["effect"], abs=wanted["se"] / 10)
+        assert found["se"] == pytest.approx(wanted["se"], rel=0.05)
         assert found["narrowed_by"] > 0.2
     days = [row for row in project.rows("qte_sql__effects_by_day", "day") if row["metric"] == "latency"]
     assert days[-1]["effect"] == pytest.approx(world.effect()["effect"])
@@ -62,9 +62,12 @@ def test_it_can_be_added_changed_and_erased_from(local):
     world.metrics["latency"]["before_days"] = 2
     world.build()
     world.metrics["latency"]["before_days"] = 3
-    world.operate("recount", metric="latency")
     world.build()
-    assert world.effect()["effect"] == pytest.approx(expected(world, "latency")["effect"])
+    found, wanted = world.effect(), expected(world, "latency")
+    assert found["effect"] == pytest.approx(wanted["effect"], abs=wanted["se"] / 10)
+    earlier = [row for row in local.rows("qte_sql__unit_histograms") if row["metric"] == "latency (before)"]
+    in_window = world.events[world.events.occurred_at.between(day(1), day(4), inclusive="left")]
+    assert sum(row["cumulative_counts"][-1] for row in earlier) == in_window.value.count()
     world.operate("erase_unit", unit=7)
     assert 7 not in {row["unit"] for row in local.rows("qte_sql__unit_histograms")}
     world.metrics["latency"]["per_unit"] = "sum"

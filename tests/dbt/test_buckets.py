@@ -4,14 +4,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.dbt_project import BuildError
-from qte_sql._render import macros
 from tests.dbt.conftest import on
 from tests.dbt.scenario import day
 from tests.dbt.world import World, assert_counts
 
 pytestmark = pytest.mark.slow
-
-HISTOGRAMS = "qte_sql__unit_histograms"
 
 
 @on("duckdb", "postgres")
@@ -30,7 +27,7 @@ def test_daily_runs_add_up_and_keep_no_id(project):
     for name in world.metrics:
         world.assert_exact(metric=name)
     assert "qte-sql:" not in world.log
-    assert {row["unit"] for row in project.rows(HISTOGRAMS)} == {None}
+    assert project.rows("qte_sql__unit_days") == []
 
     effects = pd.DataFrame(project.rows("qte_sql__effects")).query("metric == 'latency'").set_index("segment_by")
     assert effects.units_control["tier"].tolist() == [10] * 3
@@ -51,6 +48,7 @@ def test_changes_that_buckets_cannot_follow_are_counted(local):
     rows.loc[rows.unit >= 50, "exposed_at"] = day(6)
     world.pass_days(7)
     world.build()
+    world.delete_before(5)
     kept, counted = rows.copy(), world.expected("moved")
     rows.loc[(rows.experiment == "moved") & (rows.unit < 20), "arm"] = "B"
     rows.loc[(rows.experiment == "retimed") & (rows.unit < 7), "exposed_at"] = day(0.5)
@@ -61,26 +59,25 @@ def test_changes_that_buckets_cannot_follow_are_counted(local):
     world.build()
     assert world.left_out("moved")["reassigned"] == (None, 10)
     assert world.left_out("retimed")["reassigned"] == (None, 7)
-    assert world.left_out("slip")["reassigned"] == (None, 50)
+    assert world.left_out("slip")["reassigned"] == (None, 60)
     assert world.left_out("mixed")["mixed_later"] == (None, 3)
     assert 'at least 10 units of metric "latency" in experiment "moved"' in world.log
     assert world.statistics("moved").n.sum() == len(counted)
     world.assert_exact("recent")
     assert world.left_out("recent")["mixed_arms"][1] == 1
 
-    # No day settled during the slip, so it leaves no trace.
+    # The slip leaves no trace.
     world.assignments = pd.concat([changed, kept[kept.experiment == "slip"]])
     world.pass_days(2)
     world.build()
     world.assert_exact("slip")
     assert world.left_out("moved")["reassigned"] == (None, 10)
-    world.operate("recount", metric="latency")
+    world.events["is_there"] = True
+    world.build()
     for name in names:
         world.assert_exact(name)
     world.operate("erase_unit", unit=7)
     assert "hold no ids" in world.log
-    with pytest.raises(Exception, match="only the daily models can read their own buckets"):
-        local.warehouse.sql(macros().merge_histograms(f"{local.schema}.{HISTOGRAMS}"))
 
 
 def test_buckets_are_part_of_a_metrics_definition(local):
@@ -89,10 +86,11 @@ def test_buckets_are_part_of_a_metrics_definition(local):
     world.build()
     world.metrics["latency"]["buckets"] = 16
     world.build()
-    assert "it was counted with buckets = null, which is now 16" in world.log
-    world.operate("recount", metric="latency")
     assert_counts(world.statistics(), world.expected())
-    assert {row["unit"] for row in local.rows(HISTOGRAMS)} == {None}
+    world.delete_before(1)
+    world.metrics["latency"]["buckets"] = 32
+    world.build()
+    assert "has stopped, and has no results: it was counted as {" in world.log
     world.metrics["latency"] |= {"per_unit": "sum", "bins": 1000}
     with pytest.raises(BuildError, match="has per_unit, which needs each unit's counts; leave out buckets"):
         world.build()

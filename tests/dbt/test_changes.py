@@ -15,11 +15,11 @@ from tests.dbt.world import World, assert_counts
 
 pytestmark = pytest.mark.slow
 
-HISTOGRAMS = "qte_sql__unit_histograms"
+UNIT_DAYS = "qte_sql__unit_days"
 
 
 def running(project, *arguments, **options):
-    """Built on day 5 and on day 7, so that some days are merged, some settled and some open."""
+    """Built on day 5 and on day 7, so that some days are past the look-back."""
     world = World(project, *arguments, **options)
     for days in (6, 2):
         world.pass_days(days)
@@ -28,23 +28,24 @@ def running(project, *arguments, **options):
 
 
 def test_arms_and_units_follow_the_assignments_after_the_events_are_gone(local):
-    world = running(local, ["moved", "swapped", "halved", "retimed", "x"])
+    world = running(local, ["moved", "swapped", "halved", "retimed", "later", "x"])
     before, rows = world.effect("swapped")["effect"], world.assignments
     kept, flipped = rows.copy(), rows.arm.map({"A": "B", "B": "A"})
     rows.loc[(rows.experiment == "moved") & (rows.unit < 20), "arm"] = "B"
     rows.loc[rows.experiment == "swapped", "arm"] = flipped
-    rows.loc[(rows.experiment == "retimed") & (rows.unit < 10), "exposed_at"] = day(1)
+    rows.loc[(rows.experiment == "retimed") & (rows.unit < 10), "exposed_at"] = day(1.5)
+    rows.loc[(rows.experiment == "later") & (rows.unit < 10), "exposed_at"] = day(2)
     world.assignments = rows[(rows.experiment != "halved") | (rows.unit < 30)]
     world.delete_before(6)
     world.build()
-    for name in ["moved", "swapped", "halved", "x"]:
+    for name in ["moved", "swapped", "halved", "later", "x"]:
         world.assert_exact(name)
     assert world.effect("swapped")["effect"] == pytest.approx(-before)
-    counted = world.expected()
-    assert world.left_out("halved")["unassigned"] == ((counted.unit >= 30).sum(), 30)
-    assert world.left_out("retimed")["late_assignment"] == ((counted.unit < 10).sum(), 10)
-    assert_counts(world.statistics("retimed"), counted[counted.unit >= 10])
-    assert '10 units of metric "latency" in experiment "retimed"' in world.log
+    # Only the day in which the new exposure falls cannot be split.
+    unplaced = world.events[world.on_day(1) & (world.events.unit < 10)]
+    assert world.left_out("retimed")["late_assignment"] == (len(unplaced), unplaced.dropna().unit.nunique())
+    assert_counts(world.statistics("retimed"), world.expected("later"))
+    assert 'units of metric "latency" in experiment "retimed" were assigned' in world.log
 
     # Nothing was lost while the assignments were wrong.
     world.pass_days(4)
@@ -57,31 +58,29 @@ def test_arms_and_units_follow_the_assignments_after_the_events_are_gone(local):
     assert "qte-sql:" not in world.log
 
 
-def test_a_changed_metric_stops_until_it_is_counted_afresh(local):
-    world = running(local, metrics={"latency": {}, "revised": {}, "windowed": {}, "steady": {}})
-    world.metrics["latency"]["value"] = "other"
-    world.metrics["revised"] |= {"value": "other", "version": 2}
-    world.metrics["windowed"]["window_hours"] = 48
+def test_a_changed_metric_is_followed_while_its_events_exist_and_else_stops(local):
+    world = running(local, metrics={name: {} for name in ["latency", "revised", "early", "steady"]})
+    world.metrics["early"] |= {"value": "other", "version": 2, "window_hours": 60}
+    world.build()
+    world.assert_exact(metric="early")
+    assert world.effect(metric="early")["control"] in {1, 2}
+
+    world.delete_before(2)
+    world.metrics["latency"]["value"] = world.metrics["revised"]["value"] = "other"
+    world.metrics["steady"]["window_hours"] = 24
     world.pass_days(1)
     world.build()
     world.assert_exact(metric="steady")
-    assert 'it was counted with value = "value", which is now "other"' in world.log
-    for name in ["latency", "revised", "windowed"]:
+    assert "occurred_at, value: value}, which is now {table: raw.events" in world.log
+    for name in ["latency", "revised"]:
         assert world.statistics(metric=name).empty
         assert world.left_out(metric=name) == {"changed_settings": (800, None)}
 
-    world.operate("recount", metric="revised")
-    world.assert_exact(metric="revised")
-    assert world.effect(metric="revised")["control"] in {1, 2}
-
-    world.delete_before(2)
     with pytest.raises(BuildError, match="no longer have 200 rows through 2026-01-02"):
-        world.operate("recount", experiment="x", metric="windowed")
-    del world.metrics["windowed"]["window_hours"]
-    world.build()
-    world.assert_exact(metric="windowed")
-
+        world.operate("recount", experiment="x", metric="revised")
+    world.metrics["revised"]["value"] = "value"
     world.operate("recount", metric="latency", force=True)
+    world.assert_exact(metric="revised")
     assert world.left_out() == {"deleted_rows": (200, None)}
     world.events = world.events[world.events.is_there]
     assert_counts(world.statistics(), world.expected())
@@ -102,7 +101,7 @@ def test_an_experiment_stays_as_it_ended_and_unknown_names_are_pointed_out(local
         world.assert_exact(name, ends_at="2026-01-04")
         assert world.effect(name)["control_arm"] == "B"
     assert 'names "mispelt", which is not in the assignments' in world.log
-    assert 'with ends_at = "2026-01-04 00:00:00", which is now "2026-01-03 00:00:00"' in world.log
+    world.assert_exact("moved")
     assert "YAML reads off, no, on and yes as false and true" in world.log
 
 
@@ -117,28 +116,28 @@ def test_late_rows_and_assignments_are_counted_or_reported(project):
     world.pass_days(1)
     world.add(world.draw(1, 8, 50).assign(unit=1, value=900.0))
     world.build()
-    world.assert_exact(metric="stamped")
-    assert world.left_out()["late_rows"] == (50, None)
-    assert_counts(world.statistics(), world.expected().query("value != 900"))
-    assert '50 rows of metric "latency" in experiment "x" came after their day had settled' in world.log
+    for name in world.metrics:
+        world.assert_exact(metric=name)
 
-    # The late rows' day of loading is still open when they are deleted.
     world.delete_before(5)
-    world.add(world.draw(1, 9, 7))
-    world.pass_days(1)
-    world.build()
-    world.assert_exact(metric="stamped")
-    assert world.left_out()["late_rows"] == (57, None)
+    for rows, so_far in [(7, 7), (5, 12), (0, 12)]:
+        world.pass_days(1)
+        world.add(world.draw(1, world.today, rows).assign(value=901.0))
+        world.build()
+        world.assert_exact(metric="stamped")
+        assert world.left_out()["late_rows"] == (so_far, None)
+    assert_counts(world.statistics(), world.expected().query("value != 901"))
+    assert '12 rows of metric "latency" in experiment "x" came after the other events' in world.log
 
 
-def test_only_open_days_are_looked_at_and_only_changed_ones_counted(local):
+def test_only_recent_days_are_looked_at_and_only_changed_ones_counted(local):
     world = running(local)
     world.pass_days(1)
     world.build()
-    assert set(re.findall(r""""occurred_at" >= cast\('([\d-]+)' as date\)""", local.debug_log)) == {
-        "2026-01-07",
-        "2026-01-09",
-    }
+    assert [row["day"].day for row in local.rows("qte_sql__event_days", "day")] == [7, 8, 9]
+    assert [row["action"] for row in local.rows("qte_sql__day_plan", "day")] == ["same"] * 8 + ["new"]
+    reads = re.findall(r'from \S+\."events"\s+(.*)', local.debug_log)
+    assert {read.split(" >= ")[0] for read in reads} == {'where "occurred_at"', 'where ("occurred_at"'}
     world.events.loc[world.events.occurred_at.between(day(7), day(8)), "value"] *= 2
     world.build()
     world.assert_exact()
@@ -185,7 +184,7 @@ def test_awkward_events(local):
     assert 'metric "empty" has no row with a value yet' in world.log
 
 
-def test_a_stray_date_settles_nothing_and_can_be_taken_back(local):
+def test_a_stray_date_can_be_taken_back(local):
     world = World(local)
     world.pass_days(4)
     world.add(world.draw(150, 3, 1).assign(value=1.0))
@@ -194,7 +193,6 @@ def test_a_stray_date_settles_nothing_and_can_be_taken_back(local):
     world.pass_days(2)
     world.build()
     assert_counts(world.statistics(), world.expected())
-    assert world.left_out()["deleted_rows"] == (1, None)
     assert [row["day"].day for row in local.rows("qte_sql__effects_by_day", "day")] == [1, 2, 3, 4, 5, 6]
 
 
@@ -212,7 +210,7 @@ def test_rows_that_are_updated_or_match_nothing_are_pointed_out(local):
     world.build()
     world.metrics["latency"]["occurred_at"] = "occurred_at"
     world.assert_exact()
-    assert '20 rows of metric "merged" in experiment "x" have gone from settled days' in world.log
+    world.assert_exact(metric="merged")
     assert 'metric "none" in experiment "x" has no rows yet that meet its where' in world.log
     assert 'none of the 700 rows of metric "odd"' in world.log
 
@@ -247,9 +245,9 @@ def test_an_erased_unit_is_gone_whatever_the_type_of_its_id(project):
     world.build()
     world.assignments = world.assignments[world.assignments.unit != 7]
     world.operate("erase_unit", unit="7")
-    assert 7 not in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    assert {"7", "8"} & {row["unit"] for row in project.rows(UNIT_DAYS)} == {"8"}
     world.assert_exact()
-    assert "unassigned" not in world.left_out()
+    assert "still in the events" in world.log
     with pytest.raises(BuildError, match='nothing is stored of the unit "7"'):
         world.operate("erase_unit", unit="7")
 
@@ -259,7 +257,7 @@ def test_a_clone_or_a_deferred_run_leaves_production_alone(project, tmp_path):
     world = World(project)
     world.pass_days(4)
     world.build()
-    production, names = project.schema, [HISTOGRAMS, "qte_sql__bins", "qte_sql__effects_by_day", "qte_sql__effects"]
+    production, names = project.schema, [UNIT_DAYS, "qte_sql__bins", "qte_sql__effects_by_day", "qte_sql__effects"]
 
     def snapshot():
         return [sorted(map(str, project.warehouse.sql(f"select * from {production}.{name}"))) for name in names]
@@ -283,7 +281,7 @@ def test_a_clone_or_a_deferred_run_leaves_production_alone(project, tmp_path):
     project.dbt("clone", "--state", str(state))
     project.dbt("clone", "--state", str(state), "--full-refresh")
     project.dbt(*erase)
-    assert 7 not in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    assert 7 not in {row["unit"] for row in project.rows(UNIT_DAYS)}
     assert snapshot() == before
 
 

@@ -10,7 +10,7 @@ import pytest
 import qte_sql
 from benchmarks.dbt_project import PIPELINE, BuildError, Project
 from tests.dbt.conftest import on
-from tests.helpers import COLUMNS, arms, assert_same, command, simulated, stacked
+from tests.helpers import COLUMNS, arms, assert_same, assert_same_but_for_clustering, command, simulated, stacked
 
 HOSTILE = "O'Brien \\ ${x} {{ y }}"
 NAMES = {"unit": "order", "arm": 'a"b`c', "value": "Latency (ms)"}
@@ -93,7 +93,7 @@ def test_models_on_real_data(project, delays):
         expected = qte_sql.analyze(in_one_arm, **COLUMNS, history=delays, **options).to_arrow()
         expected = expected.drop_columns(["units_control", "units_treatment"] if options else [])
         rows = [{name: row[name] for name in expected.column_names} for row in found if row["metric"] == metric]
-        assert_same(rows, expected.to_pylist())
+        assert_same_but_for_clustering(rows, expected.to_pylist())
 
 
 def run_script(warehouse, script):

@@ -1,5 +1,7 @@
 """Each kind of metric, on real flights, against pandas."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,7 +44,7 @@ def test_each_kind_of_metric(project, flights):
         world.events = events[events.occurred_at < day(today)].copy()
         world.delete_before(1 if today > 2 else 0)
         world.publish()
-        project.dbt("build", "--exclude", "qte_sql__effects_by_day" if today == 8 else "qte_sql__arm_statistics+")
+        project.dbt("build", "--exclude", "qte_sql__effects_by_day" if today == 8 else "qte_sql__result_days+")
     world.read()
     effects = pd.DataFrame(project.rows("qte_sql__effects")).set_index(["metric", "segment_by", "segment"]).sort_index()
     for name in KINDS:
@@ -53,8 +55,8 @@ def test_each_kind_of_metric(project, flights):
             medians = [np.quantile(own.value[own.arm == arm], 0.5, method="inverted_cdf") for arm in "AB"]
             assert [found.control, found.treatment] == pytest.approx(medians, rel=0.02, abs=0.01), name
     assert effects.loc["count", "other"].units_control.tolist() == [350] * 4
-    statements = project.debug_log.split("run_stored as ")
-    assert max(statement.count(" as qte__kinds") for statement in statements) == 1, "all metrics share one scan"
+    [counting] = re.findall(r"(?s)insert into \S*qte_sql__unit_days.*?SQL status", project.debug_log)
+    assert counting.count("as its_unit") == 2, "the metrics with bins share a scan, and so do those with per_unit"
 
 
 def test_a_fractional_weight_is_not_dropped_in_silence(local):

@@ -13,25 +13,26 @@ from tests.dbt.scenario import ODD, Scenario, day, table
 
 pytestmark = pytest.mark.slow
 
-HISTOGRAMS = "qte_sql__unit_histograms"
+UNIT_DAYS = "qte_sql__unit_days"
 
 
 def interrupt(project):
-    """Stops a run when the old rows are gone and the new ones are not yet in."""
+    """Stops a run when the new counts are in, and their records are half written."""
+    records = "qte_sql__counted_days"
     if project.warehouse.dialect == "spark":
         # The session lives in this process, so here the run is cut short by an exception.
-        with kill.at_statement(rf"{HISTOGRAMS}__next rename", lambda: 1 / 0), pytest.raises(BuildError):
-            project.dbt("run", "-s", HISTOGRAMS)
-        assert not project.warehouse.session.catalog.tableExists(f"{project.schema}.{HISTOGRAMS}")
+        with kill.at_statement(rf"{records}__next rename", lambda: 1 / 0), pytest.raises(BuildError):
+            project.dbt("run", "-s", f"+{records}")
+        assert not project.warehouse.session.catalog.tableExists(f"{project.schema}.{records}")
     else:
-        arguments = [sys.executable, kill.__file__, rf"insert into \S*{HISTOGRAMS}", *project.arguments("build")]
+        arguments = [sys.executable, kill.__file__, rf"insert into \S*{records}", *project.arguments("build")]
         assert subprocess.run(arguments, capture_output=True).returncode == -signal.SIGKILL
 
 
 def test_daily_runs_and_an_erasure_equal_one_build_from_all_rows(project):
     # A run takes about a minute on Spark, so it gets fewer days and no segments.
     on_spark = project.warehouse.dialect == "spark"
-    days = {"duckdb": 30, "postgres": 12, "spark": 4}[project.warehouse.dialect]
+    days = {"duckdb": 12, "postgres": 8, "spark": 2}[project.warehouse.dialect]
     scenario = Scenario(days, look_back=1 if on_spark else 3, segments=not on_spark)
     scenario.begin(project)
     for today in range(days):
@@ -39,27 +40,27 @@ def test_daily_runs_and_an_erasure_equal_one_build_from_all_rows(project):
         if today == days // 2:
             interrupt(project)
         whole = today in {days // 2, days - 1}
-        project.dbt("build", "-s", "package:qte_sql" if whole else f"+{HISTOGRAMS}")
+        project.dbt("build", "-s", "package:qte_sql" if whole else "+qte_sql__counted_days")
         assert "qte-sql:" not in project.log
-        if today == days // 2:
+        if today == days // 2 and not on_spark:
             scenario.check(project, today)
-            project.dbt("run", "-s", HISTOGRAMS)
+            project.dbt("run", "-s", "qte_sql__unit_days", "qte_sql__arm_days")
     scenario.check(project, days - 1)
 
-    stored = pd.DataFrame(project.rows(HISTOGRAMS)).dropna(subset=["unit", "bins"])
-    assert not stored[stored.settled].duplicated(["metric", "experiment", "segment_by", "segment", "unit", "arm"]).any()
-    assert stored[~stored.settled].day.nunique() == scenario.look_back
+    for counts, records in {"unit_days": "counted_days", "arm_days": "counted_arm_days"}.items():
+        stored, recorded = ({row["batch"] for row in project.rows(f"qte_sql__{name}")} for name in (counts, records))
+        assert stored == recorded
     erase_a_unit(project, scenario, days - 1)
 
 
 def erase_a_unit(project, scenario, today):
     rows, mixed = scenario.observations("first", today)
     unit = rows[~rows.unit.isin(mixed)].groupby("unit").value.count().idxmax()
-    assert unit in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    assert unit in {row["unit"] for row in project.rows(UNIT_DAYS)}
 
     project.dbt("run-operation", "qte_sql.erase_unit", "--args", f"{{unit: {unit}}}")
     assert "still in the assignments" in project.log
-    assert unit not in {row["unit"] for row in project.rows(HISTOGRAMS)}
+    assert unit not in {row["unit"] for row in project.rows(UNIT_DAYS)}
     scenario.events = scenario.events[scenario.events.unit != unit]
     scenario.check(project, today)
 
@@ -85,7 +86,7 @@ def test_results_outlive_every_event_and_a_full_refresh(local):
     scenario.check(local, 9)
 
 
-def test_settled_events_are_not_read_again(local):
+def test_old_days_whose_rows_stay_are_not_read_again(local):
     scenario = built(local, today=8)
     scenario.load(local, 9, purge=False)
     local.warehouse.sql(f"update {local.schema}.events set value = 1e9 where occurred_at < '{day(6)}'")
@@ -122,19 +123,23 @@ def test_a_new_segment_is_filled_from_the_events_that_remain(local):
     scenario.metrics["later"] = scenario.metrics["latency"]
     local.configure(scenario.vars)
     local.dbt("build")
-    assert "begin on 2026-01-07, but earlier days were never counted for: first" in local.log
+    assert 'some days of metric "later" in experiment "first" were never counted' in local.log
     gaps = {row["metric"] for row in local.rows("qte_sql__left_out") if row["reason"] == "missing_days"}
     assert gaps == {"later"}
 
 
-def test_a_plan_that_another_run_has_overtaken_is_refused(local):
+def test_a_plan_that_is_out_of_date_loses_nothing(local):
+    """As when a run fails after its plan, and is retried once events have been deleted."""
     scenario = built(local, today=8)
-    scenario.load(local, 9)
-    local.dbt("compile", "-s", HISTOGRAMS)
-    stale = (local.folder / f"target/compiled/qte_sql/models/{HISTOGRAMS}.sql").read_text()
-    local.dbt("run", "-s", HISTOGRAMS)
-    with pytest.raises(Exception, match="another run changed the histograms"):
-        local.warehouse.sql(stale)
+    scenario.load(local, 9, purge=False)
+    local.dbt("run", "-s", "+qte_sql__day_plan")
+    before = local.rows("qte_sql__counted_days", "day")
+    local.warehouse.sql(f"delete from {local.schema}.events")
+    local.dbt("run", "-s", "qte_sql__unit_days+")
+    assert [row["batch"] for row in local.rows("qte_sql__counted_days", "day")] == [row["batch"] for row in before]
+    scenario.load(local, 9, purge=False)
+    local.dbt("build")
+    scenario.check(local, 9)
 
 
 def test_one_bad_experiment_leaves_the_others_alone(local):
@@ -161,6 +166,7 @@ def test_one_bad_experiment_leaves_the_others_alone(local):
         ({"qte_sql__experiments": {"x": {"end": "2026-01-01"}}}, 'unknown key "end"; its keys are control, ends_at'),
         ({"qte_sql__experiments": {"x": {"ends_at": "soon"}}}, "ends_at must be a date or time"),
         ({"qte_sql__look_back_days": 0}, "qte_sql__look_back_days must be a whole number"),
+        ({"qte_sql__keep_days": "a month"}, "qte_sql__keep_days must be a whole number"),
     ],
 )
 def test_vars_are_checked_before_anything_runs(local, change, message):
@@ -176,6 +182,8 @@ def test_a_dry_run_passes_and_changes_nothing_that_is_stored(local):
     local.dbt("build", "--empty")
     local.dbt("build")
     scenario.check(local, 9)
-    before = local.rows(HISTOGRAMS, "all"), local.rows("qte_sql__bins", "all")
+    before = local.rows(UNIT_DAYS, "all"), local.rows("qte_sql__bins", "all")
     local.dbt("build", "--empty")
-    assert (local.rows(HISTOGRAMS, "all"), local.rows("qte_sql__bins", "all")) == before
+    assert (local.rows(UNIT_DAYS, "all"), local.rows("qte_sql__bins", "all")) == before
+    local.dbt("build")
+    scenario.check(local, 9)

@@ -13,7 +13,7 @@ from tests.dbt.world import World
 
 pytestmark = pytest.mark.slow
 
-BINS, HISTOGRAMS, BY_DAY = STORED = ["qte_sql__bins", "qte_sql__unit_histograms", "qte_sql__effects_by_day"]
+BINS, UNIT_DAYS, BY_DAY = STORED = ["qte_sql__bins", "qte_sql__unit_days", "qte_sql__effects_by_day"]
 STREAM = "qte_sql.stream_quantile(source('raw', 'events'), 'value', 'occurred_at', q=0.5, low=0, high=200)"
 RELEASE = "qte_sql.count_min(source('raw', 'events'), 'unit', rho=0.1, depth=1, width=4)"
 
@@ -50,7 +50,7 @@ def test_settings_that_would_lose_the_counts_are_refused(local):
         *[({"+materialized": "table"}, name, f'{name} must stay .* makes it "table"') for name in STORED],
         ({"+materialized": "view"}, "package:qte_sql", 'makes it "view"'),
         ({"qte_sql": {"+materialized": "incremental"}}, "package:qte_sql", 'makes it "incremental"'),
-        ({"+unlogged": True}, HISTOGRAMS, "with the config unlogged"),
+        ({"+unlogged": True}, UNIT_DAYS, "with the config unlogged"),
         ({"+hours_to_expiration": 24}, BINS, "with the config hours_to_expiration"),
         ({"+partition_expiration_days": 7}, BY_DAY, "with the config partition_expiration_days"),
     ]:
@@ -87,11 +87,11 @@ def test_a_stream_that_loses_its_materialization_keeps_its_state(local, folder):
 def test_past_days_are_not_overwritten_when_the_counts_are_missing(local):
     world = counted(local)
     before = snapshot(local, [BY_DAY])
-    world.models = {"qte_sql": {HISTOGRAMS: {"+alias": "counts"}}}
-    with pytest.raises(BuildError, match="is missing or empty, though"):
+    world.models = {"qte_sql": {UNIT_DAYS: {"+alias": "counts"}}}
+    with pytest.raises(BuildError, match="is missing, though"):
         world.build()
     assert snapshot(local, [BY_DAY]) == before
-    local.warehouse.sql(f"alter table {local.schema}.{HISTOGRAMS} rename to counts")
+    local.warehouse.sql(f"alter table {local.schema}.{UNIT_DAYS} rename to counts")
     world.build()
     world.assert_exact()
 
@@ -104,7 +104,7 @@ def test_counts_that_were_made_under_defer_go_on_once_the_bins_are_cloned(local,
     state = ["--state", str(shutil.copytree(local.folder / "target", tmp_path / "state"))]
     local.schema += "_dev"
     local.set_profile({})
-    local.dbt("build", "--defer", *state, "-s", HISTOGRAMS)
+    local.dbt("build", "--defer", *state, "--exclude", BINS)
     with pytest.raises(BuildError, match="under --defer, dbt clone it"):
         local.dbt("build")
     local.dbt("clone", *state, "-s", BINS)
@@ -133,17 +133,17 @@ def test_missing_bins_are_refused_until_they_are_restored(project):
     world = counted(project, metrics={"latency": {"before_days": 1}, "spend": {"per_unit": "sum", "bins": 1000}})
     bins, sql = f"{project.schema}.{BINS}", project.warehouse.sql
     sql(f"create table {bins}_backup as select * from {bins}")
-    before = snapshot(project, [HISTOGRAMS, BY_DAY])
+    before = snapshot(project, [UNIT_DAYS, BY_DAY])
     for damage in [f"delete from {bins} where bin = 7", f"insert into {bins} select * from {bins}_backup"]:
         sql(damage)
         with pytest.raises(BuildError, match="missing or repeated rows"):
-            world.build("-s", HISTOGRAMS)
+            world.build()
     with pytest.raises(BuildError, match="lacks the bins"):
         world.operate("recount", experiment="x", force=True)
     sql(f"drop table {bins}")
     with pytest.raises(BuildError, match=r'lacks the bins that metric "latency", version 1, .* Restore that table'):
         world.build()
-    assert snapshot(project, [HISTOGRAMS, BY_DAY]) == before
+    assert snapshot(project, [UNIT_DAYS, BY_DAY]) == before
 
     sql(f"create table {bins} as select * from {bins}_backup")
     world.build()
@@ -153,8 +153,8 @@ def test_missing_bins_are_refused_until_they_are_restored(project):
 def test_with_no_backup_of_the_bins_a_metric_starts_again(local):
     world = counted(local)
     local.warehouse.sql(f"drop table {local.schema}.{BINS}")
-    for name in [HISTOGRAMS, BY_DAY]:
-        local.warehouse.sql(f"delete from {local.schema}.{name} where metric = 'latency'")
+    for name in ["cells", "counted_days", "unit_days", "counted_arm_days", "arm_days"]:
+        local.warehouse.sql(f"delete from {local.schema}.qte_sql__{name} where metric = 'latency'")
     world.build()
     world.events = world.events[world.events.is_there]
     world.assert_exact()
@@ -194,10 +194,10 @@ def test_a_failed_write_loses_nothing_with_transactions_turned_off(local):
     local.set_profile({"disable_transactions": True})
     write_stream(local)
     world = counted(local)
-    before = snapshot(local, ["live", HISTOGRAMS])
-    with at_statement("insert into .*(live|histograms)", lambda: 1 / 0), pytest.raises(BuildError, match="by zero"):
+    before = snapshot(local, ["live", "qte_sql__counted_days"])
+    with at_statement("insert into .*(live|counted_days)", lambda: 1 / 0), pytest.raises(BuildError, match="by zero"):
         world.build()
-    assert snapshot(local, ["live", HISTOGRAMS]) == before
+    assert snapshot(local, ["live", "qte_sql__counted_days"]) == before
     world.build()
     world.assert_exact()
 

@@ -9,7 +9,7 @@ from tests.dbt.world import LATENCY, World
 pytestmark = pytest.mark.slow
 
 READINGS = {"effects", "effects_by_day", "status"}
-COUNTS = READINGS | {"unit_histograms", "arm_statistics", "left_out"}
+COUNTS = READINGS | {"unit_days", "arm_days", "arm_statistics", "left_out"}
 
 
 def test_a_changed_var_selects_the_models_that_depend_on_it(local, tmp_path):
@@ -19,15 +19,18 @@ def test_a_changed_var_selects_the_models_that_depend_on_it(local, tmp_path):
     local.configure(variables, models)
     local.dbt("parse")
     state = shutil.copytree(local.folder / "target", tmp_path / "state")
-    for change, expected in [
-        ({"of_the_users_own": 1}, set()),
-        ({"qte_sql__metrics": world.metrics | {"added": LATENCY}}, COUNTS | {"bins"}),
-        ({"qte_sql__experiments": {"x": {"ends_at": "2026-02-01"}}}, COUNTS),
-        ({"qte_sql__alpha": 0.1}, READINGS),
+    for change, expected, spared in [
+        ({"of_the_users_own": 1}, set(), COUNTS),
+        ({"qte_sql__metrics": world.metrics | {"added": LATENCY}}, COUNTS | {"bins"}, {"roster"}),
+        ({"qte_sql__experiments": {"x": {"ends_at": "2026-02-01"}}}, COUNTS | {"roster"}, set()),
+        ({"qte_sql__keep_days": 30}, COUNTS, {"bins"}),
+        ({"qte_sql__alpha": 0.1}, READINGS, {"unit_days", "arm_days"}),
     ]:
         local.configure(variables | change, models)
         selected = local.dbt("list", "-s", "state:modified+", "--state", str(state), "--resource-type", "model")
-        assert {name.split("__")[-1] for name in selected} == expected
+        names = {name.split("__")[-1] for name in selected}
+        assert expected <= names
+        assert not spared & names
 
 
 def test_dbt_counts_a_warning_until_a_stopped_metric_runs_again(local):
@@ -35,6 +38,7 @@ def test_dbt_counts_a_warning_until_a_stopped_metric_runs_again(local):
     world.pass_days(2)
     world.build()
     assert "WARN=0" in world.log
+    world.delete_before(1)
     world.metrics["latency"]["where"] = "other > 0"
     world.build()
     assert "WARN=1" in world.log

@@ -11,7 +11,10 @@ from tests.dbt.scenario import day, table
 from tests.reference import bucket_of
 
 LATENCY = PIPELINE["qte_sql__metrics"]["latency"] | {"bins": 30}
-DIFFERENCES = {"late_rows", "late_assignment", "deleted_rows", "changed_settings", "reassigned", "mixed_later"}
+DIFFERENCES = {
+    *["late_rows", "shrunk_days", "late_assignment", "deleted_rows", "changed_settings", "reassigned", "mixed_later"],
+    "near_miss_ids",
+}
 
 
 class World:
@@ -51,6 +54,17 @@ class World:
 
     def delete_before(self, number):
         self.events.loc[self.events.occurred_at < day(number), "is_there"] = False
+
+    def on_day(self, number):
+        return self.events.occurred_at.between(day(number), day(number + 1), inclusive="left")
+
+    def build_once_with(self, events=None, assignments=None):
+        """A bad load, which is repaired by the next build."""
+        kept = self.events, self.assignments
+        self.events = kept[0] if events is None else events
+        self.assignments = kept[1] if assignments is None else assignments
+        self.build()
+        self.events, self.assignments = kept
 
     def publish(self):
         variables = self.vars | {"qte_sql__metrics": self.metrics, "qte_sql__experiments": self.experiments}
@@ -94,6 +108,16 @@ class World:
         assert not DIFFERENCES & set(self.left_out(experiment, metric))
         assert_counts(self.statistics(experiment, metric), self.expected(experiment, metric, **options))
 
+    def assert_exact_by_day(self, experiment="x", metric="latency"):
+        wanted, end = (experiment, metric, "all"), self.experiments.get(experiment, {}).get("ends_at", "2200-01-01")
+        rows = self.project.rows("qte_sql__effects_by_day")
+        found = {row["day"]: row for row in rows if (row["experiment"], row["metric"], row["segment_by"]) == wanted}
+        for number in range(self.today + 1):
+            so_far = self.expected(experiment, metric, min(day(number + 1), pd.Timestamp(end))).arm.value_counts()
+            if day(number) < pd.Timestamp(end) and len(so_far) == 2:
+                row = found[day(number).date()]
+                assert (row["n_control"], row["n_treatment"]) == (so_far.A, so_far.B), number
+
 
 def observations(assignments, events, metric, ends_at=None):
     """By the definitions: a row of unit, arm and value for each observation that one build from all rows counts.
@@ -119,7 +143,7 @@ def observations(assignments, events, metric, ends_at=None):
     return rows if kind else rows.assign(is_measured=True)
 
 
-def measured_pairs(sizes, buckets=256):
+def measured_pairs(sizes, buckets=65536):
     """The pairs of rows that share a bucket, less those that do so by chance."""
     in_buckets = sizes.groupby([bucket_of(unit, buckets) for unit in sizes.index]).sum()
     return ((in_buckets**2).sum() - sizes.sum() ** 2 / buckets) / (1 - 1 / buckets)

@@ -128,7 +128,7 @@ def test_stale_ended_and_late(site):
     assert "2 stale · 1 ended" in site.text()
     top = site.text("cache").split("at a glance")[0]
     assert f"No events after {lab.START.date() + timedelta(days=3 - 30)} for <i>score, latency" in top
-    assert "latency: 1,234 rows came after their day had settled" in top
+    assert "latency: 1,234 rows came after the other events of their day" in top
     assert "pass Fresh data" in site.text("lopsided")
 
 
@@ -158,6 +158,7 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     lab.build(project := Project(tmp_path / "project", DuckDB(tmp_path)), qte_sql__always_valid=6000)
     metric = PIPELINE["qte_sql__metrics"]["latency"] | {"bins": 100}
     metrics = {"latency": metric | {"where": "value > 1"}, "visits": metric | {"per_unit": "count", "bins": 1000}}
+    project.warehouse.sql(f"delete from {project.schema}.events where occurred_at::date = '{lab.START.date()}'")
     lab.build(project, qte_sql__always_valid=6000, qte_sql__metrics=metrics | {"idle": metric | {"where": "false"}})
     site = Site((tmp_path / "warehouse.duckdb", project.schema), tmp_path)
     project.write("models/gate.sql", "select * from {{ ref('qte_sql__effects') }} where experiment = 'cache'")
@@ -168,7 +169,7 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     site.sql("drop table qte_sql__effects_by_day")
     text = site.text("cache")
     for part in [
-        "latency: it was counted with where = null",
+        "latency: it was counted as {table: raw.events",
         "intervals allow for daily looks",
         "No events yet for idle",
     ]:

@@ -92,6 +92,7 @@ group by counted.metric, counted.series, counted.day, buckets, seen_rows
 select
     cast(row_number() over (order by track, planned.day) as integer) as slice, track, planned.metric, planned.series,
     planned.experiment, planned.segment_by, planned.day, action, reads_pieces, batch, previous_batch, planned.version,
+    {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count,
     cast(32768 * dense_rank() over (order by planned.metric, planned.version) as integer) as first_key
 from planned
 join tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'planned') }}
@@ -106,7 +107,7 @@ where not reads_pieces or due.place is null or still_there.place is not null
 {# A quantile needs every bin, and its variance every bucket, but neither needs both. #}
 {% macro _at_two_resolutions(tables, has_openings) -%}
 {%- set keys = ['slice', 'segment', 'arm', 'is_before'] -%}
-{%- set taken = (keys + ['left_out', 'first_key', 'bucket', 'bins', 'cumulative_counts']) | join(', ') -%}
+{%- set taken = (keys + ['left_out', 'first_key', 'mod(bucket, bucket_count) as bucket', 'bins', 'cumulative_counts']) | join(', ') -%}
 {%- set columns, counted = qte_sql._arm_day_columns(), {'n': 'cast(sum(through - before) as bigint)'} -%}
 {%- for name in keys %}{% do counted.update({name: name}) %}{% endfor -%}
 with histograms as {{ qte_sql._kept(false) }} (

@@ -1,9 +1,14 @@
 {# Where a unit's piece belongs in each experiment: this is all that joins the unit days to the roster. #}
 
-{# The buckets in which the clustering of a metric's units is measured, unless it has `buckets` of its own. #}
-{% macro _measuring_buckets() %}{{ return(256) }}{% endmacro %}
+{#
+  The buckets in which a day's clustering is measured, from the `units` enrolled so far. Few units get so many that
+  hardly two share one. Each count divides the one before, so that days of different sizes still add up.
+#}
+{% macro _measuring_buckets(units) -%}
+coalesce(buckets, case when {{ units }} <= 4096 then 65536 when {{ units }} <= 32768 then 1024 else 256 end)
+{%- endmacro %}
 
-{% macro _bucket() %}cast(mod(scrambled, coalesce(buckets, {{ qte_sql._measuring_buckets() }})) as integer){% endmacro %}
+{% macro _bucket() %}cast(mod(scrambled, {{ qte_sql._measuring_buckets(0) }}) as integer){% endmacro %}
 
 {# A query of the tracks that have a row in `days`, numbered by `track`. #}
 {% macro _numbered_tracks(tables, days) -%}

@@ -32,10 +32,14 @@
 #}
 {% macro _require_bins(bins) %}
   {% if not qte_sql._is_building() or flags.EMPTY %}{{ return(none) }}{% endif %}
-  {% set used = [] %}
+  {% set used, series, is_in_use = [], qte_sql._existing(qte_sql._model_table('series')), 'true' %}
+  {% if series is not none %}{% set is_in_use = qte_sql._matches('counted', series, ['metric', 'version']) %}{% endif %}
   {% for name in ['cells', 'opening_counts'] if qte_sql._existing(qte_sql._model_table(name)) is not none %}
     {% set table = qte_sql._existing(qte_sql._model_table(name)) %}
-    {% do used.append('select distinct metric, version, fingerprint from ' ~ table ~ ' where fingerprint is not null') %}
+    {% do used.append(
+      'select * from (select distinct metric, version, fingerprint from ' ~ table ~ ') as counted'
+      ~ ' where fingerprint is not null and ' ~ is_in_use
+    ) %}
   {% endfor %}
   {% for row in (run_query(qte_sql._missing_bins(used, qte_sql._existing(bins))) if used else []) %}
     {% do qte_sql._refuse(

@@ -94,3 +94,8 @@
   {% do qte_sql._require(days is none or (days is integer and days > 0), 'qte_sql__keep_days', days) %}
   {{ return(days) }}
 {% endmacro %}
+
+{# So that a mistake in the vars stops dbt as it parses, before any model has run. #}
+{% macro _check_vars() %}
+  {% do [qte_sql._metrics(), qte_sql._experiments(), qte_sql._look_back_days(), qte_sql._keep_days()] %}
+{% endmacro %}

@@ -10,7 +10,7 @@
     'opening_days', 'opening_counts', 'recounts', 'experiments', 'roster', 'enrolment', 'series', 'event_counts',
     'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_days',
     'counted_arm_days', 'counted_enrolment', 'result_days', 'daily_statistics', 'daily_effects', 'arm_statistics',
-    'effects', 'effects_by_day', 'left_out', 'status', 'unit_histograms'
+    'left_out', 'effects', 'effects_by_day', 'status', 'unit_histograms'
   ]) }}
 {% endmacro %}
 
@@ -21,6 +21,7 @@
 {% macro _step(name, reads=[], remembers=[], watches=[]) %}
   {% if not var('qte_sql__enabled', false) %}{{ return('') }}{% endif %}
   {% do qte_sql._watch_vars(watches) %}
+  {% if watches and not execute %}{% do qte_sql._check_vars() %}{% endif %}
   {% if 'assignments' in reads %}{% do qte_sql._assignments_table() %}{% endif %}
   {% for metric in (qte_sql._metrics() if 'events' in reads else []) %}
     {% do qte_sql._metric_table(metric, 'table') %}

@@ -52,11 +52,14 @@ select
     case
         when not has_changed then 0
         when is_all_newer and not is_reloaded then metric_rows
-        when not was_gone and not shares_an_end and last_load is null then metric_rows
+        when last_load is null and not shares_an_end and (not was_gone or event_rows <= old_seen_rows) then metric_rows
         else greatest(metric_rows - old_seen_metric_rows, 0)
     end as arrived_rows,
-    case when is_new then day when has_changed and is_in_reach then greatest(day, coalesce(newest_day, day))
-        else old_changed_on end as changed_on,
+    case
+        when days_counted = 0 then day
+        when has_changed and is_in_reach then greatest(day, coalesce(newest_day, day))
+        else old_changed_on
+    end as changed_on,
     case
         when not is_new then old_unseen_since
         when day = oldest_day and previous_day is null then {{ qte_sql._no_day() }}
@@ -122,6 +125,7 @@ from (
         min(first_load) over (partition by series) as oldest_load,
         max(old_loaded_through) over (partition by series) as last_counted_load,
         count(case when is_all_newer and shares_an_end then 1 end) over (partition by series) as days_loaded_again,
+        count(old_batch) over (partition by series) as days_counted,
         lag(day) over (partition by series order by day) as previous_day,
         count(case when event_rows > 0 and 2 * event_rows >= old_event_rows and not was_gone then 1 end)
             over ({{ earlier }}) > 0 as follows_kept_day

@@ -77,7 +77,7 @@
   {% do qte_sql._edit(tables.counted_days, {'is_asked': 'is_asked or batch in ' ~ spanned}) %}
   {% do qte_sql._replace_rows(tables.recounts, [is_chosen], qte_sql._stage(tables.recounts, losses)) %}
   {% do qte_sql._delete_rows(tables.counted_arm_days, is_chosen) %}
-  {% do qte_sql._delete_rows(tables.arm_days, is_chosen) %}
+  {% for name in ['arm_days', 'opening_counts'] %}{% do qte_sql._delete_rows(tables[name], is_chosen) %}{% endfor %}
 {% endmacro %}
 
 {# For each chosen experiment and metric: the last day that it has counted and the events lack, and the rows through it. #}

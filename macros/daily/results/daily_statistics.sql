@@ -18,15 +18,15 @@ with wanted as {{ qte_sql._kept() }} (
 ),
 stepped as {{ qte_sql._kept() }} (
     select
-        series, used.experiment, segment_by, used.day, batch,
+        series, used.experiment, segment_by, used.day, batch, roster_units,
         min(step) as step, max(step) as last_step
     from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) | indent(4) }} as used
     join wanted on wanted.experiment = used.experiment and wanted.metric = used.metric and used.day <= through_day
-    group by series, used.experiment, segment_by, used.day, batch
+    group by series, used.experiment, segment_by, used.day, batch, roster_units
 ),
 tracks as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._numbered_tracks(tables, 'stepped')) }},
 slices as {{ qte_sql._kept() }} (
-    select track, day, batch, step, last_step
+    select track, day, batch, step, last_step, {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count
     from stepped join tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'stepped') }}
 ),
 statistics as (

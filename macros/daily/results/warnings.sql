@@ -13,11 +13,11 @@
 dbt run-operation qte_sql.recount --args '{{ tojson(arguments) | replace("'", "'\\''") }}'
 {%- endmacro %}
 
-{# A hook of qte_sql__left_out, which adds no SQL. #}
+{# A hook of qte_sql__effects, which adds no SQL. #}
 {% macro _warn_of_results() %}
   {% if not qte_sql._is_building() or flags.EMPTY %}{{ return('') }}{% endif %}
   {% set tables = qte_sql._own_tables() %}
-  {% for name in ['experiments', 'arm_plan', 'counted_days', 'arm_statistics'] %}
+  {% for name in ['experiments', 'arm_plan', 'counted_days', 'arm_statistics', 'left_out'] %}
     {% if qte_sql._existing(tables[name]) is none %}{{ return('') }}{% endif %}
   {% endfor %}
   {% for row in run_query(qte_sql._reasons_to_warn(tables)) %}
