@@ -37,7 +37,8 @@ test-duckdb-1.5: .venv-duckdb-1.5/.test
 # Run it after adding or removing a private macro, so that dbt's docs list only the public ones.
 hide-macros:
 	{ echo '# Written by `make hide-macros`.'; echo 'macros:'; \
-	  grep -rhoE '\{% macro (_|[a-z]+__)\w+' macros | cut -d' ' -f3 | LC_ALL=C sort \
+	  { grep -rhoP '\{% macro \K(_|[a-z]+__)\w+' macros; grep -rhoP '\{% test \K_\w+' macros | sed 's/^/test_/'; \
+	  grep -rhoP '\{% materialization \K\w+' macros | sed 's/.*/materialization_&_default/'; } | LC_ALL=C sort \
 	  | sed 's/.*/  - {name: &, docs: {show: false}}/'; } > macros/hidden.yml
 
 lint: .venv/.lint

@@ -322,6 +322,7 @@ macros:
   - {name: _guarded_statistic, docs: {show: false}}
   - {name: _halving, docs: {show: false}}
   - {name: _has_events, docs: {show: false}}
+  - {name: _has_graph, docs: {show: false}}
   - {name: _has_no_repeats, docs: {show: false}}
   - {name: _has_offset, docs: {show: false}}
   - {name: _has_one_jump, docs: {show: false}}
@@ -387,6 +388,7 @@ macros:
   - {name: _is_building, docs: {show: false}}
   - {name: _is_changed_by_cast, docs: {show: false}}
   - {name: _is_checked_first, docs: {show: false}}
+  - {name: _is_counting, docs: {show: false}}
   - {name: _is_csv, docs: {show: false}}
   - {name: _is_file, docs: {show: false}}
   - {name: _is_finite, docs: {show: false}}
@@ -1140,6 +1142,9 @@ macros:
   - {name: duckdb__qte_spelling, docs: {show: false}}
   - {name: duckdb__qte_sum_over, docs: {show: false}}
   - {name: duckdb__qte_trimmed_text, docs: {show: false}}
+  - {name: materialization_qte_release_default, docs: {show: false}}
+  - {name: materialization_qte_stored_default, docs: {show: false}}
+  - {name: materialization_qte_stream_default, docs: {show: false}}
   - {name: postgres__qte_analyze, docs: {show: false}}
   - {name: postgres__qte_commit, docs: {show: false}}
   - {name: postgres__qte_double, docs: {show: false}}
@@ -1235,6 +1240,7 @@ macros:
   - {name: spark__qte_unlock_ledger, docs: {show: false}}
   - {name: spark__qte_whole_second, docs: {show: false}}
   - {name: spark__qte_zoned_types, docs: {show: false}}
+  - {name: test__needs_no_repair, docs: {show: false}}
   - {name: trino__qte_array, docs: {show: false}}
   - {name: trino__qte_asinh, docs: {show: false}}
   - {name: trino__qte_concat, docs: {show: false}}

@@ -43,7 +43,7 @@ def dbt():
             yield f"dbt {name}", re.findall(r"(?:^|,)\s*([a-z]\w*)", listed)
     yield "project materializations", re.findall(r"\{% materialization (\w+)", sources)
     yield "project vars", re.findall(r"var\('(\w+)'", "".join(_definitions().values()))
-    yield "project models", [path.stem for path in (ROOT / "models").rglob("*.sql")]
+    yield "project models", [path.stem for path in (ROOT / "models").glob("*.sql")]
 
 
 def duckdb_macros():

@@ -8,9 +8,10 @@ import duckdb
 import pytest
 import yaml
 
-from benchmarks.dbt_project import Project
+from benchmarks.dbt_project import BuildError, Project
 from benchmarks.warehouses import DuckDB
 from tests.compatibility.test_compatibility import HERE, assert_upholds, unpacked
+from tests.dbt.kill import at_statement
 from tests.helpers import assert_same_but_for_clustering, dicts
 
 pytestmark = pytest.mark.slow
@@ -37,13 +38,25 @@ def project(tmp_path, sample, variables):
     return project
 
 
+def is_adjusted(row):
+    """Earlier rows are now compared in cells, and adjust the past days too."""
+    return row["metric"].startswith("earlier")
+
+
 def assert_results(project, sample, prefix):
     def both(name):
         return project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all"))
 
     assert_upholds(*both("left_out"))
     for name in ["effects", "effects_by_day"]:
-        assert_same_but_for_clustering(*both(name))
+        pairs = list(zip(*both(name), strict=True))
+        plain = zip(*[pair for pair in pairs if not is_adjusted(pair[0])], strict=True)
+        # Some of the sample's arms have a dozen units, whose variance is rough however it is measured.
+        assert_same_but_for_clustering(*plain, rel=0.5)
+        for row, old in pairs:
+            assert (row["n_control"], row["n_treatment"]) == (old["n_control"], old["n_treatment"])
+            if name == "effects" and is_adjusted(row) and old["se"]:
+                assert row["effect"] == pytest.approx(old["effect"], abs=old["se"] / 4)
 
 
 def test_the_results_stay_and_later_days_add_to_them(project, sample):
@@ -53,6 +66,21 @@ def test_the_results_stay_and_later_days_add_to_them(project, sample):
     project.dbt("build")
     assert_results(project, sample, "later_")
     assert project.rows("qte_sql__bins", "all") == dicts(sample.sql("from qte_sql__bins order by all"))
+
+
+def test_a_migration_that_dies_at_any_step_loses_nothing(project, sample):
+    project.warehouse.sql(f"delete from {project.schema}.events")
+    for statement in [
+        r"create\s+table\s+\S*qte_sql__opening_counts",
+        r"create\s+table\s+\S*qte_sql__tracks",
+        r"create\s+view\s+\S*qte_sql__unit_histograms",
+        r"create\s+table\s+\S*qte_sql__counted_arm_days",
+        r"insert into \S*qte_sql__effects_by_day",
+    ]:
+        with at_statement(statement, lambda: 1 / 0), pytest.raises(BuildError, match="by zero"):
+            project.dbt("build", "--fail-fast")
+    project.dbt("build")
+    assert_results(project, sample, "qte_sql__")
 
 
 def test_the_upgrade_step_replaces_bins_that_hold_values(project, variables):

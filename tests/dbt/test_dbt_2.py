@@ -1,6 +1,7 @@
-"""Under dbt 2, which has no transactions, a stream goes on and loses nothing, and the other stored tables stay."""
+"""Under dbt 2, which has no transactions, streams and the daily models go on and lose nothing."""
 
 import contextlib
+import functools
 import os
 import shutil
 import subprocess
@@ -10,11 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from benchmarks.dbt_project import ROOT, BuildError, Project
+from benchmarks.dbt_project import FIRST_RELEASE, ROOT, BuildError, Project
 from benchmarks.warehouses import DuckDB
 from qte_sql import StreamQuantile
-from tests.dbt.test_safeguards import STORED, counted, snapshot, write_release
+from tests.dbt.scenario import day
+from tests.dbt.test_safeguards import counted, snapshot, write_release
 from tests.dbt.test_streams import write
+from tests.dbt.world import World
 from tests.stream.test_following import ADDED_IN_VERSION_2
 
 pytestmark = pytest.mark.engines
@@ -29,6 +32,7 @@ def project(tmp_path):
     # In a format that its DuckDB, 1.5, can open.
     duckdb.connect(tmp_path / "warehouse.duckdb", config={"storage_compatibility_version": "v1.4.0"}).close()
     project = Project(tmp_path / "project", DuckDB(tmp_path))
+    shutil.copy(ROOT / "macros/hidden.yml", project.folder / "dbt_packages/qte_sql/macros")
     package = shutil.copytree(project.folder / "dbt_packages/qte_sql", tmp_path / "qte_sql")
     project.write("packages.yml", {"packages": [{"local": str(package)}]})
     return project
@@ -111,13 +115,41 @@ def test_a_clone_does_not_replace_a_stream(begun):
     assert_has_seen(begun, 300)
 
 
-def test_the_daily_models_and_releases_are_refused(project):
-    counted(project).publish()
-    before = snapshot(project, STORED)
+def test_either_version_continues_the_daily_models_of_the_other(project):
+    metrics = {"latency": {"before_days": 1}, "spent": {"per_unit": "sum", "bins": 1000}, "grouped": {"buckets": 8}}
+    world = World(project, metrics=metrics)
+    world.assignments["exposed_at"] = day(world.units / 30)
+    for build in [functools.partial(dbt_2, project), project.dbt, functools.partial(dbt_2, project)]:
+        world.delete_before(world.today - 1)
+        world.pass_days(3)
+        world.add(world.draw(world.today - 3, world.today, 10) if world.today > 3 else world.events[:0])
+        world.publish()
+        build("build")
+    world.assignments = world.assignments[world.assignments.unit != 7]
+    world.events["is_there"] = True
+    world.publish()
+    dbt_2(project, "run-operation", "qte_sql.erase_unit", "--args", "{unit: 7}")
+    assert 7 not in {row["unit"] for row in project.rows("qte_sql__unit_days")}
+    dbt_2(project, "run-operation", "qte_sql.recount", "--args", "{metric: latency}")
+    world.read()
+    for name in metrics:
+        world.assert_exact(metric=name)
+        world.assert_exact_by_day(metric=name)
+
+
+def test_the_first_releases_counts_are_migrated(project):
+    project.install(FIRST_RELEASE)
+    world = counted(project)
+    project.install()
+    world.publish()
+    dbt_2(project, "build")
+    world.read()
+    world.assert_exact()
+
+
+def test_a_release_is_refused(project):
+    World(project).publish()
     write_release(project)
     project.set_profile({})
-    commands = [["run", "-s", name] for name in [*STORED, "sketch"]]
-    for command in [*commands, ["run-operation", "qte_sql.erase_unit", "--args", "{unit: 7}"]]:
-        with pytest.raises(BuildError, match="cannot be written safely under dbt 2"):
-            dbt_2(project, *command)
-        assert snapshot(project, STORED) == before
+    with pytest.raises(BuildError, match="cannot be written safely under dbt 2"):
+        dbt_2(project, "run", "-s", "sketch")

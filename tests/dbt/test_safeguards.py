@@ -33,7 +33,8 @@ def counted(project, **options):
     """A world whose early events are gone, and that has a new day waiting."""
     world = World(project, **options)
     world.pass_days(6)
-    world.build()
+    world.publish()
+    project.dbt("build")
     world.delete_before(3)
     world.pass_days(1)
     return world

@@ -109,14 +109,19 @@ class World:
         assert_counts(self.statistics(experiment, metric), self.expected(experiment, metric, **options))
 
     def assert_exact_by_day(self, experiment="x", metric="latency"):
-        wanted, end = (experiment, metric, "all"), self.experiments.get(experiment, {}).get("ends_at", "2200-01-01")
+        """A unit that is ever in two arms is left out of every day."""
+        wanted, ends_at = (experiment, metric, "all"), self.experiments.get(experiment, {}).get("ends_at")
         rows = self.project.rows("qte_sql__effects_by_day")
         found = {row["day"]: row for row in rows if (row["experiment"], row["metric"], row["segment_by"]) == wanted}
-        for number in range(self.today + 1):
-            so_far = self.expected(experiment, metric, min(day(number + 1), pd.Timestamp(end))).arm.value_counts()
-            if day(number) < pd.Timestamp(end) and len(so_far) == 2:
+        assigned = self.assignments[self.assignments.experiment == experiment]
+        first = assigned.groupby("unit").exposed_at.transform("min")
+        for number in range(self.today):
+            end = day(number + 1)
+            events = self.events[self.events.occurred_at < end]
+            sizes = observations(assigned[first < end], events, self.metrics[metric], ends_at).arm.value_counts()
+            if end < pd.Timestamp(ends_at or "2200-01-01") and len(sizes) == 2:
                 row = found[day(number).date()]
-                assert (row["n_control"], row["n_treatment"]) == (so_far.A, so_far.B), number
+                assert (row["n_control"], row["n_treatment"]) == (sizes.A, sizes.B), number
 
 
 def observations(assignments, events, metric, ends_at=None):

@@ -15,7 +15,7 @@ UNITS = 3000
 ROWS = 28
 
 
-def build(project, **variables):
+def build(project, since=START, **variables):
     """`cache` lowers both metrics by 20%, the hostile experiment does nothing, and `lopsided` misses its plan."""
     rng = np.random.default_rng(0)
     units = np.arange(UNITS)
@@ -40,7 +40,7 @@ def build(project, **variables):
     )
     events.loc[:6, "value"] = np.nan
     project.replace("assignments", table(pd.concat(assigned)))
-    project.replace("events", table(events))
+    project.replace("events", table(events[events.occurred_at >= since]))
     metric = PIPELINE["qte_sql__metrics"]["latency"] | {"bins": 100}
     settings = {
         "qte_sql__assignments": PIPELINE["qte_sql__assignments"] | {"by": ["platform"]},

@@ -158,8 +158,8 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     lab.build(project := Project(tmp_path / "project", DuckDB(tmp_path)), qte_sql__always_valid=6000)
     metric = PIPELINE["qte_sql__metrics"]["latency"] | {"bins": 100}
     metrics = {"latency": metric | {"where": "value > 1"}, "visits": metric | {"per_unit": "count", "bins": 1000}}
-    project.warehouse.sql(f"delete from {project.schema}.events where occurred_at::date = '{lab.START.date()}'")
-    lab.build(project, qte_sql__always_valid=6000, qte_sql__metrics=metrics | {"idle": metric | {"where": "false"}})
+    metrics["idle"] = metric | {"where": "false"}
+    lab.build(project, lab.START + timedelta(days=1), qte_sql__always_valid=6000, qte_sql__metrics=metrics)
     site = Site((tmp_path / "warehouse.duckdb", project.schema), tmp_path)
     project.write("models/gate.sql", "select * from {{ ref('qte_sql__effects') }} where experiment = 'cache'")
     test = {"qte_sql.no_regression": {"arguments": {"quantile": 0.5, "tolerance": 99, "strict": True}}}

@@ -8,7 +8,7 @@
 
 {# Past results show that there were counts. New ones would lack the deleted events, and overwrite those results. #}
 {% macro _require_counts() %}
-  {% if not qte_sql._is_building() or flags.EMPTY %}{{ return(none) }}{% endif %}
+  {% if not qte_sql._is_counting() %}{{ return(none) }}{% endif %}
   {% set tables, missing = qte_sql._own_tables(), [] %}
   {% for name in qte_sql._irreplaceable_steps() if qte_sql._existing(tables[name]) is none %}
     {% do missing.append(name) %}
@@ -31,7 +31,7 @@
   So nothing is added to counts whose bins are missing, in part or whole.
 #}
 {% macro _require_bins(bins) %}
-  {% if not qte_sql._is_building() or flags.EMPTY %}{{ return(none) }}{% endif %}
+  {% if not qte_sql._is_counting() %}{{ return(none) }}{% endif %}
   {% set used, series, is_in_use = [], qte_sql._existing(qte_sql._model_table('series')), 'true' %}
   {% if series is not none %}{% set is_in_use = qte_sql._matches('counted', series, ['metric', 'version']) %}{% endif %}
   {% for name in ['cells', 'opening_counts'] if qte_sql._existing(qte_sql._model_table(name)) is not none %}

@@ -33,12 +33,18 @@
   {% for other in reads if other not in ['assignments', 'events', 'histories'] %}
     {% do tables.update({other: qte_sql._referred(other)}) %}
   {% endfor %}
-  {% if not execute %}{{ return('') }}{% endif %}
+  {% if not qte_sql._has_graph() %}{{ return('') }}{% endif %}
 
   {% for other in remembers + [name] %}{% do tables.update({other: qte_sql._model_table(other)}) %}{% endfor %}
   {% do qte_sql._ready_session() %}
   {{ return(qte_sql._step_query(name, tables)) }}
 {% endmacro %}
+
+{# dbt 2 parses some models a second time with `execute` set, before it has a graph. #}
+{% macro _has_graph() %}{{ return(execute and 'model.qte_sql.qte_sql__bins' in graph.get('nodes', {})) }}{% endmacro %}
+
+{# Whether this is a run that may change the stored tables. #}
+{% macro _is_counting() %}{{ return(qte_sql._has_graph() and qte_sql._is_building() and not flags.EMPTY) }}{% endmacro %}
 
 {% macro _step_query(name, tables) %}
   {% set query = qte_sql['_' ~ name ~ '_step'](tables) %}
@@ -51,6 +57,7 @@
 {# An earlier step's table. Under --empty, ref would give a subquery, which cannot be looked into. #}
 {% macro _referred(name) %}
   {% set found = ref('qte_sql', 'qte_sql__' ~ name) %}
+  {% if not execute %}{{ return(found) }}{% endif %}
   {{ return(api.Relation.create(
     database=found.database, schema=found.schema, identifier=found.identifier, type='table'
   )) }}

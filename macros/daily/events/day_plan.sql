@@ -44,7 +44,7 @@ select
     case when action = 'added' then old_loaded_through end as loaded_after,
     case when is_due then {{ qte_sql._new_batch(['series', 'day']) }} else old_batch end as batch,
     case
-        when is_afresh or action = 'by_unit' then 'whole'
+        when is_afresh or action = 'by_unit' or (action = 'expired' and is_back) then 'whole'
         when action in ('added', 'late', 'deleted') then 'gone'
         when action = 'shrunk' then 'shrunk'
         when action = 'expired' and event_rows < old_event_rows then 'gone'
@@ -72,6 +72,7 @@ select
     case when is_in_reach then last_load else old_seen_load end as seen_load,
     case
         when is_afresh then 0
+        when action = 'expired' and is_back then greatest(metric_rows - old_metric_rows, 0)
         when action in ('late', 'expired') then old_late_rows + arrived_rows
         else old_late_rows
     end as late_rows,

@@ -15,7 +15,7 @@ dbt run-operation qte_sql.recount --args '{{ tojson(arguments) | replace("'", "'
 
 {# A hook of qte_sql__effects, which adds no SQL. #}
 {% macro _warn_of_results() %}
-  {% if not qte_sql._is_building() or flags.EMPTY %}{{ return('') }}{% endif %}
+  {% if not qte_sql._is_counting() %}{{ return('') }}{% endif %}
   {% set tables = qte_sql._own_tables() %}
   {% for name in ['experiments', 'arm_plan', 'counted_days', 'arm_statistics', 'left_out'] %}
     {% if qte_sql._existing(tables[name]) is none %}{{ return('') }}{% endif %}

@@ -74,7 +74,7 @@ select * from (values
 
 {# A pattern for the names of the types of times that have a zone. #}
 {% macro _zoned_types() %}{{ return((qte_sql._inherited('zoned_types') or adapter.dispatch('qte_zoned_types', 'qte_sql'))()) }}{% endmacro %}
-{% macro default__qte_zoned_types() %}{{ return('timestamp.* with time zone') }}{% endmacro %}
+{% macro default__qte_zoned_types() %}{{ return('timestamp.* with time zone|timestamptz') }}{% endmacro %}
 
 {# The name of the session's time zone. #}
 {% macro _session_zone() %}{{ return((qte_sql._inherited('session_zone') or adapter.dispatch('qte_session_zone', 'qte_sql'))()) }}{% endmacro %}
