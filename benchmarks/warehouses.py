@@ -74,6 +74,7 @@ class Postgres:
         from psycopg2.extras import execute_values
 
         kinds = {"int64": "bigint", "double": "float8", "timestamp[us]": "timestamp"}
+        kinds |= {f"timestamp[{unit}, tz=UTC]": "timestamptz" for unit in ["s", "us", "ns"]}
         with self._connection.cursor() as cursor:
             columns = [
                 f"{quote_ident(field.name, cursor)} {kinds.get(str(field.type), 'text')}" for field in rows.schema

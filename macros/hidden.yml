@@ -32,6 +32,7 @@ macros:
   - {name: _arm_facts, docs: {show: false}}
   - {name: _arm_intervals, docs: {show: false}}
   - {name: _arm_plan_step, docs: {show: false}}
+  - {name: _arm_reads_step, docs: {show: false}}
   - {name: _arm_record, docs: {show: false}}
   - {name: _arm_statistics_query, docs: {show: false}}
   - {name: _arm_statistics_step, docs: {show: false}}
@@ -144,6 +145,7 @@ macros:
   - {name: _children, docs: {show: false}}
   - {name: _choose, docs: {show: false}}
   - {name: _close_look, docs: {show: false}}
+  - {name: _closing_rows, docs: {show: false}}
   - {name: _clump, docs: {show: false}}
   - {name: _cluster_entries, docs: {show: false}}
   - {name: _cluster_variance, docs: {show: false}}
@@ -291,6 +293,7 @@ macros:
   - {name: _first_mixed, docs: {show: false}}
   - {name: _first_spelling, docs: {show: false}}
   - {name: _first_strata, docs: {show: false}}
+  - {name: _first_visits, docs: {show: false}}
   - {name: _flag, docs: {show: false}}
   - {name: _flat_number, docs: {show: false}}
   - {name: _flat_size, docs: {show: false}}
@@ -338,6 +341,7 @@ macros:
   - {name: _hashes, docs: {show: false}}
   - {name: _heaviest, docs: {show: false}}
   - {name: _heavy_hitters_query, docs: {show: false}}
+  - {name: _histogram_columns, docs: {show: false}}
   - {name: _histogram_counts, docs: {show: false}}
   - {name: _histogram_entries, docs: {show: false}}
   - {name: _histogram_statistics, docs: {show: false}}
@@ -386,6 +390,7 @@ macros:
   - {name: _is_any_shared, docs: {show: false}}
   - {name: _is_blank, docs: {show: false}}
   - {name: _is_building, docs: {show: false}}
+  - {name: _is_carried_out, docs: {show: false}}
   - {name: _is_changed_by_cast, docs: {show: false}}
   - {name: _is_checked_first, docs: {show: false}}
   - {name: _is_counting, docs: {show: false}}
@@ -519,9 +524,11 @@ macros:
   - {name: _moments, docs: {show: false}}
   - {name: _most_partners, docs: {show: false}}
   - {name: _most_room, docs: {show: false}}
+  - {name: _move_in, docs: {show: false}}
   - {name: _moved_records, docs: {show: false}}
   - {name: _moves, docs: {show: false}}
   - {name: _named_relation, docs: {show: false}}
+  - {name: _named_statistics, docs: {show: false}}
   - {name: _named_unit, docs: {show: false}}
   - {name: _names_a_view, docs: {show: false}}
   - {name: _narrow_position, docs: {show: false}}
@@ -561,7 +568,6 @@ macros:
   - {name: _number_array, docs: {show: false}}
   - {name: _number_as_text, docs: {show: false}}
   - {name: _number_kinds, docs: {show: false}}
-  - {name: _numbered_tracks, docs: {show: false}}
   - {name: _numbers, docs: {show: false}}
   - {name: _numbers_in, docs: {show: false}}
   - {name: _observation_entries, docs: {show: false}}
@@ -571,6 +577,7 @@ macros:
   - {name: _odd_text, docs: {show: false}}
   - {name: _odds_from_start, docs: {show: false}}
   - {name: _of_bins, docs: {show: false}}
+  - {name: _of_slices, docs: {show: false}}
   - {name: _old_rows, docs: {show: false}}
   - {name: _old_table, docs: {show: false}}
   - {name: _one_column_rule, docs: {show: false}}
@@ -579,6 +586,7 @@ macros:
   - {name: _opening_balances, docs: {show: false}}
   - {name: _opening_counts_step, docs: {show: false}}
   - {name: _opening_days_step, docs: {show: false}}
+  - {name: _opening_histograms, docs: {show: false}}
   - {name: _opening_track_days, docs: {show: false}}
   - {name: _openings, docs: {show: false}}
   - {name: _operated_steps, docs: {show: false}}
@@ -608,10 +616,12 @@ macros:
   - {name: _picked, docs: {show: false}}
   - {name: _piece_columns, docs: {show: false}}
   - {name: _pieces, docs: {show: false}}
+  - {name: _pieces_of_buckets, docs: {show: false}}
   - {name: _place, docs: {show: false}}
   - {name: _place_of, docs: {show: false}}
   - {name: _placed, docs: {show: false}}
   - {name: _placed_events, docs: {show: false}}
+  - {name: _placed_histograms, docs: {show: false}}
   - {name: _placed_openings, docs: {show: false}}
   - {name: _plain_id, docs: {show: false}}
   - {name: _plain_name, docs: {show: false}}
@@ -644,7 +654,6 @@ macros:
   - {name: _rank, docs: {show: false}}
   - {name: _ranks, docs: {show: false}}
   - {name: _reaches, docs: {show: false}}
-  - {name: _read_days, docs: {show: false}}
   - {name: _read_dyadic, docs: {show: false}}
   - {name: _read_number, docs: {show: false}}
   - {name: _read_segments, docs: {show: false}}
@@ -703,6 +712,7 @@ macros:
   - {name: _require_unit, docs: {show: false}}
   - {name: _result_days_step, docs: {show: false}}
   - {name: _result_keys, docs: {show: false}}
+  - {name: _result_reads_step, docs: {show: false}}
   - {name: _results, docs: {show: false}}
   - {name: _retire_old_table, docs: {show: false}}
   - {name: _returned, docs: {show: false}}
@@ -808,7 +818,6 @@ macros:
   - {name: _sketch_signatures, docs: {show: false}}
   - {name: _sketching, docs: {show: false}}
   - {name: _skew_allowance, docs: {show: false}}
-  - {name: _slices, docs: {show: false}}
   - {name: _slot, docs: {show: false}}
   - {name: _slotted, docs: {show: false}}
   - {name: _small_statements, docs: {show: false}}

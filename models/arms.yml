@@ -12,6 +12,7 @@ models:
   - name: qte_sql__tracks
     description: Each metric in each experiment, whole or by one segment column, and the series that it reads.
     columns:
+      - {name: track, description: "A number for the track, which holds for one run."}
       - {name: experiment, description: "The experiment's name."}
       - {name: metric, description: "The metric's name."}
       - {name: segment_by, description: "The column that segments, or `all`."}
@@ -42,6 +43,7 @@ models:
   - name: qte_sql__arm_plan
     description: What the last run did with each day of each track, and the record that this gave it.
     columns:
+      - {name: track, description: "A number for the track, which holds for one run."}
       - {name: series, description: "The id of a row of qte_sql__series."}
       - {name: metric, description: "The metric's name."}
       - {name: version, description: "The version of the metric's bins."}
@@ -52,6 +54,9 @@ models:
       - {name: action, description: "The branch of the plan that holds. docs/method/daily-models.md lists them."}
       - {name: is_due, description: "Whether this run writes a new batch."}
       - {name: stopped, description: "The change that has stopped the metric in this experiment, or NULL."}
+      - {name: slice, description: "A number for the row."}
+      - {name: first_key, description: "A number for the metric and version, to which a bin's is added."}
+      - {name: bucket_count, description: "The buckets in which the day's clustering is measured."}
       - {name: is_used, description: "Whether the results take this day."}
       - {name: is_expired, description: "Whether unit days that the track needs have been deleted."}
       - {name: reads_pieces, description: "Whether the day is made from unit days or events."}
@@ -66,6 +71,17 @@ models:
       - {name: event_rows, description: "The rows of the metric's table on this day."}
       - {name: metric_rows, description: "Those of the rows that meet the metric's where."}
       - {name: loaded_through, description: "The latest loaded_at that has been counted."}
+
+  - name: qte_sql__arm_reads
+    description: The days whose pieces that plan needs.
+    columns:
+      - {name: metric, description: "The metric's name."}
+      - {name: series, description: "The id of a row of qte_sql__series."}
+      - {name: day, description: "The day of the events, in the stored zone."}
+      - {name: reads_events, description: "Whether they are counted from the events, as for a metric with buckets."}
+      - {name: seen_rows, description: "The table's rows on this day at the last run, counted or not."}
+      - {name: loaded_after, description: "If only newly loaded rows are to be added, the time that they follow."}
+      - {name: place, description: "A number for the row."}
 
   - name: qte_sql__arm_days
     description: >-

@@ -83,6 +83,7 @@ models:
       - {name: day, description: "The day of the events, in the stored zone."}
       - {name: action, description: "The branch of the plan that holds. docs/method/daily-models.md lists them."}
       - {name: is_due, description: "Whether this run writes a new batch."}
+      - {name: place, description: "A number for the row."}
       - {name: previous_batch, description: "The batch that the record had when this was planned."}
       - {name: loaded_after, description: "If only newly loaded rows are to be added, the time that they follow."}
       - {name: batch, description: "The number under which the day's rows were written."}

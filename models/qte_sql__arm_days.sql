@@ -1,12 +1,10 @@
-{{ config(
-    enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout(['metric', 'day'])
-) }}
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout(['metric', 'day'])) }}
 {% do qte_sql._keep_stored() %}
 
 {{ qte_sql._step(
     'arm_days',
     reads=[
         'events', 'experiments', 'roster', 'enrolment', 'series', 'bins', 'cells', 'unit_days', 'counted_days',
-        'tracks', 'arm_plan', 'opening_counts'
+        'tracks', 'arm_plan', 'arm_reads', 'opening_counts'
     ]
 ) }}

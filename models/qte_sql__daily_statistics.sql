@@ -1,10 +1,10 @@
-{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored') }}
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout([])) }}
 {% do qte_sql._keep_stored() %}
 
 {{ qte_sql._step(
     'daily_statistics',
     reads=[
-        'experiments', 'roster', 'bins', 'cells', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_days',
-        'counted_arm_days', 'result_days', 'opening_counts'
+        'experiments', 'roster', 'bins', 'cells', 'unit_days', 'counted_days', 'tracks', 'arm_days', 'result_days',
+        'result_reads', 'opening_counts'
     ]
 ) }}

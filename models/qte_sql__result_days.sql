@@ -3,6 +3,6 @@
 {{ qte_sql._step(
     'result_days',
     reads=['experiments', 'tracks', 'arm_plan', 'counted_arm_days'],
-    remembers=['effects_by_day'],
+    remembers=['daily_statistics', 'effects_by_day'],
     watches=['quantiles', 'alpha', 'method', 'always_valid']
 ) }}

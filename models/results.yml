@@ -17,6 +17,17 @@ models:
       - {name: settings, description: "The vars that bear on the effects."}
       - {name: made_from, description: "A digest of the arm days, the control and the settings."}
       - {name: is_due, description: "Whether qte_sql__effects_by_day lacks these results."}
+      - {name: step, description: "Numbers the days whose statistics are to be made, within a metric of an experiment."}
+
+  - name: qte_sql__result_reads
+    description: The arm days that the result days need.
+    columns:
+      - {name: track, description: "A number for the track, which holds for one run."}
+      - {name: day, description: "The day of the events, in the stored zone."}
+      - {name: batch, description: "The number under which the day's rows were written."}
+      - {name: bucket_count, description: "The buckets in which the day's clustering is measured."}
+      - {name: step, description: "The first step that takes the day."}
+      - {name: last_step, description: "The track's last step."}
 
   - name: qte_sql__daily_statistics
     description: Arm statistics as of the newest day, and of the earlier days that the last run made.

@@ -7,8 +7,12 @@
 
 {# The `added` rows, with their columns in the table's order: a partition or an edit may have moved some. #}
 {% macro _added_rows(table, added) -%}
-{%- set names = get_columns_in_query('select * from ' ~ table) -%}
-select {% for name in names %}{{ adapter.quote(name) }}{{ ', ' if not loop.last }}{% endfor %}
+{%- set names = [] -%}
+{%- for name in get_columns_in_query('select * from ' ~ table) %}
+  {#- dbt 2 calls a column of arrays by its first element. #}
+  {%- do names.append(adapter.quote(name if dbt_version.startswith('1.') else modules.re.sub('[.]0$', '', name))) %}
+{%- endfor -%}
+select {{ names | join(', ') }}
 from {{ added }}
 {%- endmacro %}
 

@@ -28,6 +28,7 @@ class BigQuery:
     dialect = "bigquery"
 
     def __init__(self):
+        self.views = {}
         self._evaluator = Evaluator()
         self.datasets, self.tables, self.sent = set(), {}, []
 
@@ -86,11 +87,14 @@ class BigQuery:
         elif found := re.fullmatch(rf"(create (or replace )?table {NAME}.*?\sas)\s(.*)", sql, re.DOTALL):
             self._store(found["name"], self._query(found[4]), replace=found[2])
             self._evaluator.analyze(f"{found[1]} select * from `{found['name']}`", self.tables)
+        elif found := re.fullmatch(rf"create or replace view {NAME}.*?\sas\s(.*)", sql, re.DOTALL):
+            self.views[found["name"]] = found[2]
+            self._store(found["name"], self._query(f"select * from ({found[2]}) limit 0"))
         elif found := re.fullmatch(rf"insert into {NAME} (.*)", sql, re.DOTALL):
             self._evaluator.analyze(sql, self.tables)
             table = self.tables[found["name"]]
             self._store(found["name"], Table(table.columns, table.rows + self._query(found[2]).rows))
-        elif found := re.fullmatch(rf"delete from ({NAME} as \w+) where (.*)", sql, re.DOTALL):
+        elif found := re.fullmatch(rf"delete from ({NAME}(?: as \w+)?) where (.*)", sql, re.DOTALL):
             self._evaluator.analyze(sql, self.tables)
             self._store(found["name"], self._query(f"select * from {found[1]} where ({found[3]}) is not true"))
         else:
@@ -98,6 +102,8 @@ class BigQuery:
         return None
 
     def _query(self, sql):
+        for name, query in self.views.items():
+            sql = sql.replace(f"`{name}`", f"({query})")
         return self._evaluator.query(sql, {name: table for name, table in self.tables.items() if f"`{name}`" in sql})
 
     def _store(self, name, table, replace=True):
@@ -165,7 +171,11 @@ class _Client:
         if (name := f"{reference.dataset_id}.{reference.table_id}") not in self._warehouse.tables:
             raise NotFound(name)
         table = api.Table(reference, _schema(self._warehouse.tables[name]))
-        return api.Table.from_api_repr(table.to_api_repr() | {"type": "TABLE"})
+        return api.Table.from_api_repr(table.to_api_repr() | {"type": "VIEW" if name in self._warehouse.views else "TABLE"})
+
+    def delete_table(self, reference, **_):
+        for kind in [self._warehouse.tables, self._warehouse.views]:
+            kind.pop(f"{reference.dataset_id}.{reference.table_id}", None)
 
     def close(self):
         pass

@@ -96,7 +96,9 @@ def snowflake():
     def translated(cursor, statement, parameters):
         return transform(cursor, _bridged(statement), parameters)
 
-    with mock.patch("fakesnow.macros.FS_FLATTEN", FLATTEN), fakesnow.patch():
+    # fakesnow makes a list of array_construct, and then cannot describe it.
+    lists = mock.patch.dict("fakesnow.rowtype.duckdb_to_sf_type", dict.fromkeys(["BIGINT[]", "SMALLINT[]"], "variant"))
+    with mock.patch("fakesnow.macros.FS_FLATTEN", FLATTEN), lists, fakesnow.patch():
         warehouse = Snowflake()
         with mock.patch.multiple(FakeSnowflakeCursor, execute=recorded, _transform=translated):
             yield warehouse

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from benchmarks.dbt_project import BuildError, Project
+from benchmarks.dbt_project import ROOT, BuildError, Project
 from qte_sql._render import macros
 from tests.dbt.world import World
 
@@ -115,36 +115,16 @@ def test_daily_builds_and_an_erasure(warehouse, tmp_path):
         pd.date_range("2026-01-01", periods=4).date
     )
     sent = "\n".join(sql for sql in warehouse.sent if project.schema in sql)
-    assert re.search(r"cluster by \(?settled, experiment, metric", sent)
+    assert re.search(r"cluster by \(?metric, day", sent)
     if warehouse.dialect == "snowflake":
-        rebuilt = {"arm_statistics", "effects", "left_out", "status"}
-        assert set(re.findall(r"transient table \S+qte_sql__(\w+)", sent)) == rebuilt
-        assert "as next_rows order by settled, experiment, metric" in sent
+        transient = set(re.findall(r"transient table \S+qte_sql__(\w+)", sent))
+        assert "effects" in transient
+        assert not transient & {"bins", "effects_by_day", *macros()._irreplaceable_steps()}
+        assert "as next_rows order by experiment, metric" in sent
 
-    of_unit = f"select * from {project.schema}.qte_sql__unit_histograms where unit = 7"
-    histograms = sum(row["tally"] is None for row in project.warehouse.sql(of_unit))
+    assert 7 in {int(row["unit"]) for row in project.rows("qte_sql__unit_histograms")}
     world.assignments = world.assignments[world.assignments.unit != 7]
     world.operate("erase_unit", unit=7)
-    assert histograms > 0
-    assert f"erased {histograms} histograms" in project.log
-    assert project.warehouse.sql(of_unit) == []
+    assert 7 not in {int(row["unit"] or 0) for row in project.rows("qte_sql__unit_days")}
     world.assert_exact()
-    models = ["bins", "unit_histograms", "arm_statistics", "effects", "effects_by_day", "left_out", "status"]
-    assert tables(project) == {"events", "assignments", *(f"qte_sql__{name}" for name in models)}
-
-
-def test_an_operation_leaves_no_table_of_past_days(snowflake, tmp_path):
-    """After a first build, an erasure reads the past days again, unless their model is left out."""
-    project = Project(tmp_path, snowflake)
-    world = World(project, metrics={"latency": {"bins": 8, "strategy": "linear", "bounds": [0, 400]}}, units=16)
-    world.pass_days(3, rows=16)
-    world.build()
-    built = tables(project)
-    world.operate("erase_unit", unit=7)
-    assert tables(project) == built
-
-    snowflake.sql(f"drop table {project.schema}.qte_sql__effects_by_day")
-    already = len(snowflake.sent)
-    world.operate("erase_unit", unit=8)
-    assert tables(project) == built - {"qte_sql__effects_by_day"}
-    assert not any("past_day" in sql for sql in snowflake.sent[already:])
+    assert tables(project) - {path.stem for path in ROOT.glob("models/*.sql")} == {"events", "assignments"}

@@ -17,7 +17,7 @@ METRICS = {
     "grouped": {"buckets": 8},
 }
 # What a model reads as the last run left it. Those are no edges, or the graph would have cycles.
-REMEMBERED = {"unit_days", "counted_days", "arm_days", "counted_arm_days", "effects_by_day"}
+REMEMBERED = {"unit_days", "counted_days", "arm_days", "counted_arm_days", "daily_statistics", "effects_by_day"}
 
 
 def test_the_docs_and_the_compiled_sql(local):

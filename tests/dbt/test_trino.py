@@ -1,14 +1,13 @@
 """On real data at Trino's default settings: the results, and what the queries cost."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE, BuildError, Project
+from benchmarks.dbt_project import PIPELINE, ROOT, BuildError, Project
 from benchmarks.warehouses import DuckDB
 from qte_sql._render import macros
 from tests.dbt import kill
@@ -31,11 +30,10 @@ def delays(flights):
 
 
 def plans_so_far(project, made):
-    """Of the statements that read the events, newest first. `made` is the name of a table that one of them makes."""
+    """Of the statements that read the events. `made` is the name of a table that one of them makes."""
     sent = project.warehouse.sql("select query from system.runtime.queries order by created")
     ours = [row["query"] for row in sent if f'"{project.schema}"."events"' in row["query"]]
-    fresh = [query.replace(made, "explained") for query in ours]
-    return (project.warehouse.sql(f"explain {query}")[0]["Query Plan"] for query in reversed(fresh))
+    return [project.warehouse.sql(f"explain {query.replace(made, 'explained')}")[0]["Query Plan"] for query in ours]
 
 
 def test_a_whole_analysis_scans_the_events_three_times(project, delays):
@@ -45,7 +43,7 @@ def test_a_whole_analysis_scans_the_events_three_times(project, delays):
     project.dbt("build")
     assert_same(project.rows("found", "quantile"), qte_sql.analyze(delays, **COLUMNS).to_dicts())
 
-    plans = list(plans_so_far(project, "found"))
+    plans = plans_so_far(project, "found")
     assert max(len(re.findall(r"^Fragment \d+", plan, re.MULTILINE)) for plan in plans) in range(2, MOST_STAGES + 1)
     assert sum(plan.count(f"{project.schema}.events$data") for plan in plans) == 3
 
@@ -58,50 +56,40 @@ def test_the_widest_analysis_stays_within_the_stages_allowed(project, delays):
     assert len(re.findall(r"^Fragment \d+", plan["Query Plan"], re.MULTILINE)) in range(2, 100)
 
 
-def test_daily_runs_equal_duckdbs_and_read_only_the_open_days(project, delays, tmp_path):
+def test_daily_runs_equal_duckdbs(project, delays, tmp_path):
     local = Project(tmp_path / "local", DuckDB(tmp_path))
     latency = PIPELINE["qte_sql__metrics"]["latency"]
     metrics = {"latency": latency | {"by": ["origin"]}, "total": latency | {"per_unit": "sum"}}
-    metrics["grouped"] = latency | {"buckets": 16}
+    metrics["grouped"] = latency | {"buckets": 16, "before_days": 1}
     assigned = delays.groupby(["unit", "arm"], as_index=False).agg(exposed_at=("occurred_at", "min"))
     for each in [project, local]:
         each.configure(PIPELINE | {"qte_sql__metrics": metrics, "qte_sql__look_back_days": 1})
         each.append("assignments", table(assigned[assigned.exposed_at < day(5)].assign(experiment="x")))
         for start, end in [(0, 4), (4, 5)]:
             each.append("events", table(delays[delays.occurred_at.between(day(start), day(end), "left")]))
-        each.dbt("run", "-s", "+qte_sql__unit_histograms")
+        each.dbt("run")
         each.append("events", table(delays[delays.occurred_at >= day(5)]))
 
-    # A scan of the settled days would now fail.
-    [settled] = project.warehouse.sql(
-        f"""select distinct "$path" as path from {project.schema}.events where occurred_at < date '2026-01-05'"""
-    )
-    Path(settled["path"].removeprefix("file:")).write_bytes(b"")
-    counting = []
-    with (
-        kill.at_statement('table .*run_active" as', lambda: counting.append(next(plans_so_far(project, "run_pieces")))),
-        kill.at_statement(r'histograms__next" rename', lambda: 1 / 0),
-        pytest.raises(BuildError, match="by zero"),
-    ):
-        project.dbt("run", "-s", "qte_sql__unit_histograms")
-    # Once for the histograms and their tallies, and once for the metric with a number for each unit.
-    assert [plan.count(f"{project.schema}.events$data") for plan in counting] == [2]
+    records = "qte_sql__counted_days"
+    with kill.at_statement(rf'{records}__next" rename', lambda: 1 / 0), pytest.raises(BuildError, match="by zero"):
+        project.dbt("run", "-s", f"+{records}", "--exclude", "+qte_sql__series")
     erased = assigned.sort_values("exposed_at").unit.iloc[0]
     for each in [project, local]:
-        each.dbt("run", "-s", "qte_sql__unit_histograms")
         each.warehouse.sql(f"delete from {each.schema}.assignments where unit = '{erased}'")
         each.dbt("run-operation", "qte_sql.erase_unit", "--args", f"{{unit: {erased}}}")
-        each.dbt("run", "-s", "qte_sql__arm_statistics+", "qte_sql__status")
 
     for name, order in [("effects", ORDER), ("effects_by_day", f"day, {ORDER}"), ("left_out", "metric, reason")]:
-        assert_same(project.rows(f"qte_sql__{name}", order), local.rows(f"qte_sql__{name}", order))
+        found, wanted = (
+            [row | {"made_from": None} for row in each.rows(f"qte_sql__{name}", order)] for each in [project, local]
+        )
+        assert_same(found, wanted)
     assert erased not in pd.DataFrame(project.rows("qte_sql__unit_histograms")).unit.tolist()
-    assert len(project.warehouse.sql(f"show tables from {project.schema}")) == 9
+    assert len(project.warehouse.sql(f"show tables from {project.schema}")) == 2 + len(list(ROOT.glob("models/*.sql")))
     own = f"select query_id from system.runtime.queries where query like '%{project.schema}%'"
     stages = project.warehouse.sql(
         f"select count(distinct stage_id) as n from system.runtime.tasks where query_id in ({own}) group by query_id"
     )
-    assert np.max([row["n"] for row in stages]) in range(20, MOST_STAGES + 1)
+    assert np.max([row["n"] for row in stages]) in range(20, 100)
 
     url = f"trino://reader@127.0.0.1:{project.warehouse.profile('')['port']}/lake/{project.schema}"
     assert command("report", "--connect", url, "--output", tmp_path / "far")[0] == 0

@@ -3,63 +3,27 @@
   to day. A row counts an arm's rows in one `bin`, or a bucket's rows in one coarse `cell`, or the arm's new `units`.
   A row with no arm and no reason closes a batch.
 #}
-{% macro _arm_days_step(tables) -%}
-{%- set columns = qte_sql._arm_day_columns() -%}
-{%- set existing, read_days = qte_sql._existing(tables.arm_days), qte_sql._read_days(tables) -%}
-{%- set unit_days = qte_sql._days_by_metric(tables.arm_plan, '(' ~ read_days ~ ') as days where buckets is null') -%}
-{%- set event_days = qte_sql._days_by_metric(tables.arm_plan, '(' ~ read_days ~ ') as days where buckets is not null') -%}
-{%- set has_openings = qte_sql._has_rows(tables.tracks, 'opening_through is not null') -%}
-{%- set piece = 'series, day, ' ~ qte_sql._piece_columns() | join(', ') -%}
-with planned as {{ qte_sql._kept() }} (
-    select * from {{ tables.arm_plan }}
-    -- A plan that is carried out twice adds nothing
-    where is_due and batch not in (select batch from {{ qte_sql._whole_batches(tables, 'arm_days') }} as whole)
-),
-tracks as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._numbered_tracks(tables, 'planned')) }},
-{%- if event_days %}
-due as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._due_days(
-    tables,
-    'select series, day, loaded_after, seen_rows from (' ~ read_days.replace('@', tables.arm_plan | string)
-    ~ ') as days where buckets is not null'
-)) }},
-{%- endif %}
-slices as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._slices(tables, event_days)) }},
-pieces as {{ qte_sql._kept(event_days | length > 0) }} (
-    select {{ piece }}
-    from {{ qte_sql._nested(qte_sql._current_pieces(tables, 'tracks', qte_sql._is_on_days('day', unit_days))) | indent(4) }}
-        as stored
-    {%- if event_days %}
-    union all
-    -- The pieces of a metric with buckets are never stored
-    select series, day, {{ qte_sql._leading(qte_sql._piece_columns(), 'fresh')[:-2] }}
-    from {{ qte_sql._nested(qte_sql._pieces(tables, 'due', event_days)) | indent(4) }} as fresh
-    join due on due.place = fresh.place
-    {%- endif %}
-),
-{%- if has_openings %}
-opened as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) }},
-{%- endif %}
-counts as (
-    select * from {{ qte_sql._nested(qte_sql._at_two_resolutions(tables, has_openings)) | indent(4) }} as histograms
-    union all
-    select {{ qte_sql._filled(columns, {
-        'slice': 'slice', 'segment': 'segment', 'arm': 'arm', 'left_out': 'left_out', 'units': 'units',
-        'is_before': 'false'
-    }) | indent(4) }}
-    from {{ qte_sql._nested(qte_sql._new_units(tables, unit_days, has_openings)) | indent(4) }} as new_units
-    {%- if existing is not none and event_days %}
-    union all
-    select {{ columns | join(', ') }}
-    from (select * from {{ existing }} where arm is not null or left_out is not null) as stored
-    join slices on slices.previous_batch = stored.batch and action = 'added'
-    {%- endif %}
-    union all
-    select {{ qte_sql._filled(columns, {'slice': 'slice', 'is_before': 'false'}) | indent(4) }}
-    from slices
-)
-select metric, series, experiment, segment_by, day, batch, {{ (columns | list)[1:] | join(', ') }}
-from counts left join slices on slices.slice = counts.slice
-{%- endmacro %}
+{% macro _arm_days_step(tables) %}
+  {% set unit_days = qte_sql._days_by_metric(tables.arm_reads, '@ where not reads_events') %}
+  {% set event_days = qte_sql._days_by_metric(tables.arm_reads, '@ where reads_events') %}
+  {% set has_openings = qte_sql._has_rows(tables.tracks, 'opening_through is not null') %}
+  {% set stored = qte_sql._current_pieces(tables, 'tracks', qte_sql._is_on_days('day', unit_days)) %}
+  {% set counts = qte_sql._at_two_resolutions(tables, qte_sql._placed_histograms(tables)) %}
+  {% set closed = qte_sql._of_slices(tables, none, qte_sql._closing_rows(event_days | list)) %}
+  {% if qte_sql._is_carried_out(tables.arm_plan, tables.arm_days) %}{{ return(closed ~ '\nwhere false') }}{% endif %}
+
+  {% set parts = [closed, qte_sql._of_slices(tables, stored, qte_sql._new_units(tables, unit_days, has_openings))] %}
+  {% if unit_days %}{% do parts.append(qte_sql._of_slices(tables, stored, counts)) %}{% endif %}
+  {% for days in qte_sql._day_groups(event_days) %}
+    {% do parts.append(qte_sql._of_slices(tables, qte_sql._pieces_of_buckets(tables, days), counts, true)) %}
+    {% do parts.append(qte_sql._of_slices(tables, none, qte_sql._closing_rows_of_buckets(tables, days))) %}
+  {% endfor %}
+  {% if has_openings %}
+    {% set opened = qte_sql._at_two_resolutions(tables, qte_sql._opening_histograms(tables)) %}
+    {% do parts.append(qte_sql._of_slices(tables, none, opened)) %}
+  {% endif %}
+  {{ return(qte_sql._in_turn(parts)) }}
+{% endmacro %}
 
 {% macro _arm_day_columns() %}
   {{ return({
@@ -68,79 +32,84 @@ from counts left join slices on slices.slice = counts.slice
   }) }}
 {% endmacro %}
 
+{# The rows of `counts`, a query that may read the CTEs `slices`, which are the due days, their `tracks` and `pieces`. #}
+{% macro _of_slices(tables, pieces, counts, keeps_pieces=false) -%}
+with slices as {{ qte_sql._kept() }} (select * from {{ tables.arm_plan }} where is_due),
+tracks as {{ qte_sql._kept() }} (select * from {{ tables.tracks }} where track in (select track from slices))
+{%- if pieces %},
+pieces as {{ qte_sql._kept(keeps_pieces) }} {{ qte_sql._nested(pieces) }}
+{%- endif %}
+select metric, series, experiment, segment_by, day, batch, {{ (qte_sql._arm_day_columns() | list)[1:] | join(', ') }}
+from {{ qte_sql._nested(counts) }} as counts
+left join slices on slices.slice = counts.slice
+{%- endmacro %}
+
+{# The pieces of a metric with buckets are counted from the events, and never stored. #}
+{% macro _pieces_of_buckets(tables, days) -%}
+with due as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._due_days(tables, tables.arm_reads, qte_sql._is_one_of('days.metric', days) ~ ' and reads_events')
+) }}
+select series, day, {{ qte_sql._piece_columns() | join(', ') }}
+from {{ qte_sql._nested(qte_sql._pieces(tables, 'due', days)) }} as fresh
+left join {{ tables.arm_reads }} as needed on needed.place = fresh.place
+{%- endmacro %}
+
+{% macro _histogram_columns() -%}
+slice, segment, arm, is_before, left_out, first_key, mod(bucket, bucket_count) as bucket, bins, cumulative_counts
+{%- endmacro %}
+
+{% macro _placed_histograms(tables) -%}
+select {{ qte_sql._histogram_columns() }}
+from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', ['bins', 'cumulative_counts'])) }} as placed
+left join slices on slices.track = placed.track and slices.day = placed.day
+where {{ qte_sql._if_matched("reads_pieces and not (is_before and action = 'added')") }}
+{%- endmacro %}
+
+{% macro _opening_histograms(tables) -%}
+select {{ qte_sql._histogram_columns() }}
+from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) }} as opened
+left join slices on slices.track = opened.track and slices.day = opened.day
+where {{ qte_sql._if_matched("action <> 'added'") }}
+{%- endmacro %}
+
 {#
-  A query of the days whose pieces the plan, @, needs: those that are due, those before their exposures, and for units
-  all that lie between.
+  A quantile needs every bin, and its variance every bucket, but neither needs both. So each entry is summed in two
+  ways: by bin in `way` 0, and by bucket and cell in way 1. An engine that keeps its steps is faster with a pass for each.
 #}
-{% macro _read_days(tables) -%}
-select counted.metric, counted.series, counted.day, buckets, seen_rows, max(loaded_after) as loaded_after
+{% macro _at_two_resolutions(tables, histograms) -%}
+{%- set passes = [[0, 0], [1, 1]] if qte_sql._can('keeps') else [[0, 1]] -%}
+{%- set keys = ['slice', 'segment', 'arm', 'is_before', 'left_out'] -%}
+{%- set entries = qte_sql._histogram_entries('histograms', keys + ['first_key', 'bucket']) -%}
+with histograms as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
+{%- for first, last in passes %}
+{%- set way = 'way' if first < last else first %}
+{{ 'union all ' if not loop.first }}select
+    {{ qte_sql._leading(keys) }}bin, bucket, cell, cast(sum(n) as bigint) as n, cast(null as bigint) as units
 from (
     select
-        due.series, buckets, due.day, loaded_after,
-        {{ qte_sql._days_after('due.day', '-coalesce(before_days, 0)') }} as since,
-        case when buckets is null then max(due.day) over (partition by due.series) else due.day end as through
-    from (select distinct series, day, loaded_after from @ where reads_pieces) as due
-    join {{ tables.series }} as series on series.series = due.series
-) as needed
-join {{ tables.counted_days }} as counted on counted.series = needed.series and counted.day between since and through
-where loaded_after is null or counted.day = needed.day
-group by counted.metric, counted.series, counted.day, buckets, seen_rows
-{%- endmacro %}
-
-{# The days of tracks to write. One that reads events is dropped if some of them have gone since it was planned. #}
-{% macro _slices(tables, event_days) -%}
-select
-    cast(row_number() over (order by track, planned.day) as integer) as slice, track, planned.metric, planned.series,
-    planned.experiment, planned.segment_by, planned.day, action, reads_pieces, batch, previous_batch, planned.version,
-    {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count,
-    cast(32768 * dense_rank() over (order by planned.metric, planned.version) as integer) as first_key
-from planned
-join tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'planned') }}
-{%- if event_days %}
-left join due on due.series = planned.series and due.day = planned.day
-left join {{ qte_sql._nested(qte_sql._still_there(tables, 'due', event_days)) }} as still_there
-    on still_there.place = due.place
-where not reads_pieces or due.place is null or still_there.place is not null
-{%- endif %}
-{%- endmacro %}
-
-{# A quantile needs every bin, and its variance every bucket, but neither needs both. #}
-{% macro _at_two_resolutions(tables, has_openings) -%}
-{%- set keys = ['slice', 'segment', 'arm', 'is_before'] -%}
-{%- set taken = (keys + ['left_out', 'first_key', 'mod(bucket, bucket_count) as bucket', 'bins', 'cumulative_counts']) | join(', ') -%}
-{%- set columns, counted = qte_sql._arm_day_columns(), {'n': 'cast(sum(through - before) as bigint)'} -%}
-{%- for name in keys %}{% do counted.update({name: name}) %}{% endfor -%}
-with histograms as {{ qte_sql._kept(false) }} (
-    select {{ taken }}
-    from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', ['bins', 'cumulative_counts'])) | indent(4) }} as placed
-    left join slices on slices.track = placed.track and slices.day = placed.day
-    where {{ qte_sql._if_matched("reads_pieces and not (is_before and action = 'added')") }}
-    {%- if has_openings %}
-    union all
-    select {{ taken }}
-    from opened join slices on slices.track = opened.track and slices.day = opened.day
-    where action <> 'added' and bins is not null
+        {{ qte_sql._leading(keys) }}through - before as n,
+        case when {{ way }} = 0 then cast(bin as integer) end as bin,
+        case when {{ way }} = 1 then cast(bucket as integer) end as bucket,
+        cast({{ 'case when ' ~ way ~ ' = 1 then cell end' if last == 1 else 'null' }} as integer) as cell
+    from {{ qte_sql._nested(entries) | indent(4) }} as entries
+    {%- if last == 1 %}
+    left join {{ qte_sql._nested(qte_sql._cells_by_key(tables)) | indent(4) }} as cells on cell_key = first_key + bin
     {%- endif %}
-)
-select {{ qte_sql._filled(columns, dict(counted, left_out='left_out', bin='cast(bin as integer)')) }}
-from {{ qte_sql._nested(qte_sql._histogram_entries('histograms', keys + ['left_out'])) }} as entries
-where not is_before
-group by {{ qte_sql._leading(keys) }}left_out, bin
-union all
-select {{ qte_sql._filled(columns, dict(counted, bucket='bucket', cell='cell')) }}
-from {{ qte_sql._nested(qte_sql._histogram_entries(
-    '(select * from histograms where left_out is null) as usable', keys + ['first_key', 'bucket']
-)) }} as entries
-join {{ qte_sql._nested(qte_sql._cells_by_key(tables)) }} as cells on cell_key = first_key + cast(bin as integer)
-group by {{ qte_sql._leading(keys) }}bucket, cell
+    {%- if first < last %}
+    cross join {{ qte_sql._integers(first, last, 'way') }} as ways
+    {%- endif %}
+) as summands
+where (bin is not null and not is_before) or (cell is not null and left_out is null)
+group by {{ qte_sql._leading(keys) }}bin, bucket, cell
+{%- endfor %}
 {%- endmacro %}
 
 {#
-  The slices' cells under one small number, by which they are found many times faster than by metric, version and bin.
-  They pass through arrays so that no planner takes them for more rows than the entries, and hashes those instead.
+  The cells under one small number, by which they are found many times faster than by metric, version and bin. They pass
+  through arrays so that no planner takes them for more rows than the entries, and hashes those instead.
 #}
 {% macro _cells_by_key(tables) -%}
-with packed as (
+with packed_cells as (
     select first_key, {{ qte_sql._sorted_array('bin') }} as bins, {{ qte_sql._sorted_array('cell') }} as cumulative_counts
     from {{ tables.cells }} as cells
     join (select distinct metric, version, first_key from slices) as used
@@ -148,5 +117,34 @@ with packed as (
     group by first_key
 )
 select first_key + bin as cell_key, through as cell
-from {{ qte_sql._nested(qte_sql._histogram_entries('packed', ['first_key'])) }} as listed
+from {{ qte_sql._nested(qte_sql._histogram_entries('packed_cells', ['first_key'])) }} as listed
+{%- endmacro %}
+
+{# For the slices of all metrics but those that read events. #}
+{% macro _closing_rows(of_events) -%}
+select {{ qte_sql._filled(qte_sql._arm_day_columns(), {'slice': 'slice', 'is_before': 'false'}) }}
+from slices
+where not ({{ qte_sql._is_one_of('metric', of_events) }})
+{%- endmacro %}
+
+{#
+  A batch is closed only if the events that it was to read are still all there. One that adds newly loaded rows also
+  takes over what its day had.
+#}
+{% macro _closing_rows_of_buckets(tables, days) -%}
+{%- set columns, existing = qte_sql._arm_day_columns(), qte_sql._existing(tables.arm_days) -%}
+with due as (select * from {{ tables.arm_reads }} where reads_events)
+select {{ qte_sql._filled(columns, {'slice': 'slice', 'is_before': 'false'}) }}
+from slices
+left join due on due.series = slices.series and due.day = slices.day
+left join {{ qte_sql._nested(qte_sql._still_there(tables, 'due', days)) }} as still_there on still_there.place = due.place
+where {{ qte_sql._is_one_of('slices.metric', days) }}
+    and (not reads_pieces or due.place is null or still_there.place is not null)
+{%- if existing is not none %}
+union all
+select {{ columns | join(', ') }}
+from (select * from {{ existing }} where {{ qte_sql._is_on_days('day', days) }}) as stored
+join slices on slices.previous_batch = stored.batch and action = 'added'
+where {{ qte_sql._is_one_of('slices.metric', days) }} and (arm is not null or left_out is not null)
+{%- endif %}
 {%- endmacro %}

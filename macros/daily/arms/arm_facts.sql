@@ -30,7 +30,7 @@ described as (
 )
 select
     {%- for name in [
-      'series', 'metric', 'version', 'definition', 'experiment', 'segment_by', 'day', 'buckets', 'terms', 'roster_sum',
+      'track', 'series', 'metric', 'version', 'definition', 'experiment', 'segment_by', 'day', 'buckets', 'terms', 'roster_sum',
       'roster_units', 'event_rows', 'metric_rows', 'loaded_through', 'is_new', 'is_in_experiment', 'is_given_up',
       'is_readable', 'is_expired', 'has_counts', 'needs_pieces', 'follows_lost_day'
     ] %}
@@ -109,7 +109,7 @@ spine as (
 )
 select
     {{ qte_sql._leading(keys, 'spine') }}day_roster_sum, day_units, day_times, is_in_experiment,
-    tracks.metric, tracks.version, tracks.definition, tracks.stopped as track_stopped,
+    track, tracks.metric, tracks.version, tracks.definition, tracks.stopped as track_stopped,
     per_unit, ignore_zeros, buckets, delay_seconds, window_seconds, before_days, ends_at, final_day,
     opening_through, given_up_through, coalesce(spine.day <= given_up_through, false) as is_given_up,
     counted.batch as pieces_batch, counted.loaded_through, coalesce(counted.metric_rows, 0) as metric_rows,

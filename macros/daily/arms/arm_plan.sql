@@ -23,7 +23,10 @@ decided as (
     from (select *, {{ qte_sql._arm_action() | indent(4) }} as action from facts) as named
 )
 select
-    series, metric, version, definition, experiment, segment_by, day, action, is_due, stopped,
+    track, series, metric, version, definition, experiment, segment_by, day, action, is_due, stopped,
+    cast(row_number() over (order by track, day) as integer) as slice,
+    cast(32768 * dense_rank() over (order by metric, version) as integer) as first_key,
+    {{ qte_sql._measuring_buckets("case when action = 'added' then old_roster_units else roster_units end") }} as bucket_count,
     action not in ('stopped', 'outside') as is_used, is_expired,
     action in ('new', 'added', 'changed') and needs_pieces as reads_pieces,
     case when action = 'added' then old_loaded_through end as loaded_after,
@@ -49,4 +52,25 @@ where {{ qte_sql._ensure("action <> 'frozen' or has_counts", [
     qte_sql._string(tables.arm_days ~ ' lacks the counts of metric "'), 'metric', "'\" on '", qte_sql._text('day'),
     "', which cannot be made again. Nothing was changed. Restore that table, as docs/guides/daily-results.md says'"
 ]) }}
+{%- endmacro %}
+
+{#
+  The days whose pieces the plan needs: those that are due, those before their exposures, and for units all that lie
+  between. A metric with buckets reads their events, and any other its unit days.
+#}
+{% macro _arm_reads_step(tables) -%}
+select
+    counted.metric, counted.series, counted.day, buckets is not null as reads_events, seen_rows,
+    max(loaded_after) as loaded_after, cast(row_number() over (order by counted.series, counted.day) as integer) as place
+from (
+    select
+        due.series, buckets, due.day, loaded_after,
+        {{ qte_sql._days_after('due.day', '-coalesce(before_days, 0)') }} as since,
+        case when buckets is null then max(due.day) over (partition by due.series) else due.day end as through
+    from (select distinct series, day, loaded_after from {{ tables.arm_plan }} where reads_pieces) as due
+    join {{ tables.series }} as defined on defined.series = due.series
+) as needed
+join {{ tables.counted_days }} as counted on counted.series = needed.series and counted.day between since and through
+where loaded_after is null or counted.day = needed.day
+group by counted.metric, counted.series, counted.day, buckets, seen_rows
 {%- endmacro %}

@@ -12,7 +12,7 @@ where batch in (select batch from {{ qte_sql._whole_batches(tables, 'arm_days') 
 
 {# A query of the records that the results are read from, with the plan's view of them. #}
 {% macro _used_arm_days(tables) -%}
-select records.*, action, is_expired, present_roster_sum
+select records.*, track, is_expired, present_roster_sum
 from {{ tables.counted_arm_days }} as records
 join {{ tables.arm_plan }} as planned
     on {{ qte_sql._equal(['series', 'experiment', 'segment_by', 'day'], 'planned', 'records') }}

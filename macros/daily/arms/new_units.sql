@@ -3,10 +3,16 @@
   of its first rows in the window. With buckets no unit is known to have rows, so it is new on the day of its exposure.
 #}
 {% macro _new_units(tables, days, has_openings) -%}
-{%- set read = qte_sql._current_pieces(tables, 'tracks', qte_sql._is_on_days('day', days)) -%}
+{%- set given = {'is_before': 'false'} -%}
+{%- for name in ['slice', 'segment', 'arm', 'left_out', 'units'] %}{% do given.update({name: name}) %}{% endfor -%}
+select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
+from {{ qte_sql._nested(qte_sql._first_visits(tables, days, has_openings)) }} as first_visits
+{%- endmacro %}
+
+{% macro _first_visits(tables, days, has_openings) -%}
 with usable as {{ qte_sql._kept(false) }} (
     select stored.series, day, stored.unit, stored.segment, loaded_day, starts_at, ends_at, left_out, last_active
-    from {{ qte_sql._nested(read) | indent(4) }} as stored
+    from pieces as stored
     left join {{ qte_sql._nested(qte_sql._last_active(tables, days)) | indent(4) }} as older
         on older.series = stored.series and older.unit = stored.unit
         {{- qte_sql._and_same(['segment'], 'older', 'stored') }}
@@ -23,7 +29,9 @@ visits as (
         and coalesce(left_out <> 'exposure_day', true)
     {%- if has_openings %}
     union all
-    select track, segment, arm, left_out, unit, day, false from opened where is_visit
+    select track, segment, arm, left_out, unit, day, false
+    from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) | indent(4) }} as opened
+    where is_visit
     {%- endif %}
 )
 select slice, segment, arm, left_out, cast(count(*) as bigint) as units

@@ -10,14 +10,6 @@ coalesce(buckets, case when {{ units }} <= 4096 then 65536 when {{ units }} <= 3
 
 {% macro _bucket() %}cast(mod(scrambled, {{ qte_sql._measuring_buckets(0) }}) as integer){% endmacro %}
 
-{# A query of the tracks that have a row in `days`, numbered by `track`. #}
-{% macro _numbered_tracks(tables, days) -%}
-select tracks.*, cast(row_number() over (order by tracks.series, tracks.experiment, tracks.segment_by) as integer) as track
-from {{ tables.tracks }} as tracks
-join (select distinct series, experiment, segment_by from {{ days }}) as wanted
-    on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'wanted', 'tracks') }}
-{%- endmacro %}
-
 {# The stored pieces that the records point to. `condition` is on their `day`. #}
 {% macro _current_pieces(tables, series, condition) -%}
 select *

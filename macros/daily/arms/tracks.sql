@@ -5,31 +5,32 @@
 {% macro _tracks_step(tables) -%}
 {%- set shown = [] -%}
 {%- for name in ['all'] + qte_sql._assignments().by %}{% do shown.append({'roster_by': name}) %}{% endfor -%}
-with series as {{ qte_sql._kept() }} (select * from {{ tables.series }}),
+with defined as {{ qte_sql._kept() }} (select * from {{ tables.series }}),
 openings as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._openings(tables)) }},
 own as (
-    select experiment, series.metric, min(begun.version) as version
+    select experiment, defined.metric, min(begun.version) as version
     from {{ qte_sql._nested(qte_sql._begun(tables)) | indent(4) }} as begun
-    join series on series.metric = begun.metric and coalesce(begun.definition = series.definition, true)
-    group by experiment, series.metric
+    join defined on defined.metric = begun.metric and coalesce(begun.definition = defined.definition, true)
+    group by experiment, defined.metric
 ),
 redefined as {{ qte_sql._nested(qte_sql._redefined(tables)) }},
 chosen as {{ qte_sql._kept() }} (
     select
-        experiments.experiment, series.*, first_day, final_day, ends_at, roster_by,
-        case when roster_by = 'all' then series.segment_by else roster_by end as shown_by,
-        case when buckets is null or roster_by = 'all' then series.segment_by else roster_by end as opening_by,
+        experiments.experiment, defined.*, first_day, final_day, ends_at, roster_by,
+        case when roster_by = 'all' then defined.segment_by else roster_by end as shown_by,
+        case when buckets is null or roster_by = 'all' then defined.segment_by else roster_by end as opening_by,
         case when own.version is null then redefined.change end as change
     from {{ tables.experiments }} as experiments
-    cross join series
+    cross join defined
     join {{ qte_sql._nested(qte_sql._listed(shown, {'roster_by': 'text'})) | indent(4) }} as shown
-        on roster_by = 'all' or series.segment_by = 'all'
-    left join own on own.experiment = experiments.experiment and own.metric = series.metric
-    left join redefined on redefined.experiment = experiments.experiment and redefined.metric = series.metric
-    where coalesce(series.version = own.version, is_current) and first_day is not null
+        on roster_by = 'all' or defined.segment_by = 'all'
+    left join own on own.experiment = experiments.experiment and own.metric = defined.metric
+    left join redefined on redefined.experiment = experiments.experiment and redefined.metric = defined.metric
+    where coalesce(defined.version = own.version, is_current) and first_day is not null
 ),
 balances as {{ qte_sql._nested(qte_sql._opening_balances(tables, 'chosen', 'openings')) }}
 select
+    cast(row_number() over (order by chosen.series, chosen.experiment, chosen.shown_by) as integer) as track,
     chosen.experiment, chosen.metric, chosen.shown_by as segment_by, chosen.series, version, definition,
     chosen.segment_by as events_by, roster_by, first_day, final_day, ends_at,
     per_unit, ignore_zeros, buckets, public_bins, has_loads, is_dated, delay_seconds, window_seconds, before_days,
@@ -46,9 +47,9 @@ left join {{ tables.recounts }} as recounts on recounts.experiment = chosen.expe
 #}
 {% macro _redefined(tables) -%}
 select
-    experiment, series.metric,
+    experiment, defined.metric,
     max({{ qte_sql._concat([
-        "'it was counted as {'", 'had.definition', "'}, which is now {'", 'series.definition', "'}'"
+        "'it was counted as {'", 'had.definition', "'}, which is now {'", 'defined.definition', "'}'"
     ]) }}) as change
 from (
     select experiment, metric, definition, day, event_rows
@@ -57,14 +58,14 @@ from (
     union all
     select experiment, metric, definition, day, event_rows from openings where coalesce(event_rows > 0, true)
 ) as had
-join series on series.metric = had.metric and series.definition <> had.definition
+join defined on defined.metric = had.metric and defined.definition <> had.definition
 left join (
     select series, day, event_rows, day > min(day) over (partition by series) as follows_a_day
     from {{ tables.counted_days }}
-) as has on has.series = series.series and has.day = had.day
-where is_current and series.segment_by = 'all'
+) as has on has.series = defined.series and has.day = had.day
+where is_current and defined.segment_by = 'all'
     and (public_bins or not coalesce(has.event_rows >= had.event_rows or (follows_a_day and had.event_rows > 0), false))
-group by experiment, series.metric
+group by experiment, defined.metric
 {%- endmacro %}
 
 {# What `recount` has done: it ends an opening balance, and may give up days. Only that operation adds rows. #}

@@ -58,3 +58,10 @@
 
 {# Aggregate: a sum of hashes that changes when any row does. It fits a bigint, and so do sums of such sums. #}
 {% macro _checksum(hash) %}cast(mod(sum(cast({{ hash }} as bigint)), 1000000000039) as bigint){% endmacro %}
+
+{# Whether a plan's batches are in their table already. Carrying it out again must add nothing. #}
+{% macro _is_carried_out(plan, counts) %}
+  {% set existing = qte_sql._existing(counts) %}
+  {% set is_written = 'is_due and batch in (select batch from ' ~ existing ~ ')' %}
+  {{ return(existing is not none and qte_sql._has_rows(plan, is_written)) }}
+{% endmacro %}

@@ -8,9 +8,9 @@
 {% macro _step_names() %}
   {{ return([
     'opening_days', 'opening_counts', 'recounts', 'experiments', 'roster', 'enrolment', 'series', 'event_counts',
-    'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_days',
-    'counted_arm_days', 'counted_enrolment', 'result_days', 'daily_statistics', 'daily_effects', 'arm_statistics',
-    'left_out', 'effects', 'effects_by_day', 'status', 'unit_histograms'
+    'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_reads',
+    'arm_days', 'counted_arm_days', 'counted_enrolment', 'result_days', 'result_reads', 'daily_statistics',
+    'daily_effects', 'arm_statistics', 'left_out', 'effects', 'effects_by_day', 'status', 'unit_histograms'
   ]) }}
 {% endmacro %}
 

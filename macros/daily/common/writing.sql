@@ -15,8 +15,12 @@
     {{ return([]) }}
   {% endif %}
   {% if name in ['roster', 'enrolment'] %}{{ return([qte_sql._is_outdated(tables)]) }}{% endif %}
-  {% if name == 'daily_statistics' %}{{ return([qte_sql._is_past_result(tables, 'counted_from')]) }}{% endif %}
-  {% if name == 'daily_effects' %}{{ return([qte_sql._is_past_result(tables, 'made_from')]) }}{% endif %}
+  {% if name == 'daily_statistics' %}
+    {{ return([qte_sql._is_past_result(tables, 'other.counted_from = stored.made_from and other.step is null')]) }}
+  {% endif %}
+  {% if name == 'daily_effects' %}
+    {{ return([qte_sql._is_past_result(tables, 'other.made_from = stored.made_from')]) }}
+  {% endif %}
   {% if name == 'effects_by_day' %}{{ return([qte_sql._is_replaced_day(tables)]) }}{% endif %}
   {{ return(['true']) }}
 {% endmacro %}
@@ -50,17 +54,27 @@
       {% do qte_sql._run('drop table ' ~ added) %}
     {% else %}
       {% if name == 'effects_by_day' %}{% do qte_sql._add_columns(existing, {'made_from': 'text'}) %}{% endif %}
-      {% do qte_sql._replace_rows(table, replaced, added) %}
+      {% do qte_sql._move_in(table, replaced, added) %}
     {% endif %}
   {% endif %}
   {% if existing is not none and qte_sql._analyze(table) %}{% do qte_sql._run(qte_sql._analyze(table)) %}{% endif %}
   {% if not flags.EMPTY %}{% do qte_sql._sweep_after(name, tables) %}{% endif %}
 {% endmacro %}
 
+{# An insert is all or nothing by itself, and rewrites no table. #}
+{% macro _move_in(table, replaced, added) %}
+  {% if replaced or qte_sql._existing(table).identifier != table.identifier %}
+    {% do qte_sql._replace_rows(table, replaced, added) %}
+  {% else %}
+    {% do qte_sql._run('insert into ' ~ table ~ ' ' ~ qte_sql._added_rows(table, added)) %}
+    {% do qte_sql._run('drop table ' ~ added) %}
+  {% endif %}
+{% endmacro %}
+
 {# The tables that a model reads are where ref found them, which under --defer may be in production. #}
 {% macro _tables_of_model() %}
   {% set tables = qte_sql._own_tables() %}
-  {% for name in ['experiments', 'result_days'] if model.resource_type == 'model' %}
+  {% for name in ['experiments', 'result_days'] if flags.WHICH != 'run-operation' %}
     {% if 'model.qte_sql.qte_sql__' ~ name in model.depends_on.nodes %}
       {% do tables.update({name: qte_sql._referred(name)}) %}
     {% endif %}
@@ -80,7 +94,7 @@
 {% macro _write_view(tables, query) %}
   {% set view = tables.unit_histograms.incorporate(type='view') %}
   {% do qte_sql._retire_old_table(tables) %}
-  {% do adapter.drop_relation(view) %}
+  {% if qte_sql._existing(view) is not none %}{% do adapter.drop_relation(qte_sql._existing(view)) %}{% endif %}
   {% do qte_sql._run(create_view_as(view, query), 'main') %}
   {% do adapter.cache_added(view) %}
 {% endmacro %}

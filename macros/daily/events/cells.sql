@@ -34,7 +34,6 @@ opening as (
     select bins, cumulative_counts, metric
     from {{ tables.opening_counts }}
     where metric = {{ qte_sql._string(metric.name) }} and version = {{ version }} and left_out is null
-        and bins is not null
 ),
 {%- endif %}
 sized as (
@@ -52,7 +51,7 @@ sized as (
     group by bin
 ),
 stepped as (
-    select *, floor(2 * ln((through - n / 2 + 0.5) / (total - through + n / 2 + 0.5))) as step
+    select *, cast(floor(2 * ln((through - n / 2 + 0.5) / (total - through + n / 2 + 0.5))) as integer) as step
     from (
         select
             bin, n, sum(n) over (order by bin rows unbounded preceding) as through, sum(n) over () as total,

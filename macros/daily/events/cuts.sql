@@ -20,7 +20,7 @@
                 when 1 then delay_seconds + window_seconds
                 when 2 then 0 * before_days
             end as seconds
-        from {{ series }} as series cross join {{ qte_sql._integers(0, 2, 'edge') }} as edges
+        from {{ series }} as defined cross join {{ qte_sql._integers(0, 2, 'edge') }} as edges
         where not is_dated
     ) as edges
     where seconds is not null
@@ -48,7 +48,7 @@ from (
     select series, final_day, times, {{ qte_sql._md5_number(qte_sql._text('ends_at'), 8) }}
     from entered
     join {{ tables.experiments }} as experiments on experiments.experiment = entered.experiment
-    cross join {{ tables.series }} as series
+    cross join {{ tables.series }} as defined
     where {{ qte_sql._ends_within_a_day() }}
 ) as causes
 group by series, day

@@ -1,16 +1,16 @@
 {# For each day of each series: its events now, its record in the columns that begin with old_, and how they compare. #}
 {% macro _day_facts(tables) -%}
 {%- set record = qte_sql._remembered_columns('counted_days') -%}
-with series as {{ qte_sql._kept() }} (select * from {{ tables.series }}),
+with defined as {{ qte_sql._kept() }} (select * from {{ tables.series }}),
 present as (
     select
-        series.series, series.metric, counts.day, looked.day is not null as is_looked_at,
+        defined.series, defined.metric, counts.day, looked.day is not null as is_looked_at,
         {%- for name in ['event_rows', 'first_load', 'last_load'] %}
         coalesce(looked.{{ name }}, counts.{{ name }}) as {{ name }},
         {%- endfor %}
         distinct_rows, metric_rows, unmatched_rows, checksum, first_at, last_at
-    from series
-    join {{ tables.event_counts }} as counts on counts.metric = series.metric
+    from defined
+    join {{ tables.event_counts }} as counts on counts.metric = defined.metric
     left join {{ tables.event_days }} as looked on looked.metric = counts.metric and looked.day = counts.day
     where counts.day between counted_since and needed_until and (looked.day is not null or not counts.is_looked_at)
 ),
@@ -87,7 +87,7 @@ select
     buckets is not null or whole.batch is not null as has_pieces,
     buckets, coalesce(before_days, 0) as before_days,
     coalesce(public_bins, false) as public_bins, coalesce(is_dated, false) as is_dated,
-    coalesce(cuts.cuts, 0) as cuts, coalesce(cuts.cuts, 0) <> old_cuts as has_other_sum,
+    coalesce(causes.cuts, 0) as cuts, coalesce(causes.cuts, 0) <> old_cuts as has_other_sum,
     coalesce(old_is_asked, false) as was_asked, coalesce(old_is_expired, false) as was_expired,
     coalesce(old_standing = 'gone', false) as was_gone,
     is_new or event_rows <> old_seen_rows or checksum <> old_seen_checksum as has_changed,
@@ -100,12 +100,12 @@ select
     (distinct_rows >= old_distinct_rows or event_rows >= old_event_rows)
         and coalesce(first_at <= old_first_at and last_at >= old_last_at, false) as is_covered
 from paired
-left join series on series.series = paired.series
+left join defined on defined.series = paired.series
 left join (select distinct metric, version from {{ tables.cells }}) as made
-    on made.metric = series.metric and made.version = series.version
+    on made.metric = defined.metric and made.version = defined.version
 left join {{ qte_sql._whole_batches(tables, 'unit_days') }} as whole on whole.batch = paired.old_batch
-left join {{ qte_sql._nested(qte_sql._cuts_by_day(tables)) }} as cuts
-    on cuts.series = paired.series and cuts.day = paired.day
+left join {{ qte_sql._nested(qte_sql._cuts_by_day(tables)) }} as causes
+    on causes.series = paired.series and causes.day = paired.day
 {%- endmacro %}
 
 {# Each day against the other days of its series. A few stray rows that are days ahead do not make the newest day. #}

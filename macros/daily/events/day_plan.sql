@@ -40,7 +40,8 @@ decided as (
     from (select *, {{ qte_sql._day_action() | indent(4) }} as action from facts) as named
 )
 select
-    series, metric, day, action, is_due, old_batch as previous_batch,
+    series, metric, day, action, is_due, cast(row_number() over (order by series, day) as integer) as place,
+    old_batch as previous_batch,
     case when action = 'added' then old_loaded_through end as loaded_after,
     case when is_due then {{ qte_sql._new_batch(['series', 'day']) }} else old_batch end as batch,
     case

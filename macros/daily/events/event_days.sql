@@ -1,7 +1,15 @@
 {# A close look at the days that need one: a checksum of each metric's rows, and what tells a deletion from a correction. #}
-{% macro _event_days_step(tables) -%}
+{% macro _event_days_step(tables) %}
+  {% set parts = [] %}
+  {% for metrics in qte_sql._metric_groups(qte_sql._metrics()) %}
+    {% do parts.append(qte_sql._days_of_sources(tables, qte_sql._sources(metrics))) %}
+  {% endfor %}
+  {{ return(qte_sql._in_turn(parts)) }}
+{% endmacro %}
+
+{% macro _days_of_sources(tables, sources) -%}
 {%- set days = qte_sql._days_by_metric(tables.event_counts, '@ where is_looked_at') -%}
-{%- set sources, zone = qte_sql._sources(qte_sql._metrics()), qte_sql._zone(tables) -%}
+{%- set zone = qte_sql._zone(tables) -%}
 {%- set id_kind = qte_sql._stored_id_kind(tables.roster) or 'text' -%}
 {%- set parts, identities, misses = [], [], [] -%}
 {%- for source in sources %}

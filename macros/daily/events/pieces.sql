@@ -4,13 +4,12 @@
   {{ return(['unit', 'segment', 'loaded_day', 'starts_at', 'ends_at', 'left_out', 'bins', 'cumulative_counts', 'total']) }}
 {% endmacro %}
 
-{# A query of series and days, with `loaded_after` and any others, numbered by `place` and with the series' options. #}
-{% macro _due_days(tables, days) -%}
-select
-    days.*, row_number() over (order by days.series, days.day, days.loaded_after) as place,
-    metric, version, segment_by, per_unit, ignore_zeros, is_dated
-from {{ qte_sql._nested(days) }} as days
-join {{ tables.series }} as series on series.series = days.series
+{# The rows of a table of `days` that meet a condition, with their series' options. #}
+{% macro _due_days(tables, days, condition) -%}
+select days.*, version, segment_by, per_unit, ignore_zeros, is_dated
+from {{ days }} as days
+join {{ tables.series }} as defined on defined.series = days.series
+where {{ condition }}
 {%- endmacro %}
 
 {# The pieces of the CTE `due`, which is a query of _due_days, each with its `place`. `days` lists those by metric. #}
@@ -25,7 +24,7 @@ join {{ tables.series }} as series on series.series = days.series
 {%- if summed %}
   {%- do parts.append(qte_sql._summed_pieces(qte_sql._placed_events(tables, summed, due, days, zone))) %}
 {%- endif -%}
-with spans as {{ qte_sql._nested(qte_sql._spans(tables, due, zone, earlier_cuts)) }}
+with cut_pieces as {{ qte_sql._nested(qte_sql._spans(tables, due, zone, earlier_cuts)) }}
 {%- for part in parts %}
 {{ 'union all ' if not loop.first }}select * from {{ qte_sql._nested(part) }} as counted
 {%- endfor %}
@@ -40,7 +39,7 @@ fed.place is not null and events.unit is not null and coalesce(weight <> 0, true
     and (starts_at is null or {{ qte_sql._is_past_cut('starts_at') }})
     and (ends_at is null or not {{ qte_sql._is_past_cut('ends_at') }})
 {%- endset -%}
-select {{ qte_sql._spread('spans') }}
+select {{ qte_sql._spread('cut_pieces') }}
     fed.place, fed.series, per_unit, events.unit, segment, cast(loaded_at as date) as loaded_day, starts_at, ends_at,
     value, case when {{ qte_sql._is_good_weight() }} then weight else 1 end as weight,
     case
@@ -55,7 +54,7 @@ left join (
     join {{ qte_sql._nested(qte_sql._feeds_table(sources)) | indent(4) }} as feeds
         on feeds.metric = due.metric and feeds.segment_by = due.segment_by
 ) as fed on fed.feed = events.feed and fed.day = events.day
-left join spans on spans.place = fed.place and spans.unit = events.unit
+left join cut_pieces on cut_pieces.place = fed.place and cut_pieces.unit = events.unit
 where {{ qte_sql._if_matched(is_taken) }}
 {%- endmacro %}
 

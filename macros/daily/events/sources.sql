@@ -4,7 +4,7 @@
 {% macro _sources(metrics) %}
   {% set sources = {} %}
   {% for metric in metrics %}
-    {% set key = [metric.table, metric.unit, metric.occurred_at, metric.loaded_at] | string %}
+    {% set key = qte_sql._source_key(metric) %}
     {% if key not in sources %}
       {% set table = qte_sql._metric_table(metric, 'table') %}
       {% set kinds = qte_sql._kinds(table, [metric.unit, metric.occurred_at, metric.loaded_at or metric.occurred_at]) %}
@@ -16,6 +16,10 @@
     {% do sources[key].metrics.append(metric) %}
   {% endfor %}
   {{ return(sources.values() | list) }}
+{% endmacro %}
+
+{% macro _source_key(metric) %}
+  {{ return([metric.table, metric.unit, metric.occurred_at, metric.loaded_at] | string) }}
 {% endmacro %}
 
 {% macro _source_time(source, key, zone) %}
@@ -153,3 +157,30 @@ from (
 group by day
 {%- endfor %}
 {%- endmacro %}
+
+{# The metrics in groups of at most five sources. Each group gets statements of its own, which so stay small. #}
+{% macro _metric_groups(metrics) %}
+  {% set by_table, groups = {}, [] %}
+  {% for metric in metrics %}{% do by_table.setdefault(qte_sql._source_key(metric), []).append(metric) %}{% endfor %}
+  {% for some in by_table.values() | list | batch(5) %}
+    {% do groups.append([]) %}
+    {% for own in some %}{% do groups[-1].extend(own) %}{% endfor %}
+  {% endfor %}
+  {{ return(groups) }}
+{% endmacro %}
+
+{# The same for days by metric. #}
+{% macro _day_groups(days_by_metric) %}
+  {% set groups = [] %}
+  {% for metrics in qte_sql._metric_groups(qte_sql._metrics() | selectattr('name', 'in', days_by_metric) | list) %}
+    {% do groups.append({}) %}
+    {% for metric in metrics %}{% do groups[-1].update({metric.name: days_by_metric[metric.name]}) %}{% endfor %}
+  {% endfor %}
+  {{ return(groups) }}
+{% endmacro %}
+
+{% macro _is_one_of(column, names) %}
+  {% set strings = [] %}
+  {% for name in names %}{% do strings.append(qte_sql._string(name)) %}{% endfor %}
+  {{ return(column ~ ' in (' ~ strings | join(', ') ~ ')' if strings else 'false') }}
+{% endmacro %}

@@ -2,28 +2,23 @@
   The pieces of the days that the plan has due, each day under its new batch. A row with no unit closes a batch. It is
   written only if the day's events are still all there, and without it the day's record does not move.
 #}
-{% macro _unit_days_step(tables) -%}
-{%- set unit_series = '(select series from ' ~ tables.series ~ ' where buckets is null)' -%}
-{%- set is_due = 'is_due and series in ' ~ unit_series -%}
-{%- set days = qte_sql._days_by_metric(tables.day_plan, '@ where ' ~ is_due) -%}
-{%- set id_kind, columns = qte_sql._stored_id_kind(tables.roster) or 'text', qte_sql._piece_columns() | join(', ') -%}
-{%- set existing = qte_sql._existing(tables.unit_days) -%}
+{% macro _unit_days_step(tables) %}
+  {% set is_due = 'is_due and series in (select series from ' ~ tables.series ~ ' where buckets is null)' %}
+  {% set id_kind, parts = qte_sql._stored_id_kind(tables.roster) or 'text', [] %}
+  {% if not qte_sql._is_carried_out(tables.day_plan, tables.unit_days) %}
+    {% for days in qte_sql._day_groups(qte_sql._days_by_metric(tables.day_plan, '@ where ' ~ is_due)) %}
+      {% do parts.append(qte_sql._unit_days_of(tables, days, id_kind)) %}
+    {% endfor %}
+  {% endif %}
+  {% set none_due = 'select metric, series, day, batch, ' ~ qte_sql._no_piece(id_kind) ~ '\nfrom ' ~ tables.day_plan %}
+  {{ return(qte_sql._in_turn(parts or [none_due ~ '\nwhere false'])) }}
+{% endmacro %}
+
+{% macro _unit_days_of(tables, days, id_kind) -%}
+{%- set existing, columns = qte_sql._existing(tables.unit_days), qte_sql._piece_columns() | join(', ') -%}
 {%- set on_days = qte_sql._is_on_days('day', days) -%}
-{%- set planned -%}
-select series, day, loaded_after, action, batch, previous_batch, seen_rows
-from {{ tables.day_plan }}
-where {{ is_due }}
-{%- if existing is not none %}
-    -- A plan that is carried out twice adds nothing
-    and batch not in (select batch from {{ existing }} where {{ on_days }})
-{%- endif %}
-{%- endset -%}
-with due as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._due_days(tables, planned)) }}
-{%- if not days %}
-select metric, series, day, batch, {{ qte_sql._no_piece(id_kind) }}
-from due
-where false
-{%- else %},
+{%- set is_due = 'is_due and buckets is null and ' ~ qte_sql._is_one_of('days.metric', days) -%}
+with due as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._due_days(tables, tables.day_plan, is_due)) }},
 {%- if existing is not none %}
 earlier as {{ qte_sql._kept(false) }} (
     select place, action, stored.*
@@ -51,7 +46,6 @@ pieces as (
 )
 select metric, series, day, batch, {{ columns }}
 from pieces left join due on due.place = pieces.place
-{%- endif %}
 {%- endmacro %}
 
 {% macro _earlier_cuts(pieces) -%}

@@ -25,8 +25,10 @@ from {{ old }}
 {%- endmacro %}
 
 {% macro _opening_counts_step(tables) -%}
-{%- set old = qte_sql._old_table(tables) -%}
-{%- if old is none -%}
+{%- set old, existing = qte_sql._old_table(tables), qte_sql._existing(tables.opening_counts) -%}
+{%- if old is none and existing is not none -%}
+select * from {{ existing }} where false
+{%- elif old is none -%}
 select
     {{- qte_sql._filled({
         'experiment': 'text', 'metric': 'text', 'version': 'integer', 'segment_by': 'text', 'is_before': 'boolean',
@@ -39,6 +41,7 @@ where false
 {%- else -%}
 {%- set kind = qte_sql._kinds(old, ['unit'])[0] -%}
 {%- set is_enrolment = "tally in ('enrolled', 'joined_late')" -%}
+{%- set rows = 'case when ' ~ is_enrolment ~ ' then 0 else n end' -%}
 {%- set its_unit = 'over (' ~ qte_sql._per(['metric', 'experiment', 'segment_by', 'unit']) ~ ')' -%}
 select
     experiment, {{ qte_sql._own_metric_name() }} as metric, cast(version as integer) as version, segment_by,
@@ -51,13 +54,11 @@ select
     case
         when changed_after is not null then {{ qte_sql._label('changed_later') }}
         when tally is null and unit is null and bucket is null then 'missing_value'
-        when tally <> 'total' and not {{ is_enrolment }} then tally
+        when tally not in ('total', 'joined_late') then tally
         when count(case when tally = 'joined_late' then 1 end) {{ its_unit }} > 0 then 'late_assignment'
     end as left_out,
-    case when tally is null then bins when not {{ is_enrolment }} then {{ qte_sql._array([qte_sql._bin_number(0)]) }} end
-        as bins,
-    case when tally is null then cumulative_counts when not {{ is_enrolment }} then {{ qte_sql._array(['n']) }} end
-        as cumulative_counts,
+    case when tally is null then bins else {{ qte_sql._array([qte_sql._bin_number(0)]) }} end as bins,
+    case when tally is null then cumulative_counts else {{ qte_sql._array([rows]) }} end as cumulative_counts,
     total
 from {{ qte_sql._nested(qte_sql._old_rows(old)) }} as old_rows
 where state is null

@@ -64,15 +64,13 @@ where day <= opening_through
 
 {#
   The balances of some `tracks`, as _placed would give them. A unit follows the roster in all but its exposure. One that
-  was exposed within the balance, and is not in it, has a row with no `bins`.
+  was exposed within the balance, and is not in it, has a histogram of no rows.
 #}
 {% macro _placed_openings(tables, tracks) -%}
 {%- set of_track = qte_sql._equal(['experiment', 'metric'], 'opening', 'tracks') ~ ' and opening.segment_by = opening_by' -%}
 select
     track, series, day, unit, segment, arm, bucket, is_before, bins, cumulative_counts, total, left_out,
-    unit is not null and not is_before and (
-        left_out = 'late_assignment' or (bins is not null and tally is null)
-    ) as is_visit
+    unit is not null and not is_before and (left_out = 'late_assignment' or tally is null) as is_visit
 from (
     select {{ qte_sql._spread('roster') }}
         track, series, opening.unit, is_before, bins, cumulative_counts, total, opening.left_out as tally,
@@ -95,10 +93,11 @@ from (
         and coalesce(opening.left_out not in ('assigned', 'in_two_arms', 'changed_later'), true)
         and (opening.unit is not null or buckets is not null or roster_by = 'all')
 ) as judged
-where left_out is null or not (is_before or (tally is not null and left_out = 'unassigned'))
+where left_out is null or not (is_before or left_out = 'enrolled' or (tally is not null and left_out = 'unassigned'))
 union all
 select
-    track, series, least(balance_day, final_day), roster.unit, roster.segment, roster.arm, null, false, null, null, null,
+    track, series, least(balance_day, final_day), roster.unit, roster.segment, roster.arm, null, false,
+    {{ qte_sql._array([qte_sql._bin_number(0)]) }}, {{ qte_sql._array([qte_sql._as_whole().replace('@', '0')]) }}, null,
     'late_assignment', true
 from {{ tables.roster }} as roster
 join {{ tracks }} as tracks on tracks.experiment = roster.experiment and roster_by = roster.segment_by

@@ -68,7 +68,7 @@
     (
         select counted.batch
         from {{ tables.counted_days }} as counted
-        join {{ tables.series }} as series on series.series = counted.series
+        join {{ tables.series }} as defined on defined.series = counted.series
         join {{ chosen }} as chosen on chosen.metric = counted.metric
         where is_current and standing <> 'gone' and seen_rows > 0
             and day between {{ qte_sql._days_after('first_day', '-coalesce(chosen.before_days, 0)') }} and final_day
@@ -110,8 +110,8 @@ judged as (
     from pairs
     left join had
         on had.experiment = pairs.experiment and had.metric = pairs.metric and had.day between first_day and final_day
-    join {{ tables.series }} as series on series.metric = pairs.metric and is_current and series.segment_by = 'all'
-    left join {{ tables.counted_days }} as has on has.series = series.series and has.day = had.day
+    join {{ tables.series }} as defined on defined.metric = pairs.metric and is_current and defined.segment_by = 'all'
+    left join {{ tables.counted_days }} as has on has.series = defined.series and has.day = had.day
     left join (select metric, min(day) as oldest_day from {{ tables.event_counts }} group by metric) as oldest
         on oldest.metric = pairs.metric
 )

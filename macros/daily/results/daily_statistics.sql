@@ -1,49 +1,27 @@
-{#
-  Arm statistics as of the newest day, and of each earlier day that is due. Those that are here already stay.
-  The days to make are numbered within a metric of an experiment, and each arm day is summed into the first `step` that
-  takes it. So all of them together cost one reading of the arm days.
-#}
-{% macro _daily_statistics_step(tables) -%}
-{%- set columns, parts = qte_sql._statistics_columns(), [qte_sql._histogram_statistics(tables)] -%}
-{%- do parts.extend([qte_sql._per_unit_statistics(tables)] if qte_sql._any_metric('per_unit') else []) -%}
-with wanted as {{ qte_sql._kept() }} (
-    select
-        days.experiment, days.metric, days.day, through_day, counted_from,
-        cast(row_number() over (partition by days.experiment, days.metric order by days.day) as integer) as step
-    from {{ tables.result_days }} as days
-    left join (
-        select distinct experiment, metric, day, made_from from {{ qte_sql._remembered(tables, 'daily_statistics') }} as stored
-    ) as made on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'made', 'days') }} and made.made_from = counted_from
-    where (is_newest or is_due) and not is_frozen and made.day is null
-),
-stepped as {{ qte_sql._kept() }} (
-    select
-        series, used.experiment, segment_by, used.day, batch, roster_units,
-        min(step) as step, max(step) as last_step
-    from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) | indent(4) }} as used
-    join wanted on wanted.experiment = used.experiment and wanted.metric = used.metric and used.day <= through_day
-    group by series, used.experiment, segment_by, used.day, batch, roster_units
-),
-tracks as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._numbered_tracks(tables, 'stepped')) }},
-slices as {{ qte_sql._kept() }} (
-    select track, day, batch, step, last_step, {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count
-    from stepped join tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'stepped') }}
-),
-statistics as (
-    {%- for part in parts %}
-    {{ 'union all ' if not loop.first }}select * from {{ qte_sql._nested(part) | indent(4) }} as counted
-    {%- endfor %}
-)
+{# Arm statistics as of each result day that has a `step`. #}
+{% macro _daily_statistics_step(tables) %}
+  {% set parts = [qte_sql._named_statistics(tables, qte_sql._histogram_statistics(tables))] %}
+  {% if qte_sql._any_metric('per_unit') %}
+    {% do parts.append(qte_sql._named_statistics(tables, qte_sql._per_unit_statistics(tables))) %}
+  {% endif %}
+  {{ return(qte_sql._in_turn(parts)) }}
+{% endmacro %}
+
+{# `statistics` is a query by track and step, which may read the CTEs `slices` and `tracks`. #}
+{% macro _named_statistics(tables, statistics) -%}
+with slices as {{ qte_sql._kept() }} (select * from {{ tables.result_reads }}),
+tracks as {{ qte_sql._kept() }} (select * from {{ tables.tracks }})
 select
     tracks.experiment, tracks.metric, day, counted_from as made_from, segment_by,
-    {%- for name, kind in columns.items() if name not in ['track', 'step'] %}
+    {%- for name, kind in qte_sql._statistics_columns().items() if name not in ['track', 'step'] %}
     cast({{ name }} as {{ qte_sql._type_of(kind) }}) as {{ name }},
     {%- endfor %}
     case when buckets is null then {{ qte_sql._format_version() }} else {{ qte_sql._bucket_version() }} end
         as format_version
-from statistics
+from {{ qte_sql._nested(statistics) }} as statistics
 join tracks on tracks.track = statistics.track
-join wanted on wanted.experiment = tracks.experiment and wanted.metric = tracks.metric and wanted.step = statistics.step
+join {{ tables.result_days }} as days
+    on days.experiment = tracks.experiment and days.metric = tracks.metric and days.step = statistics.step
 -- A unit that is not properly in the experiment has no segment
 where segment_by = 'all' or coalesce(left_out <> 'unassigned', true)
 {%- endmacro %}
@@ -85,14 +63,14 @@ select {{ qte_sql._leading(keys + totals | list) }}step
 from ({{ qte_sql._with_integers(running, 'first_step', 'through_step', 'step') }}) as spread_out
 {%- endmacro %}
 
-{# Those that are not as of the newest day or of one that is due, or that are not made from `source`. #}
-{% macro _is_past_result(tables, source) -%}
+{# Those that are not as of the newest day or of one that is due, or that do not meet `is_current`. #}
+{% macro _is_past_result(tables, is_current) -%}
 exists (
     select 1 from {{ tables.result_days }} as other
     where other.experiment = stored.experiment and other.metric = stored.metric
 ) and not exists (
     select 1 from {{ tables.result_days }} as other
     where other.experiment = stored.experiment and other.metric = stored.metric and other.day = stored.day
-        and other.{{ source }} = stored.made_from and (other.is_newest or other.is_due)
+        and {{ is_current }} and (other.is_newest or other.is_due)
 )
 {%- endmacro %}

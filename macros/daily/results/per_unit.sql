@@ -55,7 +55,9 @@ from spans
 {% macro _unit_numbers(tables) -%}
 {%- set carried = ['bins', 'cumulative_counts', 'total'] -%}
 {%- set taken = (['track', 'day', 'unit', 'segment', 'arm', 'left_out'] + carried) | join(', ') -%}
-with summed_tracks as {{ qte_sql._kept() }} (select * from tracks where per_unit is not null),
+with summed_tracks as {{ qte_sql._kept() }} (
+    select * from tracks where per_unit is not null and track in (select track from slices)
+),
 pieces as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._current_pieces(tables, 'summed_tracks', 'true')) }},
 taking_part as {{ qte_sql._kept(false) }} (
     select
@@ -67,7 +69,6 @@ taking_part as {{ qte_sql._kept(false) }} (
         union all
         select {{ taken }}
         from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'summed_tracks')) | indent(8) }} as opened
-        where bins is not null
         {%- endif %}
     ) as placed
     join slices on slices.track = placed.track and slices.day = placed.day

@@ -1,9 +1,10 @@
 {#
   The days as of which each experiment has results for each metric, and what those would be made from. A day `is_due`
   if qte_sql__effects_by_day lacks just that: so past days follow a correction, and an ended experiment costs nothing.
+  The days whose statistics are to be made are numbered by `step`.
 #}
 {% macro _result_days_step(tables) -%}
-{%- set pair = 'partition by experiment, metric' -%}
+{%- set pair, is_wanted = 'partition by experiment, metric', 'lacks_statistics and (is_newest or is_due)' -%}
 with days as (
     select
         used.experiment, used.metric, day, sum(mod(batch, 1000000007)) as batches,
@@ -35,14 +36,24 @@ described as (
 signed as (
     select *, {{ qte_sql._digest(['counted_from', 'control', qte_sql._string(qte_sql._reading_text())]) }} as made_from
     from described
+),
+compared as (
+    select
+        signed.*, has_events and shown.day is null and (is_newest or not is_frozen) as is_due,
+        made.day is null and not is_frozen as lacks_statistics
+    from signed
+    left join {{ qte_sql._nested(qte_sql._shown_days(tables)) | indent(4) }} as shown
+        on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'shown', 'signed') }}
+    left join (
+        select distinct experiment, metric, day, made_from from {{ qte_sql._remembered(tables, 'daily_statistics') }} as stored
+    ) as made on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'made', 'signed') }} and made.made_from = counted_from
 )
 select
-    signed.experiment, signed.metric, signed.day, through_day, has_events, is_newest, is_frozen, balance_day,
-    counted_from, {{ qte_sql._label(qte_sql._reading_text()) }} as settings, signed.made_from,
-    has_events and shown.day is null and (is_newest or not is_frozen) as is_due
-from signed
-left join {{ qte_sql._nested(qte_sql._shown_days(tables)) }} as shown
-    on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'shown', 'signed') }}
+    experiment, metric, day, through_day, has_events, is_newest, is_frozen, balance_day, counted_from,
+    {{ qte_sql._label(qte_sql._reading_text()) }} as settings, made_from, is_due,
+    case when {{ is_wanted }} then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer) end
+        as step
+from compared
 {%- endmacro %}
 
 {% macro _reading_text() %}
@@ -60,4 +71,17 @@ select distinct experiment, metric, day, made_from from {{ existing }}
 {%- else -%}
 {{ qte_sql._listed([], qte_sql._remembered_columns('effects_by_day')) }}
 {%- endif %}
+{%- endmacro %}
+
+{# The arm days that those steps need. Each is summed into the first step that takes it, so all steps cost one reading. #}
+{% macro _result_reads_step(tables) -%}
+select
+    used.track, used.day, batch, {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count,
+    min(step) as step, max(step) as last_step
+from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) }} as used
+join {{ tables.tracks }} as tracks on tracks.track = used.track
+join {{ tables.result_days }} as days
+    on days.experiment = used.experiment and days.metric = used.metric and used.day <= through_day
+where step is not null
+group by used.track, used.day, batch, buckets, roster_units
 {%- endmacro %}

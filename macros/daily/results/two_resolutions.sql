@@ -26,7 +26,7 @@ fine as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._as_of_each_step(
 coarse_rows as {{ qte_sql._kept(false) }} (
     select track, step, last_step, segment, arm, is_before, bucket as unit, cell as bin, n from counted where cell is not null
 ),
-sizes as {{ qte_sql._kept() }} (
+bucket_counts as {{ qte_sql._kept() }} (
     -- Each step is read in the fewest buckets that any of its days has
     select track, step, cast(-fewest as integer) as bucket_count
     from {{ qte_sql._nested(qte_sql._as_of_each_step(
@@ -38,7 +38,7 @@ coarse as {{ qte_sql._kept(has_before) }} (
     from {{ qte_sql._nested(qte_sql._as_of_each_step(
         'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'], {'n': 'sum'}
     )) | indent(4) }} as so_far
-    left join sizes on sizes.track = so_far.track and sizes.step = so_far.step
+    left join bucket_counts on bucket_counts.track = so_far.track and bucket_counts.step = so_far.step
 ),
 present as {{ qte_sql._kept(false) }} (select * from coarse where not is_before),
 measured as {{ qte_sql._nested(qte_sql._cell_pairs('present', keys)) }},
@@ -81,7 +81,7 @@ from (
     select counts.*, case when buckets is null then {{ qte_sql._double(1) }} / bucket_count else 0 end as chance
     from {{ qte_sql._nested(qte_sql._entry_counts(entries, keys, may_be_mixed='false')) | indent(4) }} as counts
     join tracks on tracks.track = counts.track
-    join sizes on sizes.track = counts.track and sizes.step = counts.step
+    join bucket_counts on bucket_counts.track = counts.track and bucket_counts.step = counts.step
 ) as of_buckets
 {%- endmacro %}
 

@@ -4,9 +4,7 @@
 {%- set taken = (['track', 'day', 'unit', 'segment', 'arm', 'is_before', 'left_out'] + carried) | join(', ') -%}
 {%- set standings = "('mixed_arms', 'late_assignment', 'unassigned')" -%}
 with tracks as (
-    select *, row_number() over (order by series, experiment, segment_by) as track
-    from {{ tables.tracks }}
-    where buckets is null and stopped is null
+    select * from {{ tables.tracks }} where buckets is null and stopped is null
 ),
 pieces as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._current_pieces(tables, 'tracks', 'true')) }},
 placed as (
@@ -14,7 +12,6 @@ placed as (
     {%- if qte_sql._has_rows(tables.opening_counts) %}
     union all
     select {{ taken }} from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) | indent(4) }} as opened
-    where bins is not null
     {%- endif %}
 ),
 named as (

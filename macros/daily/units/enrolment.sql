@@ -4,7 +4,7 @@
 #}
 {% macro _enrolment_step(tables) -%}
 with changed as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._changed_experiments(tables, 'enrolment')) }},
-units as {{ qte_sql._kept(false) }} (
+hashed as {{ qte_sql._kept(false) }} (
     select
         place, roster.made_from, segment_by, day, segment, arm, is_mixed, cast(mod(scrambled, 16) as integer) as cohort,
         -- The engine's own hash may change with its version, so what is kept for good has this one
@@ -21,7 +21,7 @@ summed as (
         count(case when is_mixed then 1 end) as mixed_units,
         {{ qte_sql._checksum('case when is_mixed then 0 else lasting_hash end') }} as checksum,
         {{ qte_sql._checksum('time_hash') }} as times
-    from units
+    from hashed
     group by place, made_from, segment_by, day, segment, arm, cohort
 )
 select

@@ -14,7 +14,7 @@
   {% if added is not none %}{% do qte_sql._run('drop table ' ~ added) %}{% endif %}
 {% endmacro %}
 
-{% macro bigquery__qte_layout(columns) %}{{ return({'cluster_by': columns}) }}{% endmacro %}
+{% macro bigquery__qte_layout(columns) %}{{ return({'cluster_by': columns} if columns else {}) }}{% endmacro %}
 
 {% macro bigquery__qte_rows_of(rows, names) -%}
 select * from unnest([

@@ -36,7 +36,7 @@
 {% macro _table_format() %}{{ return((qte_sql._inherited('table_format') or adapter.dispatch('qte_table_format', 'qte_sql'))()) }}{% endmacro %}
 {% macro default__qte_table_format() %}{% endmacro %}
 
-{# The dbt configs that partition or cluster a stored table, which is mostly read by these columns. #}
+{# The dbt configs that partition or cluster a stored table, which is mostly read by these columns, if any. #}
 {% macro _layout(columns) %}{{ return((qte_sql._inherited('layout') or adapter.dispatch('qte_layout', 'qte_sql'))(columns)) }}{% endmacro %}
 {% macro default__qte_layout(columns) %}{{ return({}) }}{% endmacro %}
 

@@ -10,7 +10,9 @@
 {% endmacro %}
 
 {# dbt's tables are transient by default, and so have no fail-safe. #}
-{% macro snowflake__qte_layout(columns) %}{{ return({'cluster_by': columns, 'transient': false}) }}{% endmacro %}
+{% macro snowflake__qte_layout(columns) %}
+  {{ return({'cluster_by': columns, 'transient': false} if columns else {'transient': false}) }}
+{% endmacro %}
 
 {% macro snowflake__qte_column_types(table, columns) %}{{ return(qte_sql._types_from_catalog(table, columns)) }}{% endmacro %}
 

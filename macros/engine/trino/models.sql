@@ -4,8 +4,10 @@
   {{ return('create table ' ~ copy ~ modules.re.sub(",\\s*location = '[^']*'", '', definition[definition.index(' (\n'):])) }}
 {% endmacro %}
 
-{# The states and open rows, which every run reads several times, get files of their own. #}
-{% macro trino__qte_layout(columns) %}{{ return({'properties': {'partitioning': "array['" ~ columns[0] ~ "']"}}) }}{% endmacro %}
+{# A day of a metric gets files of its own, so that a run reads and deletes only those that it needs. #}
+{% macro trino__qte_layout(columns) %}
+  {{ return({'properties': {'partitioning': "array['metric', 'day']"}} if columns == ['metric', 'day'] else {}) }}
+{% endmacro %}
 
 {% macro trino__qte_session_zone() %}current_timezone(){% endmacro %}
 
