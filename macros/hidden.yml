@@ -146,6 +146,7 @@ macros:
   - {name: _choose, docs: {show: false}}
   - {name: _close_look, docs: {show: false}}
   - {name: _closing_rows, docs: {show: false}}
+  - {name: _closing_rows_of_buckets, docs: {show: false}}
   - {name: _clump, docs: {show: false}}
   - {name: _cluster_entries, docs: {show: false}}
   - {name: _cluster_variance, docs: {show: false}}
@@ -176,6 +177,7 @@ macros:
   - {name: _counted_histograms, docs: {show: false}}
   - {name: _counted_statistics, docs: {show: false}}
   - {name: _counted_values, docs: {show: false}}
+  - {name: _counts_of_sources, docs: {show: false}}
   - {name: _counts_rate, docs: {show: false}}
   - {name: _covariates, docs: {show: false}}
   - {name: _create, docs: {show: false}}
@@ -194,12 +196,14 @@ macros:
   - {name: _day_after, docs: {show: false}}
   - {name: _day_bound, docs: {show: false}}
   - {name: _day_facts, docs: {show: false}}
+  - {name: _day_groups, docs: {show: false}}
   - {name: _day_plan_step, docs: {show: false}}
   - {name: _day_ranges, docs: {show: false}}
   - {name: _days_after, docs: {show: false}}
   - {name: _days_by_metric, docs: {show: false}}
   - {name: _days_compared, docs: {show: false}}
   - {name: _days_in_context, docs: {show: false}}
+  - {name: _days_of_sources, docs: {show: false}}
   - {name: _days_of_state, docs: {show: false}}
   - {name: _days_without_state, docs: {show: false}}
   - {name: _decay, docs: {show: false}}
@@ -410,6 +414,7 @@ macros:
   - {name: _is_number, docs: {show: false}}
   - {name: _is_off_target, docs: {show: false}}
   - {name: _is_on_days, docs: {show: false}}
+  - {name: _is_one_of, docs: {show: false}}
   - {name: _is_outdated, docs: {show: false}}
   - {name: _is_past_cut, docs: {show: false}}
   - {name: _is_past_result, docs: {show: false}}
@@ -504,6 +509,7 @@ macros:
   - {name: _methods, docs: {show: false}}
   - {name: _metric, docs: {show: false}}
   - {name: _metric_columns, docs: {show: false}}
+  - {name: _metric_groups, docs: {show: false}}
   - {name: _metric_keys, docs: {show: false}}
   - {name: _metric_places, docs: {show: false}}
   - {name: _metric_table, docs: {show: false}}
@@ -823,6 +829,7 @@ macros:
   - {name: _small_statements, docs: {show: false}}
   - {name: _sorted_array, docs: {show: false}}
   - {name: _sorts_rows, docs: {show: false}}
+  - {name: _source_key, docs: {show: false}}
   - {name: _source_ranges, docs: {show: false}}
   - {name: _source_rows, docs: {show: false}}
   - {name: _source_statements, docs: {show: false}}
@@ -919,6 +926,7 @@ macros:
   - {name: _types_from_catalog, docs: {show: false}}
   - {name: _unbinned_entries, docs: {show: false}}
   - {name: _ungrouped, docs: {show: false}}
+  - {name: _unit_days_of, docs: {show: false}}
   - {name: _unit_days_step, docs: {show: false}}
   - {name: _unit_histograms_query, docs: {show: false}}
   - {name: _unit_histograms_step, docs: {show: false}}

@@ -30,24 +30,24 @@ select * from {{ qte_sql._nested(qte_sql._entry_counts('entries', keys)) }} as c
 {%- endmacro %}
 
 {# The sums for each arm and bin. Only `repeated_units`, those that may have several histograms, pay for being merged. #}
-{% macro _bin_counts(histograms, repeated_units, keys, identity=['unit'], except_units=none, is_joined=false, count=none) -%}
+{% macro _bin_counts(histograms, repeated_units, keys, except_units=none, count=none) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
 with single as {{ qte_sql._kept(false) }} (
-    {{ qte_sql._among(histograms, repeated_units, identity, negated=true) }}
+    {{ qte_sql._among(histograms, repeated_units, negated=true) }}
 ),
 repeated as {{ qte_sql._kept(false) }} (
-    {{ qte_sql._among(histograms, repeated_units, identity) }}
+    {{ qte_sql._among(histograms, repeated_units) }}
 ),
 mergeable as {{ qte_sql._kept() }} (
-    {{ qte_sql._among('repeated', except_units, identity, negated=true) if except_units else 'select * from repeated' }}
+    {{ qte_sql._among('repeated', except_units, negated=true) if except_units else 'select * from repeated' }}
 ),
 merged as {{ qte_sql._nested(qte_sql._merged('mergeable', keys + ['unit', 'arm'], count)) }},
 -- Units with one row in each of their bins are the most common, and have the simplest sums. They are worth a second scan, but not a second join.
 spread_out as (
-    select * from single where {{ 'false' if is_joined else qte_sql._has_no_repeats() }}
+    select * from single where {{ qte_sql._has_no_repeats() }}
 ),
 bunched as (
-    select * from single where not ({{ 'false' if is_joined else qte_sql._has_no_repeats() }})
+    select * from single where not ({{ qte_sql._has_no_repeats() }})
 ),
 entries as (
     {{ qte_sql._histogram_entries('bunched', keys + ['arm']) | indent(4) }}

@@ -96,11 +96,10 @@ group by {{ qte_sql._leading(keys) }}arm, bin
 {%- endmacro %}
 
 {# A window finds these several times faster than grouping does. #}
-{% macro _repeated_units(relation, identity=['unit']) -%}
-{%- set listed = identity | join(', ') -%}
-select {{ listed }}
+{% macro _repeated_units(relation) -%}
+select unit
 from (
-    select {{ listed }}, row_number() over (partition by {{ listed }} {{ qte_sql._any_order() }}) as place
+    select unit, row_number() over (partition by unit {{ qte_sql._any_order() }}) as place
     from {{ relation }}
     where unit is not null
 ) as placed

@@ -32,7 +32,9 @@
   }) }}
 {% endmacro %}
 
-{# The rows of `counts`, a query that may read the CTEs `slices`, which are the due days, their `tracks` and `pieces`. #}
+{#
+  The rows of `counts`, a query that may read the CTEs `slices`, which are the due days, their `tracks` and `pieces`.
+#}
 {% macro _of_slices(tables, pieces, counts, keeps_pieces=false) -%}
 with slices as {{ qte_sql._kept() }} (select * from {{ tables.arm_plan }} where is_due),
 tracks as {{ qte_sql._kept() }} (select * from {{ tables.tracks }} where track in (select track from slices))
@@ -74,7 +76,7 @@ where {{ qte_sql._if_matched("action <> 'added'") }}
 
 {#
   A quantile needs every bin, and its variance every bucket, but neither needs both. So each entry is summed in two
-  ways: by bin in `way` 0, and by bucket and cell in way 1. An engine that keeps its steps is faster with a pass for each.
+  ways: by bin in `way` 0, and by bucket and cell in way 1. An engine that keeps its steps is faster with two passes.
 #}
 {% macro _at_two_resolutions(tables, histograms) -%}
 {%- set passes = [[0, 0], [1, 1]] if qte_sql._can('keeps') else [[0, 1]] -%}
@@ -110,7 +112,8 @@ group by {{ qte_sql._leading(keys) }}bin, bucket, cell
 #}
 {% macro _cells_by_key(tables) -%}
 with packed_cells as (
-    select first_key, {{ qte_sql._sorted_array('bin') }} as bins, {{ qte_sql._sorted_array('cell') }} as cumulative_counts
+    select first_key, {{ qte_sql._sorted_array('bin') }} as bins,
+        {{ qte_sql._sorted_array('cell') }} as cumulative_counts
     from {{ tables.cells }} as cells
     join (select distinct metric, version, first_key from slices) as used
         on used.metric = cells.metric and used.version = cells.version
@@ -137,7 +140,8 @@ with due as (select * from {{ tables.arm_reads }} where reads_events)
 select {{ qte_sql._filled(columns, {'slice': 'slice', 'is_before': 'false'}) }}
 from slices
 left join due on due.series = slices.series and due.day = slices.day
-left join {{ qte_sql._nested(qte_sql._still_there(tables, 'due', days)) }} as still_there on still_there.place = due.place
+left join {{ qte_sql._nested(qte_sql._still_there(tables, 'due', days)) }} as still_there
+    on still_there.place = due.place
 where {{ qte_sql._is_one_of('slices.metric', days) }}
     and (not reads_pieces or due.place is null or still_there.place is not null)
 {%- if existing is not none %}

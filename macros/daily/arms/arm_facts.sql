@@ -24,15 +24,16 @@ accumulated as (
 described as (
     select
         *,
-        {{ qte_sql._terms('case when day = final_day and ' ~ qte_sql._ends_within_a_day() ~ ' then ends_at end') }} as terms,
+        {{ qte_sql._terms('case when day = final_day and ' ~ qte_sql._ends_within_a_day() ~ ' then ends_at end') }}
+            as terms,
         not needs_pieces or case when buckets is null then not is_expired else is_whole end as is_readable
     from accumulated
 )
 select
     {%- for name in [
-      'track', 'series', 'metric', 'version', 'definition', 'experiment', 'segment_by', 'day', 'buckets', 'terms', 'roster_sum',
-      'roster_units', 'event_rows', 'metric_rows', 'loaded_through', 'is_new', 'is_in_experiment', 'is_given_up',
-      'is_readable', 'is_expired', 'has_counts', 'needs_pieces', 'follows_lost_day'
+      'track', 'series', 'metric', 'version', 'definition', 'experiment', 'segment_by', 'day', 'buckets', 'terms',
+      'roster_sum', 'roster_units', 'event_rows', 'metric_rows', 'loaded_through', 'is_new', 'is_in_experiment',
+      'is_given_up', 'is_readable', 'is_expired', 'has_counts', 'needs_pieces', 'follows_lost_day'
     ] %}
     {{ name }},
     {%- endfor %}

@@ -26,7 +26,8 @@ select
     track, series, metric, version, definition, experiment, segment_by, day, action, is_due, stopped,
     cast(row_number() over (order by track, day) as integer) as slice,
     cast(32768 * dense_rank() over (order by metric, version) as integer) as first_key,
-    {{ qte_sql._measuring_buckets("case when action = 'added' then old_roster_units else roster_units end") }} as bucket_count,
+    {{ qte_sql._measuring_buckets("case when action = 'added' then old_roster_units else roster_units end") }}
+        as bucket_count,
     action not in ('stopped', 'outside') as is_used, is_expired,
     action in ('new', 'added', 'changed') and needs_pieces as reads_pieces,
     case when action = 'added' then old_loaded_through end as loaded_after,
@@ -61,7 +62,8 @@ where {{ qte_sql._ensure("action <> 'frozen' or has_counts", [
 {% macro _arm_reads_step(tables) -%}
 select
     counted.metric, counted.series, counted.day, buckets is not null as reads_events, seen_rows,
-    max(loaded_after) as loaded_after, cast(row_number() over (order by counted.series, counted.day) as integer) as place
+    max(loaded_after) as loaded_after,
+    cast(row_number() over (order by counted.series, counted.day) as integer) as place
 from (
     select
         due.series, buckets, due.day, loaded_after,

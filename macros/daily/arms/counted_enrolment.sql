@@ -9,7 +9,8 @@ with up_to_date as {{ qte_sql._kept() }} (
     select {{ qte_sql._leading(keys, 'used') }}roster_by
     from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) | indent(4) }} as used
     join {{ tables.tracks }} as tracks on {{ qte_sql._equal(keys[:-1], 'tracks', 'used') }}
-    where roster_sum = present_roster_sum and events_by = 'all' and {{ 'true' if qte_sql._keep_days() else 'buckets is not null' }}
+    where roster_sum = present_roster_sum and events_by = 'all'
+        and {{ 'true' if qte_sql._keep_days() else 'buckets is not null' }}
 )
 select {{ qte_sql._leading(keys, 'up_to_date') }}{{ counts | join(', ') }}
 from up_to_date

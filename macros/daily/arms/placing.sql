@@ -18,7 +18,9 @@ where unit is not null and {{ condition }}
     and batch in (select batch from {{ tables.counted_days }} where series in (select series from {{ series }}))
 {%- endmacro %}
 
-{# Each unit of each of the `tracks`, with its window. Where that costs no second scan, only those in the CTE `pieces`. #}
+{#
+  Each unit of each of the `tracks`, with its window. Where that costs no second scan, only those in the CTE `pieces`.
+#}
 {% macro _members(tables, tracks) -%}
 {%- set zone = qte_sql._zone(tables) -%}
 select

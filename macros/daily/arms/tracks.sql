@@ -37,8 +37,10 @@ select
     opening_by, opening_through, balance_day, given_up_through, coalesce(chosen.change, balances.change) as stopped
 from chosen
 left join balances
-    on balances.series = chosen.series and balances.experiment = chosen.experiment and balances.shown_by = chosen.shown_by
-left join {{ tables.recounts }} as recounts on recounts.experiment = chosen.experiment and recounts.metric = chosen.metric
+    on balances.series = chosen.series and balances.experiment = chosen.experiment
+    and balances.shown_by = chosen.shown_by
+left join {{ tables.recounts }} as recounts
+    on recounts.experiment = chosen.experiment and recounts.metric = chosen.metric
 {%- endmacro %}
 
 {#

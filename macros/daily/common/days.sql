@@ -10,7 +10,9 @@
 {% macro _never() %}{{ return(qte_sql._literal('2999-01-01', 'date')) }}{% endmacro %}
 
 {# A time after tomorrow is a mistake that no time zone explains. #}
-{% macro _first_implausible_day() %}{{ return(qte_sql._day_after(run_started_at.strftime('%Y-%m-%d'), 2)) }}{% endmacro %}
+{% macro _first_implausible_day() %}
+  {{ return(qte_sql._day_after(run_started_at.strftime('%Y-%m-%d'), 2)) }}
+{% endmacro %}
 
 {% macro _midnight(day) %}cast({{ day }} as {{ qte_sql._type_of('time') }}){% endmacro %}
 

@@ -1,6 +1,8 @@
 {# The types of the user's columns, and the one form in which ids from any table are compared and stored. #}
 
-{# Each column's kind: whole (it fits a bigint), fractional, text, date, zoned (a time with a zone), time, or its type. #}
+{#
+  Each column's kind: whole (it fits a bigint), fractional, text, date, zoned (a time with a zone), time, or its type.
+#}
 {% macro _kinds(table, columns) %}
   {% if not qte_sql._can_read(table) %}{{ return(['unknown'] * columns | length) }}{% endif %}
   {% set kinds, patterns = [], {

@@ -16,7 +16,8 @@
   {% if not missing or qte_sql._old_table(tables) is not none %}{{ return(none) }}{% endif %}
   {% set is_migrating = missing | select('in', ['opening_days', 'opening_counts']) | list | length == 0
     and qte_sql._has_rows(tables.opening_days) %}
-  {% for name in ['counted_arm_days'] + ([] if is_migrating else ['effects_by_day']) if qte_sql._has_rows(tables[name]) %}
+  {% for name in ['counted_arm_days'] + ([] if is_migrating else ['effects_by_day'])
+    if qte_sql._has_rows(tables[name]) %}
     {% set lost = tables.unit_histograms if missing == qte_sql._irreplaceable_steps() else tables[missing[0]] %}
     {% do qte_sql._refuse(
       lost ~ ' is missing, though ' ~ tables[name] ~ ' has results that were counted in it. Nothing was changed.'

@@ -44,7 +44,9 @@
 {% macro _has_graph() %}{{ return(execute and 'model.qte_sql.qte_sql__bins' in graph.get('nodes', {})) }}{% endmacro %}
 
 {# Whether this is a run that may change the stored tables. #}
-{% macro _is_counting() %}{{ return(qte_sql._has_graph() and qte_sql._is_building() and not flags.EMPTY) }}{% endmacro %}
+{% macro _is_counting() %}
+  {{ return(qte_sql._has_graph() and qte_sql._is_building() and not flags.EMPTY) }}
+{% endmacro %}
 
 {% macro _step_query(name, tables) %}
   {% set query = qte_sql['_' ~ name ~ '_step'](tables) %}

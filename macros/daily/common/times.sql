@@ -61,7 +61,9 @@ end as {{ qte_sql._type_of('zoned') }})
 
 {# The instant itself, from which hours can be counted across a change of the clocks. NULL where that is no matter. #}
 {% macro _instant(zone, column, kind) %}
-  {% if qte_sql._is_utc(zone) or kind not in ['zoned', 'text'] %}{{ return(qte_sql._literal(none, 'zoned')) }}{% endif %}
+  {% if qte_sql._is_utc(zone) or kind not in ['zoned', 'text'] %}
+    {{ return(qte_sql._literal(none, 'zoned')) }}
+  {% endif %}
   {% if kind == 'text' %}{{ return(qte_sql._zoned_text(qte_sql._trimmed_text(qte_sql._text(column)))) }}{% endif %}
   {{ return('cast(' ~ column ~ ' as ' ~ qte_sql._type_of('zoned') ~ ')') }}
 {% endmacro %}

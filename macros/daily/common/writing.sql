@@ -45,7 +45,8 @@
   {% if existing is none and parts | length == 1 %}
     {% do qte_sql._create_table(table, query) %}
   {% elif not replaced and parts | length == 1 and existing.identifier == table.identifier %}
-    {% do qte_sql._run('insert into ' ~ table ~ ' ' ~ qte_sql._added_rows(table, qte_sql._nested(query) ~ ' as added'), 'main') %}
+    {% set rows = qte_sql._added_rows(table, qte_sql._nested(query) ~ ' as added') %}
+    {% do qte_sql._run('insert into ' ~ table ~ ' ' ~ rows, 'main') %}
   {% else %}
     {% set added = qte_sql._stage(table, parts[0], 'main') %}
     {% for part in parts[1:] %}{% do qte_sql._run('insert into ' ~ added ~ ' ' ~ part) %}{% endfor %}

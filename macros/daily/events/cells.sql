@@ -70,7 +70,8 @@ named as (
     from stepped
 ),
 begun as (
-    select bin, case when step = lag(step) over (order by bin) and part = lag(part) over (order by bin) then 0 else 1 end
+    select bin, case when step = lag(step) over (order by bin) and part = lag(part) over (order by bin)
+        then 0 else 1 end
         as is_first
     from named
 )

@@ -62,7 +62,8 @@ group by series, day
 with reach as (
     select place, day, seconds, {{ qte_sql._days_after('day', '-days') }} as exposure_day
     from {{ due }} as due
-    join {{ qte_sql._nested(qte_sql._cut_offsets(tables.series)) | indent(4) }} as offsets on offsets.series = due.series
+    join {{ qte_sql._nested(qte_sql._cut_offsets(tables.series)) | indent(4) }} as offsets
+        on offsets.series = due.series
 ),
 endings as (
     select place, day, experiment, ends_at

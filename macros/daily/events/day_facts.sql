@@ -22,7 +22,8 @@ paired as (
         old.series is null as is_new, coalesce(is_looked_at, false) as is_looked_at,
         coalesce(present.event_rows, 0) as event_rows, coalesce(present.distinct_rows, 0) as distinct_rows,
         {%- for name in ['metric_rows', 'checksum'] %}
-        case when present.series is null then 0 else coalesce(present.{{ name }}, old.seen_{{ name }}) end as {{ name }},
+        case when present.series is null then 0 else coalesce(present.{{ name }}, old.seen_{{ name }}) end
+            as {{ name }},
         {%- endfor %}
         coalesce(present.unmatched_rows, 0) as unmatched_rows,
         present.first_at, present.last_at, present.first_load, present.last_load,

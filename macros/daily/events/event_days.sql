@@ -1,4 +1,6 @@
-{# A close look at the days that need one: a checksum of each metric's rows, and what tells a deletion from a correction. #}
+{#
+  A close look at the days that need one: a checksum of each metric's rows, and what tells a deletion from a correction.
+#}
 {% macro _event_days_step(tables) %}
   {% set parts = [] %}
   {% for metrics in qte_sql._metric_groups(qte_sql._metrics()) %}
@@ -79,7 +81,8 @@ from (
         {%- set value, taken = 'its_value_' ~ place, ['its_unit', 'its_occurred_at', 'its_weight_' ~ place] %}
         {%- for name in metric.by %}{% do taken.append('its_segment_' ~ loop.index ~ '_' ~ place) %}{% endfor %},
         count(case when its_is_in_{{ place }} then 1 end) as metric_rows_{{ place }},
-        count(case when {{ qte_sql._is_finite(value) }}{{ ' and ' ~ value ~ ' <> 0' if metric.ignore_zeros }} then 1 end)
+        count(case when {{ qte_sql._is_finite(value) }}{{ ' and ' ~ value ~ ' <> 0' if metric.ignore_zeros }}
+            then 1 end)
             as valued_rows_{{ place }},
         {{ qte_sql._checksum('case when its_is_in_' ~ place ~ ' then ' ~ qte_sql._row_hash(taken + [value]) ~ ' end') }}
             as checksum_{{ place }}

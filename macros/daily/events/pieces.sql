@@ -1,7 +1,9 @@
 {# From events to pieces: a histogram of one unit's rows between two cuts of one day. #}
 
 {% macro _piece_columns() %}
-  {{ return(['unit', 'segment', 'loaded_day', 'starts_at', 'ends_at', 'left_out', 'bins', 'cumulative_counts', 'total']) }}
+  {{ return(
+    ['unit', 'segment', 'loaded_day', 'starts_at', 'ends_at', 'left_out', 'bins', 'cumulative_counts', 'total']
+  ) }}
 {% endmacro %}
 
 {# The rows of a table of `days` that meet a condition, with their series' options. #}
@@ -76,7 +78,8 @@ valued as {{ qte_sql._kept(false) }} (
     from {{ qte_sql._nested(events) | indent(4) }} as events
 ),
 binned as (
-    select {{ keys | join(', ') }}, weight, {{ qte_sql._bin_number('case when left_out is null then bin else 0 end') }} as bin
+    select {{ keys | join(', ') }}, weight,
+        {{ qte_sql._bin_number('case when left_out is null then bin else 0 end') }} as bin
     from {{ qte_sql._nested(qte_sql._binned('valued', carried + ['weight'], by='series', usable='true')) | indent(4) }}
         as found
 )

@@ -21,7 +21,9 @@
   'has_loads': 'boolean', 'is_dated': 'boolean', 'delay_seconds': 'bigint', 'window_seconds': 'bigint',
   'before_days': 'integer', 'higher_is_better': 'boolean'
 } -%}
-{%- set columns = dict({'metric': 'text', 'version': 'integer', 'segment_by': 'text', 'definition': 'text'}, **options) -%}
+{%- set columns = dict(
+  {'metric': 'text', 'version': 'integer', 'segment_by': 'text', 'definition': 'text'}, **options
+) -%}
 with metrics as {{ qte_sql._nested(qte_sql._listed(rows, columns)) }},
 versions as (
     select metric, definition, version, max(final_day) as needed_until

@@ -37,7 +37,8 @@
 {%- for range in ranges %}
   {%- set since = time ~ ' >= ' ~ qte_sql._day_bound(range['since'], kind, zone, -1) %}
   {%- if range['until'] %}
-    {%- do parts.append('(' ~ since ~ ' and ' ~ time ~ ' < ' ~ qte_sql._day_bound(range['until'], kind, zone, 1) ~ ')') %}
+    {%- set until = time ~ ' < ' ~ qte_sql._day_bound(range['until'], kind, zone, 1) %}
+    {%- do parts.append('(' ~ since ~ ' and ' ~ until ~ ')') %}
   {%- else %}
     {%- do parts.append(since ~ ' or ' ~ time ~ ' is null') %}
   {%- endif %}

@@ -38,7 +38,8 @@ pieces as (
     {%- endif %}
     {%- if is_by_unit %}
     union all
-    select place, {{ columns }} from {{ qte_sql._nested(qte_sql._outliving('earlier', 'fresh')) | indent(4) }} as outliving
+    select place, {{ columns }}
+    from {{ qte_sql._nested(qte_sql._outliving('earlier', 'fresh')) | indent(4) }} as outliving
     {%- endif %}
     union all
     select place, {{ qte_sql._no_piece(id_kind) | indent(4) }}
@@ -73,7 +74,8 @@ unchanged as (
 )
 select kept.*
 from kept
-left join (select distinct place, unit, coalesce(loaded_day, {{ qte_sql._no_day() }}) as loaded from {{ fresh }}) as seen
+left join (select distinct place, unit, coalesce(loaded_day, {{ qte_sql._no_day() }}) as loaded from {{ fresh }})
+    as seen
     on seen.place = kept.place and seen.unit = kept.unit
     and seen.loaded = coalesce(kept.loaded_day, {{ qte_sql._no_day() }})
 left join unchanged on unchanged.place = kept.place and unchanged.unit = kept.unit

@@ -33,7 +33,8 @@ from (
             then opening.loaded_through
         end) as opening_through,
         {{ qte_sql._any(
-            'opening.delay_seconds <> chosen.delay_seconds or opening.window_seconds is distinct from chosen.window_seconds'
+            'opening.delay_seconds <> chosen.delay_seconds'
+            ~ ' or opening.window_seconds is distinct from chosen.window_seconds'
         ) }} as has_other_window,
         min(case
             when opening.ends_at is distinct from chosen.ends_at
@@ -67,7 +68,8 @@ where day <= opening_through
   was exposed within the balance, and is not in it, has a histogram of no rows.
 #}
 {% macro _placed_openings(tables, tracks) -%}
-{%- set of_track = qte_sql._equal(['experiment', 'metric'], 'opening', 'tracks') ~ ' and opening.segment_by = opening_by' -%}
+{%- set of_track = qte_sql._equal(['experiment', 'metric'], 'opening', 'tracks')
+  ~ ' and opening.segment_by = opening_by' -%}
 select
     track, series, day, unit, segment, arm, bucket, is_before, bins, cumulative_counts, total, left_out,
     unit is not null and not is_before and (left_out = 'late_assignment' or tally is null) as is_visit

@@ -1,6 +1,8 @@
 {# Removes one unit from the stored counts, and its part from the results of every day that can be made again. #}
 {% macro erase_unit(unit) %}
-  {% if unit is not string and unit is not number %}{% do qte_sql._refuse('unit must be one id; got ' ~ unit) %}{% endif %}
+  {% if unit is not string and unit is not number %}
+    {% do qte_sql._refuse('unit must be one id; got ' ~ unit) %}
+  {% endif %}
   {% set tables, holding = qte_sql._tables_for('erase_unit'), {} %}
   {% for name in ['roster', 'unit_days', 'opening_counts'] %}
     {% set is_unit = qte_sql._is_unit(unit, qte_sql._stored_id_kind(tables[name])) %}
@@ -8,7 +10,9 @@
   {% endfor %}
   {% set of_buckets = qte_sql._metrics() | selectattr('buckets') | map(attribute='name') | list %}
   {% if not holding and of_buckets | length < qte_sql._metrics() | length %}
-    {% do qte_sql._refuse('nothing is stored of the unit "' ~ unit ~ '" in ' ~ tables.unit_days ~ ', so nothing was erased') %}
+    {% do qte_sql._refuse(
+      'nothing is stored of the unit "' ~ unit ~ '" in ' ~ tables.unit_days ~ ', so nothing was erased'
+    ) %}
   {% endif %}
 
   {% do qte_sql._run_steps(tables, 'experiments', 'counted_days') %}
@@ -17,7 +21,9 @@
   {% if is_assigned %}
     {# Without a change in the roster, nothing else would show that its experiments' arm days are out of date. #}
     {% set its_own = 'experiment in (select experiment from ' ~ tables.roster ~ ' where ' ~ is_unit ~ ')' %}
-    {% do qte_sql._edit(tables.counted_arm_days, {'made_from': 'case when ' ~ its_own ~ " then '' else made_from end"}) %}
+    {% do qte_sql._edit(
+      tables.counted_arm_days, {'made_from': 'case when ' ~ its_own ~ " then '' else made_from end"}
+    ) %}
   {% endif %}
   {% do qte_sql._delete_rows(tables.unit_days, 'coalesce(' ~ is_unit ~ ', false)') %}
   {% if 'opening_counts' in holding %}
@@ -28,7 +34,9 @@
   {% set has_events = qte_sql._has_events(tables, is_unit) %}
   {% do qte_sql._commit() %}
 
-  {{ log('qte-sql: erased all that was stored of the unit' ~ (', but for its assignments' if is_assigned else ''), info=true) }}
+  {{ log(
+    'qte-sql: erased all that was stored of the unit' ~ (', but for its assignments' if is_assigned else ''), info=true
+  ) }}
   {% if of_buckets %}
     {{ log(
       'qte-sql: the buckets of ' ~ of_buckets | join(', ') ~ ' hold no ids; the unit\'s rows stay in the sums of days'
@@ -39,7 +47,9 @@
     {% do qte_sql._warn('the unit is still in the assignments, and so in the roster; delete it there, and build') %}
   {% endif %}
   {% if has_events %}
-    {% do qte_sql._warn('the unit is still in the events; delete it there, or a day that is counted again will have it') %}
+    {% do qte_sql._warn(
+      'the unit is still in the events; delete it there, or a day that is counted again will have it'
+    ) %}
   {% endif %}
 {% endmacro %}
 
@@ -60,7 +70,8 @@
 {# What a killed run left beside the tables that name units. #}
 {% macro _drop_leftovers(tables) %}
   {% for name in (['roster', 'unit_days', 'opening_counts'] if not qte_sql._has_transactions() else []) %}
-    {% for suffix in ['added', 'next', 'previous'] if qte_sql._existing(tables[name]).identifier == tables[name].identifier %}
+    {% for suffix in ['added', 'next', 'previous']
+      if qte_sql._existing(tables[name]).identifier == tables[name].identifier %}
       {% do qte_sql._run('drop table if exists ' ~ qte_sql._sibling(tables[name], suffix)) %}
     {% endfor %}
   {% endfor %}

@@ -22,7 +22,9 @@
   {% do qte_sql._run_steps(tables, 'series', 'status') %}
   {% do qte_sql._commit() %}
   {% for row in names %}
-    {{ log('qte-sql: counted ' ~ qte_sql._about(row[0], row[1]) ~ ' afresh' ~ (' on ' ~ day if day else ''), info=true) }}
+    {{ log(
+      'qte-sql: counted ' ~ qte_sql._about(row[0], row[1]) ~ ' afresh' ~ (' on ' ~ day if day else ''), info=true
+    ) }}
   {% endfor %}
 {% endmacro %}
 
@@ -36,11 +38,13 @@
 
 {# A day is shared by all experiments. Its rows are taken as they are, however few, but none at all needs `force`. #}
 {% macro _ask_for_day(tables, chosen, day, force) %}
-  {% set is_asked = 'day = ' ~ qte_sql._literal(day, 'date') ~ ' and series in (select series from ' ~ chosen ~ ' as chosen)' %}
+  {% set is_asked = 'day = ' ~ qte_sql._literal(day, 'date') ~ ' and series in (select series from ' ~ chosen
+    ~ ' as chosen)' %}
   {% if not qte_sql._has_rows(tables.counted_days, is_asked) %}
     {% do qte_sql._refuse('nothing was counted on ' ~ day ~ '; ' ~ tables.counted_days ~ ' has the days that were') %}
   {% endif %}
-  {% if not force and qte_sql._has_rows(tables.counted_days, is_asked ~ " and (standing = 'gone' or seen_rows = 0) and event_rows > 0") %}
+  {% set is_deleted = "(standing = 'gone' or seen_rows = 0) and event_rows > 0" %}
+  {% if not force and qte_sql._has_rows(tables.counted_days, is_asked ~ ' and ' ~ is_deleted) %}
     {% do qte_sql._refuse(
       'the events of ' ~ day ~ ' have been deleted, so nothing was changed. Restore them, or add force: true to go on'
       ~ ' without them for good, in every experiment'
@@ -80,13 +84,16 @@
   {% for name in ['arm_days', 'opening_counts'] %}{% do qte_sql._delete_rows(tables[name], is_chosen) %}{% endfor %}
 {% endmacro %}
 
-{# For each chosen experiment and metric: the last day that it has counted and the events lack, and the rows through it. #}
+{#
+  For each chosen experiment and metric: the last day that it has counted and the events lack, and the rows through it.
+#}
 {% macro _lost_events(tables, chosen) -%}
 with pairs as (select * from {{ chosen }} as chosen where segment_by = 'all'),
 had as (
     select experiment, metric, day, max(event_rows) as event_rows, max(metric_rows) as metric_rows
     from (
-        select experiment, metric, day, event_rows, metric_rows from {{ tables.counted_arm_days }} where segment_by = 'all'
+        select experiment, metric, day, event_rows, metric_rows
+        from {{ tables.counted_arm_days }} where segment_by = 'all'
         union all
         select experiment, metric, day, event_rows, metric_rows
         from {{ qte_sql._nested(qte_sql._openings(tables)) | indent(8) }} as openings

@@ -1,4 +1,6 @@
-{# What the operations share: they bring the models up to date, change their records, and bring them up to date again. #}
+{#
+  What the operations share: they bring the models up to date, change their records, and bring them up to date again.
+#}
 
 {% macro _tables_for(operation) %}
   {% if not var('qte_sql__enabled', false) %}
@@ -50,7 +52,9 @@
 {# Puts the rows of a query in place of a small table's. `changes` maps some of its columns to expressions. #}
 {% macro _edit(table, changes, condition='true') %}
   {% set columns = [] %}
-  {% for name in qte_sql._column_names(table) %}{% do columns.append(changes.get(name, name) ~ ' as ' ~ name) %}{% endfor %}
+  {% for name in qte_sql._column_names(table) %}
+    {% do columns.append(changes.get(name, name) ~ ' as ' ~ name) %}
+  {% endfor %}
   {% set query = 'select ' ~ columns | join(', ') ~ ' from ' ~ table ~ ' as stored where ' ~ condition %}
   {% do qte_sql._replace_rows(table, ['true'], qte_sql._stage(table, query)) %}
 {% endmacro %}

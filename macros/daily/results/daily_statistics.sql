@@ -53,7 +53,9 @@ where segment_by = 'all' or coalesce(left_out <> 'unassigned', true)
     from (
         select
             {{ qte_sql._leading(keys) }}step as first_step, max(last_step) as through_step
-            {%- for name, total in totals.items() %}, {{ qte_sql._double(total ~ '(' ~ name ~ ')') }} as {{ name }}{% endfor %}
+            {%- for name, total in totals.items() %},
+            {{ qte_sql._double(total ~ '(' ~ name ~ ')') }} as {{ name }}
+            {%- endfor %}
         from {{ rows }}
         group by {{ qte_sql._leading(keys) }}step
     ) as by_step

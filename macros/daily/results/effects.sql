@@ -33,7 +33,8 @@ where {{ condition }}
 {% macro _effects_step(tables) -%}
 {%- set added = (['narrowed_by'] if qte_sql._any_metric('before_days') else [])
   + (['p_segments'] if qte_sql._assignments().by else []) -%}
-{%- if qte_sql._is_building() and qte_sql._has_rows(tables.result_days, 'settings <> ' ~ qte_sql._string(qte_sql._reading_text())) %}
+{%- set is_stale = 'settings <> ' ~ qte_sql._string(qte_sql._reading_text()) -%}
+{%- if qte_sql._is_counting() and qte_sql._has_rows(tables.result_days, is_stale) %}
   {%- do qte_sql._refuse('the effects were made under other vars; select qte_sql__result_days+ to make them again') %}
 {%- endif -%}
 select {{ (qte_sql._effect_columns() + added) | join(', ') }}
@@ -53,7 +54,8 @@ from {{ qte_sql._nested(qte_sql._effects_of_days(tables, 'is_due')) }} as due
 {% macro _effects_of_days(tables, condition) -%}
 select stored.*
 from {{ tables.daily_effects }} as stored
-join {{ tables.result_days }} as days on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'days', 'stored') }}
+join {{ tables.result_days }} as days
+    on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'days', 'stored') }}
 where {{ condition }}
 {%- endmacro %}
 

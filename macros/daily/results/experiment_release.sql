@@ -2,12 +2,16 @@
 {% macro experiment_release(
   experiment, metric, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none, quantiles=[0.5, 0.95, 0.99]
 ) %}
-  {% if not var('qte_sql__enabled', false) %}{% do qte_sql._refuse('experiment_release needs the models; set qte_sql__enabled') %}{% endif %}
+  {% if not var('qte_sql__enabled', false) %}
+    {% do qte_sql._refuse('experiment_release needs the models; set qte_sql__enabled') %}
+  {% endif %}
   {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
   {% set segment_by = (qte_sql._checked_names('by', by) + ['all'])[0] %}
   {% set known = qte_sql._metrics() | selectattr('name', 'eq', metric) | list %}
   {% if not known or segment_by not in ['all'] + qte_sql._assignments().by + known[0].by %}
-    {% do qte_sql._refuse('qte_sql__metrics has no metric "' ~ metric ~ '"' ~ (' with a segment "' ~ segment_by ~ '"' if known else '')) %}
+    {% do qte_sql._refuse(
+      'qte_sql__metrics has no metric "' ~ metric ~ '"' ~ (' with a segment "' ~ segment_by ~ '"' if known else '')
+    ) %}
   {% endif %}
   {{ return(qte_sql._noised_subquery(qte_sql._experiment_release_query(
     experiment | string, metric, segment_by, privacy, qte_sql._checked_max_per_unit(max_per_unit),

@@ -1,4 +1,6 @@
-{# The rows and units that the results lack, or have in the wrong place. docs/reference/dbt-models.md has the reasons. #}
+{#
+  The rows and units that the results lack, or have in the wrong place. docs/reference/dbt-models.md has the reasons.
+#}
 {% macro _left_out_step(tables) -%}
 {%- set of_arms -%}
 select experiment, metric, left_out as reason, arm, sum(n) as n, sum(units) as units
@@ -57,7 +59,8 @@ of_days as (
         sum(case when {{ is_open }} then late_rows else 0 end
             + case when action = 'frozen' and planned.metric_rows > 0
                 then greatest(counted.metric_rows - planned.metric_rows, 0) else 0 end) as late_rows,
-        sum(case when standing = 'shrunk' and {{ is_open }} then greatest(counted.metric_rows - seen_metric_rows, 0) else 0 end
+        sum(case when standing = 'shrunk' and {{ is_open }}
+            then greatest(counted.metric_rows - seen_metric_rows, 0) else 0 end
             + case when action = 'frozen' then greatest(planned.metric_rows - counted.metric_rows, 0) else 0 end)
             as shrunk_days,
         sum(case when {{ is_open }} and planned.metric_rows = 0 then counted.metric_rows else 0 end) as missing_days

@@ -18,7 +18,8 @@ with days as (
 accumulated as (
     select
         experiment, metric, day, has_events, is_frozen, balance_day,
-        day = coalesce(max(case when has_events then day end) over ({{ pair }}), max(day) over ({{ pair }})) as is_newest,
+        day = coalesce(max(case when has_events then day end) over ({{ pair }}), max(day) over ({{ pair }}))
+            as is_newest,
         cast(sum(batches) over ({{ pair }} order by day rows unbounded preceding) as bigint) as so_far,
         cast(sum(batches) over ({{ pair }}) as bigint) as in_all
     from days
@@ -45,14 +46,17 @@ compared as (
     left join {{ qte_sql._nested(qte_sql._shown_days(tables)) | indent(4) }} as shown
         on {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'shown', 'signed') }}
     left join (
-        select distinct experiment, metric, day, made_from from {{ qte_sql._remembered(tables, 'daily_statistics') }} as stored
-    ) as made on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'made', 'signed') }} and made.made_from = counted_from
+        select distinct experiment, metric, day, made_from
+        from {{ qte_sql._remembered(tables, 'daily_statistics') }} as stored
+    ) as made on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'made', 'signed') }}
+        and made.made_from = counted_from
 )
 select
     experiment, metric, day, through_day, has_events, is_newest, is_frozen, balance_day, counted_from,
     {{ qte_sql._label(qte_sql._reading_text()) }} as settings, made_from, is_due,
-    case when {{ is_wanted }} then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer) end
-        as step
+    case when {{ is_wanted }}
+        then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer)
+    end as step
 from compared
 {%- endmacro %}
 
@@ -73,7 +77,9 @@ select distinct experiment, metric, day, made_from from {{ existing }}
 {%- endif %}
 {%- endmacro %}
 
-{# The arm days that those steps need. Each is summed into the first step that takes it, so all steps cost one reading. #}
+{#
+  The arm days that those steps need. Each is summed into the first step that takes it, so all steps cost one reading.
+#}
 {% macro _result_reads_step(tables) -%}
 select
     used.track, used.day, batch, {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count,

@@ -24,7 +24,8 @@ fine as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._as_of_each_step(
     'fine_rows', ['track', 'segment', 'arm', 'left_out', 'bin'], {'n': 'sum', 'units': 'sum'}
 )) }},
 coarse_rows as {{ qte_sql._kept(false) }} (
-    select track, step, last_step, segment, arm, is_before, bucket as unit, cell as bin, n from counted where cell is not null
+    select track, step, last_step, segment, arm, is_before, bucket as unit, cell as bin, n
+    from counted where cell is not null
 ),
 bucket_counts as {{ qte_sql._kept() }} (
     -- Each step is read in the fewest buckets that any of its days has
@@ -119,10 +120,12 @@ from (
 {%- set before = qte_sql._before_columns() if has_before else [] -%}
 with binned as (
     select
-        {{ qte_sql._leading(arm, 'with_units') }}with_units.bin, cell, lower_edge, upper_edge, clipped, n, units, through
+        {{ qte_sql._leading(arm, 'with_units') }}with_units.bin, cell, lower_edge, upper_edge,
+        clipped, n, units, through
     from (
         select
-            {{ qte_sql._leading(arm) }}bin, n, sum(n) over ({{ whole }} order by bin rows unbounded preceding) as through,
+            {{ qte_sql._leading(arm) }}bin, n,
+            sum(n) over ({{ whole }} order by bin rows unbounded preceding) as through,
             -- Only their sum is known, and only that is read
             case when bin = min(bin) over ({{ whole }}) then 1 else 0 end * sum(units) over ({{ whole }}) as units
         from fine

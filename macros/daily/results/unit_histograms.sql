@@ -8,7 +8,8 @@ with tracks as (
 ),
 pieces as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._current_pieces(tables, 'tracks', 'true')) }},
 placed as (
-    select {{ taken }} from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', carried)) | indent(4) }} as counted
+    select {{ taken }}
+    from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', carried)) | indent(4) }} as counted
     {%- if qte_sql._has_rows(tables.opening_counts) %}
     union all
     select {{ taken }} from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) | indent(4) }} as opened
@@ -16,7 +17,8 @@ placed as (
 ),
 named as (
     select
-        case when is_before then {{ qte_sql._concat(['tracks.metric', "' (before)'"]) }} else tracks.metric end as metric,
+        case when is_before then {{ qte_sql._concat(['tracks.metric', "' (before)'"]) }} else tracks.metric end
+            as metric,
         tracks.version, experiment, segment_by, segment, day, unit, arm, bins, cumulative_counts, fingerprint, total,
         series, case when left_out in {{ standings }} then left_out end as standing,
         case
@@ -31,7 +33,8 @@ named as (
 )
 select
     metric, version, experiment, segment_by, segment, day, true as settled, unit, arm,
-    case when tally is null then bins end as bins, case when tally is null then cumulative_counts end as cumulative_counts,
+    case when tally is null then bins end as bins,
+    case when tally is null then cumulative_counts end as cumulative_counts,
     fingerprint, {{ qte_sql._format_version() }} as format_version, tally,
     case when tally is not null then {{ qte_sql._total_rows() }} end as n, total, standing, series
 from named

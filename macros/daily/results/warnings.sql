@@ -46,7 +46,8 @@ order by found.experiment, found.metric, reason
 {%- endmacro %}
 
 {% macro _reasons_to_repair() -%}
-('changed_settings', 'late_rows', 'shrunk_days', 'late_assignment', 'reassigned', 'mixed_later', 'near_miss_ids', 'bad_weight')
+('changed_settings', 'late_rows', 'shrunk_days', 'late_assignment', 'reassigned', 'mixed_later',
+    'near_miss_ids', 'bad_weight')
 {%- endmacro %}
 
 {% macro _warning_of_reason(experiment, metric, reason, n, units, stopped) %}
@@ -114,7 +115,9 @@ order by found.experiment, found.metric, reason
   {% endset %}
   {% set metrics, has_cells = {}, [] %}
   {% for metric in qte_sql._metrics() %}{% do metrics.update({metric.name: metric}) %}{% endfor %}
-  {% for row in qte_sql._peek(tables.cells, 'select distinct metric from @') %}{% do has_cells.append(row[0]) %}{% endfor %}
+  {% for row in qte_sql._peek(tables.cells, 'select distinct metric from @') %}
+    {% do has_cells.append(row[0]) %}
+  {% endfor %}
   {% for name, metric in metrics.items() if not metric.per_unit and name not in has_cells %}
     {% do qte_sql._warn('metric "' ~ name ~ '" has no row with a value yet, so it has no results') %}
   {% endfor %}

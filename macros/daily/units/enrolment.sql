@@ -26,7 +26,8 @@ summed as (
 )
 select
     experiment, segment_by, day, segment, arm, cohort, units, mixed_units, checksum, times,
-    {{ qte_sql._md5_number(qte_sql._spelled_out(['segment', 'arm', 'units', 'mixed_units', 'checksum']), 8) }} as row_sum,
+    {{ qte_sql._md5_number(qte_sql._spelled_out(['segment', 'arm', 'units', 'mixed_units', 'checksum']), 8) }}
+        as row_sum,
     summed.made_from
 from summed
 join changed on changed.place = summed.place

@@ -90,6 +90,7 @@ where renamed.experiment is not null and unit is not null and arm is not null
 {# Ids are stored as bigints if the assignments had whole numbers at the first build, and else as text. #}
 {% macro _id_kind(tables) %}
   {% set given = qte_sql._kinds(qte_sql._assignments_table(), [qte_sql._assignments().unit])[0] %}
-  {% set opening = qte_sql._stored_id_kind(tables.opening_counts) if qte_sql._has_rows(tables.opening_counts) else none %}
+  {% set opening = qte_sql._stored_id_kind(tables.opening_counts)
+    if qte_sql._has_rows(tables.opening_counts) else none %}
   {{ return(qte_sql._stored_id_kind(tables.unit_days) or opening or ('bigint' if given == 'whole' else 'text')) }}
 {% endmacro %}
