@@ -60,14 +60,12 @@ def load_days(project: Project, folder: Path, first: int, last: int) -> None:
         project.warehouse.sql(f"{store.format(f'{project.schema}.{table}')} {rows}")
 
 
-def copy_metric(project: Project, names: list[str]) -> None:
-    """Gives each of the names what is stored of `latency`, which spares their first builds."""
-    for table in ["bins", "unit_histograms", "effects_by_day"]:
-        stored = f"{project.schema}.qte_sql__{table}"
-        for name in names:
-            state = f""", replace(state, '"latency"', '"{name}"') as state""" if table == "unit_histograms" else ""
-            copy = f"select * replace ('{name}' as metric{state}) from {stored} where metric = 'latency'"
-            project.warehouse.sql(f"insert into {stored} {copy}")
+def build_through_day_29(project: Project, folder: Path) -> None:
+    """Leaves the project as a daily run finds it on day 30."""
+    for first, last in [(1, 28), (29, 29)]:
+        load_days(project, folder, first, last)
+        build(project)
+    load_days(project, folder, 30, 30)
 
 
 def day_30(project: Project, database: Path, repeats: int) -> float:
@@ -89,9 +87,7 @@ def day_30(project: Project, database: Path, repeats: int) -> float:
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--rows", type=int, default=23_000_000)
-    arguments.add_argument("--look-back", type=int, default=1)
     arguments.add_argument("--buckets", type=int)
-    arguments.add_argument("--metrics", type=int, default=10, help="also time this many metrics of the one table")
     arguments.add_argument("--repeats", type=int, default=3)
     options = arguments.parse_args()
 
@@ -99,24 +95,12 @@ def main() -> None:
         make_days(folder := Path(name), options.rows)
         project = Project(folder / "project", DuckDB(folder))
         metric = PIPELINE["qte_sql__metrics"]["latency"] | {"buckets": options.buckets}
-        variables = PIPELINE | {"qte_sql__look_back_days": options.look_back, "qte_sql__metrics": {"latency": metric}}
-        project.configure(variables)
+        project.configure(PIPELINE | {"qte_sql__metrics": {"latency": metric}})
         project.set_profile({"settings": SETTINGS})
 
         print(f"{machine()}; {options}")
-        load_days(project, folder, 1, 28)
-        print(
-            f"first counts, of 28 days: {build(project, '-s', '+qte_sql__unit_histograms').total():.1f} s", flush=True
-        )
-        load_days(project, folder, 29, 29)
-        print(f"day 29, which merges those days: {build(project).total():.1f} s", flush=True)
-        load_days(project, folder, 30, 30)
-        one = day_30(project, folder / "warehouse.duckdb", options.repeats)
-        print(f"median ratio {one:.2f}")
-        if names := [f"other_{number}" for number in range(1, options.metrics)]:
-            copy_metric(project, names)
-            project.configure(variables | {"qte_sql__metrics": dict.fromkeys(["latency", *names], metric)})
-            print(f"{options.metrics} metrics over one: {day_30(project, folder / 'warehouse.duckdb', 1) / one:.1f}")
+        build_through_day_29(project, folder)
+        print(f"median ratio {day_30(project, folder / 'warehouse.duckdb', options.repeats):.2f}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from pathlib import Path
 import duckdb
 
 from benchmarks.dbt_project import PIPELINE, Project
-from benchmarks.incremental import build, load_days
+from benchmarks.incremental import build, build_through_day_29, load_days
 from benchmarks.timing import BASELINE, log_normal, machine, seconds
 from benchmarks.warehouses import DuckDB
 
@@ -115,11 +115,13 @@ class Platform:
             con.execute("set enable_progress_bar = false")
             return seconds(lambda: [con.execute(f"{j}; {BASELINE.format(events='exposed')}").fetchall() for j in joins])
 
-    def stored_share(self) -> float:
-        """The bytes of the stored counts over those of the events, both as Parquet."""
-        stored = self.folder / "stored.parquet"
-        self.project.warehouse.sql(f"copy {self.project.schema}.qte_sql__unit_histograms to '{stored}'")
-        return stored.stat().st_size / (self.folder / "events/rows.parquet").stat().st_size
+    def stored_shares(self) -> str:
+        """The bytes of the tables that name units over those of the events, all as Parquet."""
+        stored, shares = self.folder / "stored.parquet", []
+        for table in ["unit_days", "roster"]:
+            self.project.warehouse.sql(f"copy {self.project.schema}.qte_sql__{table} to '{stored}'")
+            shares.append(f"{table} {stored.stat().st_size / (self.folder / 'events/rows.parquet').stat().st_size:.2f}")
+        return ", ".join(shares)
 
     def first_build(self) -> None:
         load_days(self.project, self.folder, 1, 30)
@@ -127,11 +129,7 @@ class Platform:
 
     def day_30(self, repeats: int) -> float:
         """Prints each run from the same day 29, and returns the seconds of the fastest."""
-        load_days(self.project, self.folder, 1, 28)
-        build(self.project, "-s", "+qte_sql__unit_histograms")
-        load_days(self.project, self.folder, 29, 29)
-        build(self.project)
-        load_days(self.project, self.folder, 30, 30)
+        build_through_day_29(self.project, self.folder)
         database, times = self.folder / "warehouse.duckdb", []
         saved = shutil.copy(database, self.folder / "day_29")
         for _ in range(repeats):
@@ -150,7 +148,7 @@ class Platform:
 def main() -> None:
     extras = ["five-metrics", "first-build", "fifty-running", "fifty-ended"]
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--users", type=int, default=500_000)
+    arguments.add_argument("--users", type=int, default=1_000_000)
     arguments.add_argument("--buckets", type=int)
     arguments.add_argument("--repeats", type=int, default=2)
     arguments.add_argument("--also", nargs="+", choices=extras, default=[], help="besides day 30 of one metric")
@@ -161,7 +159,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         platform = Platform(folder := Path(name), twenty)
         one_day = platform.day_30(options.repeats)
-        print(f"stored bytes over the events', at 20 experiments: {platform.stored_share():.2f}")
+        print(f"stored bytes over the events', at 20 experiments: {platform.stored_shares()}")
         if "five-metrics" in options.also:
             Platform(folder, replace(twenty, metrics=5)).day_30(options.repeats)
         if "first-build" in options.also:
@@ -169,7 +167,7 @@ def main() -> None:
         if "fifty-running" in options.also:
             platform = Platform(folder, replace(twenty, running=50))
             platform.day_30(1)
-            print(f"stored bytes over the events', at 50 experiments: {platform.stored_share():.2f}")
+            print(f"stored bytes over the events', at 50 experiments: {platform.stored_shares()}")
         if "fifty-ended" in options.also:
             with_ended = Platform(folder, replace(twenty, ended=50)).day_30(options.repeats)
             print(f"a day with 50 ended experiments, over one without: {with_ended / one_day:.2f}")

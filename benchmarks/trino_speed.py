@@ -8,9 +8,9 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks.dbt_project import Project
-from benchmarks.timing import events_query, seconds
-from benchmarks.trino_server import trino
+from benchmarks.dbt_project import PIPELINE, Project
+from benchmarks.timing import events_query, make_days, seconds
+from benchmarks.trino_server import Trino, trino
 
 # Trino has no exact quantile, so the rows are ranked. The rest is the baseline of the other benchmarks.
 BASELINE = """
@@ -36,12 +36,33 @@ group by arm
 MODEL = "select * from {{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value') }}"
 
 
+def day_30(warehouse: Trino, folder: Path, rows: int) -> None:
+    """A daily run of the dbt models with one experiment, against the exact query on rows that have their arm."""
+    project = Project(folder / "daily", warehouse)
+    project.configure(PIPELINE)
+    make_days(folder, rows)
+    for days in ["<= 29", "= 30"]:
+        for table, column in [("assignments", "exposed_at"), ("events", "occurred_at")]:
+            loaded = duckdb.sql(f"from '{folder}/{table}/*.parquet' where day({column}) {days}")
+            project.append(table, loaded.to_arrow_table())
+        with contextlib.redirect_stdout(io.StringIO()):
+            took = sum(model.execution_time for model in project.dbt("run"))
+    joined = f"(select * from {project.schema}.events join {project.schema}.assignments using (unit))"
+    exact = seconds(lambda: warehouse.sql(BASELINE.format(events=joined)))
+    print(f"{rows:,} simulated rows: exact {exact:.1f} s, day 30 {took:.1f} s, ratio {took / exact:.2f}")
+
+
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--rows", type=int, default=23_000_000)
-    rows = arguments.parse_args().rows
+    arguments.add_argument("--daily", action="store_true", help="time a day of the dbt models instead")
+    options = arguments.parse_args()
+    rows = options.rows
 
     with tempfile.TemporaryDirectory() as name, trino("-Xmx16G") as warehouse:
+        if options.daily:
+            day_30(warehouse, Path(name), rows)
+            return
         print("The first size warms the server up")
         for size in (rows // 100, rows // 10, rows):
             project = Project(Path(name, str(size)), warehouse)

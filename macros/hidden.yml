@@ -195,6 +195,7 @@ macros:
   - {name: _day_action, docs: {show: false}}
   - {name: _day_after, docs: {show: false}}
   - {name: _day_bound, docs: {show: false}}
+  - {name: _day_differences, docs: {show: false}}
   - {name: _day_facts, docs: {show: false}}
   - {name: _day_groups, docs: {show: false}}
   - {name: _day_plan_step, docs: {show: false}}
@@ -358,6 +359,7 @@ macros:
   - {name: _holds_place, docs: {show: false}}
   - {name: _holds_rank, docs: {show: false}}
   - {name: _holds_share, docs: {show: false}}
+  - {name: _hour_columns, docs: {show: false}}
   - {name: _id, docs: {show: false}}
   - {name: _id_kind, docs: {show: false}}
   - {name: _id_number, docs: {show: false}}
@@ -495,6 +497,7 @@ macros:
   - {name: _make_bins, docs: {show: false}}
   - {name: _many_rows, docs: {show: false}}
   - {name: _marked_as_stream, docs: {show: false}}
+  - {name: _marked_hours, docs: {show: false}}
   - {name: _marked_with_strata, docs: {show: false}}
   - {name: _matches, docs: {show: false}}
   - {name: _md5, docs: {show: false}}
@@ -513,6 +516,7 @@ macros:
   - {name: _metric_keys, docs: {show: false}}
   - {name: _metric_places, docs: {show: false}}
   - {name: _metric_table, docs: {show: false}}
+  - {name: _metric_value, docs: {show: false}}
   - {name: _metrics, docs: {show: false}}
   - {name: _mid_squares, docs: {show: false}}
   - {name: _mid_value, docs: {show: false}}

@@ -43,6 +43,13 @@ models:
       - {name: metric_rows, description: "Those of the rows that meet the metric's where."}
       - {name: valued_rows, description: "The metric's rows that have a value to bin."}
       - {name: checksum, description: "Of the metric's rows, without their loaded_at."}
+      - {name: rows_from_3, description: "The table's rows from 3:00 on."}
+      - {name: rows_from_6, description: "The table's rows from 6:00 on."}
+      - {name: rows_from_9, description: "The table's rows from 9:00 on."}
+      - {name: rows_from_12, description: "The table's rows from 12:00 on."}
+      - {name: rows_from_15, description: "The table's rows from 15:00 on."}
+      - {name: rows_from_18, description: "The table's rows from 18:00 on."}
+      - {name: rows_from_21, description: "The table's rows from 21:00 on."}
       - name: distinct_rows
         description: How many of the rows differ in unit or time. On a large day it is estimated.
       - {name: unmatched_rows, description: "The rows whose id nearly matches an assigned one."}
@@ -96,6 +103,13 @@ models:
         description: How many of the rows differ in unit or time. On a large day it is estimated.
       - {name: first_at, description: "The time of the day's first event."}
       - {name: last_at, description: "The time of the day's last event."}
+      - {name: rows_from_3, description: "The table's rows from 3:00 on."}
+      - {name: rows_from_6, description: "The table's rows from 6:00 on."}
+      - {name: rows_from_9, description: "The table's rows from 9:00 on."}
+      - {name: rows_from_12, description: "The table's rows from 12:00 on."}
+      - {name: rows_from_15, description: "The table's rows from 15:00 on."}
+      - {name: rows_from_18, description: "The table's rows from 18:00 on."}
+      - {name: rows_from_21, description: "The table's rows from 21:00 on."}
       - {name: metric_rows, description: "Those of the rows that meet the metric's where."}
       - {name: unmatched_rows, description: "The rows whose id nearly matches an assigned one."}
       - {name: first_load, description: "The earliest loaded_at of the day's rows."}
@@ -161,3 +175,10 @@ models:
       - {name: is_watched, description: "Whether the next run compares this day's checksum."}
       - {name: is_expired, description: "Whether its unit days are past qte_sql__keep_days."}
       - {name: is_asked, description: "Whether `recount` has asked for the day."}
+      - {name: rows_from_3, description: "The table's rows from 3:00 on."}
+      - {name: rows_from_6, description: "The table's rows from 6:00 on."}
+      - {name: rows_from_9, description: "The table's rows from 9:00 on."}
+      - {name: rows_from_12, description: "The table's rows from 12:00 on."}
+      - {name: rows_from_15, description: "The table's rows from 15:00 on."}
+      - {name: rows_from_18, description: "The table's rows from 18:00 on."}
+      - {name: rows_from_21, description: "The table's rows from 21:00 on."}

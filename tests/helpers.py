@@ -1,10 +1,10 @@
 """Tables for tests, and every front door behind one signature."""
 
-import re
-import statistics
 import contextlib
 import io
 import json
+import re
+import statistics
 import tempfile
 from pathlib import Path
 

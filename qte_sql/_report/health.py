@@ -20,6 +20,7 @@ _LOSSES = {
     "near_miss_ids": "have an id that nearly matches an assigned one, and are not counted",
     "deleted_rows": "were given up by a forced recount",
     "missing_days": "The events begin after days that were never counted",
+    "missing_in_segments": "A segment of the events lacks days that were deleted before it was added",
 }
 
 

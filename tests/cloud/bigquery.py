@@ -171,7 +171,9 @@ class _Client:
         if (name := f"{reference.dataset_id}.{reference.table_id}") not in self._warehouse.tables:
             raise NotFound(name)
         table = api.Table(reference, _schema(self._warehouse.tables[name]))
-        return api.Table.from_api_repr(table.to_api_repr() | {"type": "VIEW" if name in self._warehouse.views else "TABLE"})
+        return api.Table.from_api_repr(
+            table.to_api_repr() | {"type": "VIEW" if name in self._warehouse.views else "TABLE"}
+        )
 
     def delete_table(self, reference, **_):
         for kind in [self._warehouse.tables, self._warehouse.views]:

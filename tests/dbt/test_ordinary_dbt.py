@@ -30,7 +30,9 @@ def test_the_docs_and_the_compiled_sql(local):
     local.dbt("docs", "generate")
     statements = [line for line in local.debug_log.split("\nOn ")[1:] if "qte_sql__" in line.split(":")[0]]
     assert statements
-    assert not [text for text in statements if re.search(r"(?i)\b(create|insert|delete|drop) ", text.split("SQL status")[0])]
+    assert not [
+        text for text in statements if re.search(r"(?i)\b(create|insert|delete|drop) ", text.split("SQL status")[0])
+    ]
     assert all("limit 0" in text for text in statements if '"events"' in text)
 
     manifest = json.loads((local.folder / "target/manifest.json").read_text())
@@ -46,6 +48,8 @@ def test_the_docs_and_the_compiled_sql(local):
             assert [row["column_name"] for row in described] == list(node["columns"]), name
             assert all(column["description"] for column in node["columns"].values())
             local.warehouse.sql(f"select count(*) from ({query})")
-            read = set(re.findall(r'"qte_sql__(\w+)"(?! lacks)', query)) | set(re.findall(r'"(events|assignments)"', query))
+            read = set(re.findall(r'"qte_sql__(\w+)"(?! lacks)', query)) | set(
+                re.findall(r'"(events|assignments)"', query)
+            )
             edges = {edge.split(".")[-1].removeprefix("qte_sql__") for edge in node["depends_on"]["nodes"]}
             assert read - REMEMBERED - {name.removeprefix("qte_sql__")} <= edges, name

@@ -120,12 +120,17 @@ def test_a_new_segment_is_filled_from_the_events_that_remain(local):
     local.dbt("build")
     scenario.check(local, 9)
 
-    scenario.metrics["later"] = scenario.metrics["latency"]
+    scenario.metrics["later"] = dict(scenario.metrics["latency"])
     local.configure(scenario.vars)
     local.dbt("build")
     assert 'some days of metric "later" in experiment "first" were never counted' in local.log
     gaps = {row["metric"] for row in local.rows("qte_sql__left_out") if row["reason"] == "missing_days"}
     assert gaps == {"later"}
+
+    scenario.metrics["latency"]["by"] = ["page", "change"]
+    local.configure(scenario.vars)
+    local.dbt("build")
+    assert 'a new segment of metric "latency" in experiment "first" lacks the days' in local.log
 
 
 def test_a_plan_that_is_out_of_date_loses_nothing(local):

@@ -1,4 +1,4 @@
-"""Each branch of the two plans. Every case is a metric with a table of its own, or an experiment, so they share builds."""
+"""Each branch of the two plans. Every case is a metric or an experiment of its own, so they share three builds."""
 
 import re
 
@@ -8,7 +8,9 @@ from benchmarks.dbt_project import ROOT
 from tests.dbt.scenario import day
 from tests.dbt.world import LATENCY, World
 
+EVENTS = "{{ source('raw', 'events') }}"
 STAMPED = {"loaded_at": "loaded_at"}
+DATED = {"occurred_at": "date"}
 PUBLIC = {"public_bins": True, "bounds": [1, 1000]}
 
 
@@ -27,6 +29,19 @@ def thinned(number, share):
 
 def from_noon(rows):
     return rows[rows.occurred_at >= day(0.5)]
+
+
+def from_noon_and_late(rows):
+    return pd.concat([from_noon(rows), rows[rows.day == 0][-5:]])
+
+
+def without_a_ninth(rows):
+    """Of the units, among them the one that has the first row."""
+    return rows[rows.unit % 9 != rows.unit.iloc[0] % 9]
+
+
+def but_one(rows):
+    return rows.drop(rows.index[250])
 
 
 def tripled(rows):
@@ -71,6 +86,11 @@ DAYS = {
     "day_missing": ({}, [same, without(2), same], 2, ["shrunk", "correction"]),
     "oldest_deleted": ({}, [same, without(0, 1), same], 1, ["deleted", "restored"]),
     "deleted_by_the_hour": ({}, [same, from_noon, without(0)], 0, ["deleted", "deleted"]),
+    "cut_and_late": ({}, [same, from_noon_and_late, same], 0, ["late", "restored"]),
+    "first_bot": ({}, [same, without_a_ninth, same], 0, ["shrunk", "correction"]),
+    "back_but_for_one": ({}, [same, without(*range(5)), but_one], 2, ["deleted", "restored"]),
+    "dates_halved": (DATED, [same, thinned(2, 0.3), same], 2, ["shrunk", "correction"]),
+    "dates_thrice": (DATED, [tripled, same, from_noon], 2, ["correction", "same"]),
     "deleted_by_load": (STAMPED, [same, purged_by_load_time, purged_by_load_time], 0, ["deleted", "same"]),
     "late": ({}, [same, with_late_rows, same], 0, ["late", "restored"]),
     "late_and_stamped": (STAMPED, [same, with_late_rows, with_late_rows], 0, ["added", "same"]),
@@ -87,7 +107,7 @@ DAYS = {
 
 # An experiment, a metric and a day; and what the second build does with them.
 ARM_DAYS = {
-    ("x", "unchanged", 2): "same",
+    ("x", "regrouped", 2): "same",
     ("x", "next_day", 4): "new",
     ("x", "bots", 2): "changed",
     ("x", "bots", 4): "changed",
@@ -122,7 +142,7 @@ def test_each_branch(local):
     world.metrics = {name: LATENCY | keys | {"table": name} for name, (keys, *_) in DAYS.items()}
     world.models = {"user": {"+materialized": "view"}}
     for name in DAYS:
-        local.write(f"models/{name}.sql", "from {{ source('raw', 'events') }} where name = '" + name + "'")
+        local.write(f"models/{name}.sql", f"select *, occurred_at::date as date from {EVENTS} where name = '{name}'")
     publish(world, rows, 0)
 
     assigned = world.assignments

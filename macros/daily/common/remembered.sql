@@ -30,6 +30,7 @@
     'daily_effects': {'experiment': 'text', 'metric': 'text', 'day': 'date', 'made_from': 'text'},
     'effects_by_day': {'experiment': 'text', 'metric': 'text', 'day': 'date', 'made_from': 'text'}
   } %}
+  {% for hour in qte_sql._hour_columns() %}{% do columns.counted_days.update({hour: 'bigint'}) %}{% endfor %}
   {{ return(columns[name]) }}
 {% endmacro %}
 

@@ -68,9 +68,9 @@ from {{ qte_sql._nested(qte_sql._events(qte_sql._sources([dict(metric, by=[])]),
 {# A history need have no units and no times. #}
 {% macro _history_values(metric) -%}
 (
-    select {{ qte_sql._value(metric.value) }} as value, 1 as copies
+    select {{ qte_sql._metric_value(metric) }} as value, 1 as copies
     from {{ qte_sql._metric_table(metric, 'history') }}
-    {{- ' where ' ~ qte_sql._value(metric.value) ~ ' <> 0' if metric.ignore_zeros }}
+    {{- ' where ' ~ qte_sql._metric_value(metric) ~ ' <> 0' if metric.ignore_zeros }}
 ) as history_values
 {%- endmacro %}
 

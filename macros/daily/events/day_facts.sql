@@ -8,7 +8,8 @@ present as (
         {%- for name in ['event_rows', 'first_load', 'last_load'] %}
         coalesce(looked.{{ name }}, counts.{{ name }}) as {{ name }},
         {%- endfor %}
-        distinct_rows, metric_rows, unmatched_rows, checksum, first_at, last_at
+        distinct_rows, metric_rows, unmatched_rows, checksum, first_at, last_at,
+        {{ qte_sql._hour_columns() | join(', ') }}
     from defined
     join {{ tables.event_counts }} as counts on counts.metric = defined.metric
     left join {{ tables.event_days }} as looked on looked.metric = counts.metric and looked.day = counts.day
@@ -27,6 +28,7 @@ paired as (
         {%- endfor %}
         coalesce(present.unmatched_rows, 0) as unmatched_rows,
         present.first_at, present.last_at, present.first_load, present.last_load,
+        {{ qte_sql._leading(qte_sql._hour_columns(), 'present') }}
         {%- for name in record if name not in ['series', 'metric', 'day'] %}
         old.{{ name }} as old_{{ name }}{{ ',' if not loop.last }}
         {%- endfor %}
@@ -42,19 +44,23 @@ select
     in_context.*,
     has_other_sum and not is_dated and buckets is null as has_other_cuts,
     not has_changed and old_standing = 'whole' as is_intact,
-    is_covered and (shares_an_end or not is_all_newer) as is_back,
     follows_kept_day and day > newest_day and 10 * old_event_rows < usual_rows as is_stray,
     coalesce(last_load > old_loaded_through, false) and not is_reloaded
         and not (is_all_newer and shares_an_end and not is_dated) as has_new_loads,
-    -- Whether the day lost its rows as the oldest day does when old events are deleted, by time or by load time
-    (not follows_kept_day and not shares_an_end and (is_all_newer or not is_covered))
-        or (not follows_kept_day and is_smaller and first_at > old_first_at and last_at >= old_last_at)
+    -- The day has lost its rows as the oldest does when old events are deleted: all, or by time, or by load time
+    (not follows_kept_day and not shares_an_end and (is_all_newer or (has_lost_most and not is_dated)))
+        or (not follows_kept_day and has_lost_its_start and later_rows_gained >= 0)
         or (is_smaller and not is_all_newer and coalesce(oldest_load > old_first_load, false)) as is_cut_off,
+    -- It may have been cut off, and corrected as well
+    not follows_kept_day and (has_lost_its_start or (is_dated and is_smaller and not is_deduplicated)) as is_in_doubt,
     case
         when not has_changed then 0
         when is_all_newer and not is_reloaded then metric_rows
-        when last_load is null and not shares_an_end and (not was_gone or event_rows <= old_seen_rows) then metric_rows
-        else greatest(metric_rows - old_seen_metric_rows, 0)
+        when last_load is null and not shares_an_end and later_rows_gained < 0
+            and (not is_gone or event_rows <= old_seen_rows) then metric_rows
+        when is_gone and metric_rows > old_seen_metric_rows then metric_rows - old_seen_metric_rows
+        when last_load is null then greatest(later_rows_gained - old_late_rows, 0)
+        else 0
     end as arrived_rows,
     case
         when days_counted = 0 then day
@@ -79,8 +85,27 @@ cross join (
 {%- endif %}
 {%- endmacro %}
 
-{# Each day against its own record. #}
+{# Each day against its own record. A deleted day `is_back` with all its rows, or with most and one of its ends. #}
 {% macro _days_compared(tables) -%}
+select
+    *,
+    was_gone and not is_back as is_gone
+from (
+    select
+        *,
+        (is_covered and (shares_an_end or not is_all_newer))
+            or (shares_an_end and not has_lost_most and 2 * old_seen_rows < old_event_rows) as is_back
+    from (
+        select
+            *,
+            2 * distinct_rows < old_distinct_rows
+                or (is_dated and 2 * event_rows < old_event_rows and not is_deduplicated) as has_lost_most
+        from {{ qte_sql._nested(qte_sql._day_differences(tables)) | indent(8) }} as differences
+    ) as sized
+) as judged
+{%- endmacro %}
+
+{% macro _day_differences(tables) -%}
 select
     paired.*,
     coalesce(paired.day between counted_since and needed_until, false) as is_in_reach,
@@ -93,6 +118,17 @@ select
     coalesce(old_standing = 'gone', false) as was_gone,
     is_new or event_rows <> old_seen_rows or checksum <> old_seen_checksum as has_changed,
     event_rows < old_event_rows as is_smaller,
+    coalesce(event_rows < old_event_rows and first_at > old_first_at, false) as has_lost_its_start,
+    coalesce(distinct_rows = old_distinct_rows and mod(old_event_rows, nullif(event_rows, 0)) = 0, false)
+        as is_deduplicated,
+    -- From the first marked hour after the day's first row, or else none that is known
+    case
+        {%- for hour in qte_sql._marked_hours() %}
+        when extract(hour from first_at) < {{ hour }} then rows_from_{{ hour }} - old_rows_from_{{ hour }}
+        {%- endfor %}
+        when last_at = old_last_at then 0
+        else -1
+    end as later_rows_gained,
     coalesce(first_load > old_loaded_through, false) as is_all_newer,
     coalesce(case
         when is_dated then 2 * distinct_rows >= old_distinct_rows
@@ -128,7 +164,7 @@ from (
         count(case when is_all_newer and shares_an_end then 1 end) over (partition by series) as days_loaded_again,
         count(old_batch) over (partition by series) as days_counted,
         lag(day) over (partition by series order by day) as previous_day,
-        count(case when event_rows > 0 and 2 * event_rows >= old_event_rows and not was_gone then 1 end)
+        count(case when event_rows > 0 and 2 * event_rows >= old_event_rows and not is_gone then 1 end)
             over ({{ earlier }}) > 0 as follows_kept_day
     from {{ compared }}
 ) as measured

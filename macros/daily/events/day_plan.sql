@@ -10,7 +10,7 @@ case
     when not has_bins then 'waiting'
     when is_new then 'new'
     when was_asked then 'recount'
-    when not has_pieces and (is_too_old or not (is_intact or is_back)) then 'expired'
+    when not has_pieces and (is_too_old or not (is_intact or is_covered)) then 'expired'
     when not has_pieces then 'refill'
     -- No unit may decide what happens to another's rows, so here no count of the whole day is asked
     when public_bins and event_rows > 0 and (has_changed or has_other_cuts) then 'by_unit'
@@ -20,11 +20,11 @@ case
     when event_rows = 0 and is_stray then 'taken_back'
     when event_rows = 0 and follows_kept_day and not was_gone then 'shrunk'
     when event_rows = 0 then 'deleted'
-    when was_gone and is_back then 'restored'
-    when (was_gone or is_cut_off) and has_new_loads then 'added'
-    when (was_gone or is_cut_off) and arrived_rows > 0 then 'late'
-    when was_gone or is_cut_off then 'deleted'
-    when 2 * distinct_rows < old_distinct_rows then 'shrunk'
+    when (is_gone or is_cut_off) and has_new_loads then 'added'
+    when (is_gone or is_cut_off) and arrived_rows > 0 then 'late'
+    when is_gone or is_cut_off then 'deleted'
+    when has_lost_most or is_in_doubt then 'shrunk'
+    when was_gone then 'restored'
     else 'correction'
 end
 {%- endmacro %}
@@ -45,7 +45,7 @@ select
     case when action = 'added' then old_loaded_through end as loaded_after,
     case when is_due then {{ qte_sql._new_batch(['series', 'day']) }} else old_batch end as batch,
     case
-        when is_afresh or action = 'by_unit' or (action = 'expired' and is_back) then 'whole'
+        when is_afresh or action = 'by_unit' or (action = 'expired' and is_covered) then 'whole'
         when action in ('added', 'late', 'deleted') then 'gone'
         when action = 'shrunk' then 'shrunk'
         when action = 'expired' and event_rows < old_event_rows then 'gone'
@@ -53,7 +53,7 @@ select
         else old_standing
     end as standing,
     case when is_due then cuts else old_cuts end as cuts,
-    {%- for name in ['event_rows', 'distinct_rows', 'first_at', 'last_at'] %}
+    {%- for name in ['event_rows', 'distinct_rows', 'first_at', 'last_at'] + qte_sql._hour_columns() %}
     case when is_afresh or (action = 'by_unit' and event_rows >= old_event_rows) then {{ name }} else old_{{ name }} end
         as {{ name }},
     {%- endfor %}
@@ -73,7 +73,7 @@ select
     case when is_in_reach then last_load else old_seen_load end as seen_load,
     case
         when is_afresh then 0
-        when action = 'expired' and is_back then greatest(metric_rows - old_metric_rows, 0)
+        when action = 'expired' and is_covered then greatest(metric_rows - old_metric_rows, 0)
         when action in ('late', 'expired') then old_late_rows + arrived_rows
         else old_late_rows
     end as late_rows,

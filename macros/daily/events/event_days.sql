@@ -45,7 +45,7 @@ distinct_counts as (
 misses as {{ qte_sql._nested(qte_sql._near_misses(misses, tables.roster)) }}
 select
     places.metric, looked.day,
-    {%- for name in ['event_rows', 'metric_rows', 'valued_rows', 'checksum'] %}
+    {%- for name in ['event_rows', 'metric_rows', 'valued_rows', 'checksum'] + qte_sql._hour_columns() %}
     cast(coalesce(looked.{{ name }}, 0) as bigint) as {{ name }},
     {%- endfor %}
     cast(coalesce(distinct_rows, 0) as bigint) as distinct_rows,
@@ -67,13 +67,17 @@ where is_looked_at
   {%- for name, columns in figures.items() %}{% do columns.append(name ~ '_' ~ place) %}{% endfor %}
 {%- endfor -%}
 select
-    {{ source_place }} as source, place, day, event_rows, first_at, last_at, first_load, last_load
+    {{ source_place }} as source, place, day, event_rows, first_at, last_at, first_load, last_load,
+    {{ qte_sql._hour_columns() | join(', ') }}
     {%- for name, columns in figures.items() %},
     {{ qte_sql._picked('place', columns) }} as {{ name }}
     {%- endfor %}
 from (
     select
         cast(its_occurred_at as date) as day, count(*) as event_rows,
+        {%- for hour in qte_sql._marked_hours() %}
+        count(case when its_hour >= {{ hour }} then 1 end) as rows_from_{{ hour }},
+        {%- endfor %}
         min(its_occurred_at) as first_at, max(its_occurred_at) as last_at,
         min(its_loaded_at) as first_load, max(its_loaded_at) as last_load
         {%- for metric in source.metrics %}
@@ -87,7 +91,10 @@ from (
         {{ qte_sql._checksum('case when its_is_in_' ~ place ~ ' then ' ~ qte_sql._row_hash(taken + [value]) ~ ' end') }}
             as checksum_{{ place }}
         {%- endfor %}
-    from {{ qte_sql._nested(source_rows) | indent(4) }} as source_rows
+    from (
+        select *, extract(hour from its_occurred_at) as its_hour
+        from {{ qte_sql._nested(source_rows) | indent(8) }} as source_rows
+    ) as timed
     group by cast(its_occurred_at as date)
 ) as summed
 cross join {{ qte_sql._integers(0, source.metrics | length - 1, 'place') }} as its_places
@@ -130,3 +137,12 @@ where is_near = 1 and is_matched = 0
 group by source, day
 {%- endif %}
 {%- endmacro %}
+
+{# A day's rows are also counted from each of these hours on. A deletion by time leaves the later counts alone. #}
+{% macro _marked_hours() %}{{ return([3, 6, 9, 12, 15, 18, 21]) }}{% endmacro %}
+
+{% macro _hour_columns() %}
+  {% set names = [] %}
+  {% for hour in qte_sql._marked_hours() %}{% do names.append('rows_from_' ~ hour) %}{% endfor %}
+  {{ return(names) }}
+{% endmacro %}

@@ -67,13 +67,18 @@ where {{ parts | join('\n    or ') or 'false' }}
   {{ return(qte_sql._day_ranges(days)) }}
 {% endmacro %}
 
+{# A metric's value in a row of its table, or of its history. A count needs none. #}
+{% macro _metric_value(metric) %}
+  {{ return(qte_sql._value(metric.value) if metric.value else qte_sql._double(1)) }}
+{% endmacro %}
+
 {# What each of a source's metrics takes from a row, in columns that end in the metric's place. #}
 {% macro _metric_columns(source) %}
   {% set columns = [source.unit ~ ' as its_unit'] %}
   {% for metric in source.metrics %}
     {% set place = loop.index0 %}
     {% set taken = {
-      'value': qte_sql._value(metric.value) if metric.value else qte_sql._double(1),
+      'value': qte_sql._metric_value(metric),
       'weight': qte_sql._double(metric.weight or 1)
     } %}
     {% for name in metric.by %}

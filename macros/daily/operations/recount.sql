@@ -90,16 +90,19 @@
 {% macro _lost_events(tables, chosen) -%}
 with pairs as (select * from {{ chosen }} as chosen where segment_by = 'all'),
 had as (
-    select experiment, metric, day, max(event_rows) as event_rows, max(metric_rows) as metric_rows
+    select experiment, metric, day, max(event_rows) as event_rows, max(metric_rows) as metric_rows,
+        max(case when is_other then event_rows end) as other_rows
     from (
-        select experiment, metric, day, event_rows, metric_rows
+        select
+            experiment, metric, day, event_rows, metric_rows,
+            series not in (select series from {{ tables.series }} where is_current) as is_other
         from {{ tables.counted_arm_days }} where segment_by = 'all'
         union all
-        select experiment, metric, day, event_rows, metric_rows
+        select experiment, metric, day, event_rows, metric_rows, true
         from {{ qte_sql._nested(qte_sql._openings(tables)) | indent(8) }} as openings
         where segment_by = 'all'
         union all
-        select experiment, pairs.metric, day, event_rows, metric_rows
+        select experiment, pairs.metric, day, event_rows, metric_rows, false
         from pairs join {{ tables.counted_days }} as counted on counted.series = pairs.series
     ) as records
     group by experiment, metric, day
@@ -112,7 +115,7 @@ judged as (
             when had.event_rows is null then coalesce(oldest_day > first_day, true)
             when had.event_rows = 0 then false
             when has.day is null then true
-            else standing = 'gone' or seen_rows = 0 or (has.day = oldest_day and seen_rows < had.event_rows)
+            else standing = 'gone' or seen_rows = 0 or (has.day = oldest_day and seen_rows < other_rows)
         end as is_lost
     from pairs
     left join had

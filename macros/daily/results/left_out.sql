@@ -11,7 +11,8 @@ group by experiment, metric, left_out, arm
 {%- set of_days = {
   'late_rows': 'late_rows > 0', 'shrunk_days': 'shrunk_days > 0', 'bad_time': 'bad_time > 0',
   'near_miss_ids': '100 * near_miss_ids > all_rows', 'deleted_rows': 'deleted_rows > 0',
-  'missing_days': 'missing_days > 0 or has_gap', 'changed_settings': 'is_stopped'
+  'missing_days': 'missing_days > 0 or has_gap', 'missing_in_segments': 'has_segment_gap and not has_gap',
+  'changed_settings': 'is_stopped'
 } -%}
 {%- set reasons, counts, conditions = [], [], [] -%}
 {%- for reason, condition in of_days.items() %}
@@ -71,10 +72,11 @@ of_days as (
     group by planned.experiment, planned.metric
 ),
 gaps as (
-    select distinct experiment, tracks.metric
-    from tracks join {{ tables.counted_days }} as counted on counted.series = tracks.series
+    select experiment, tracks.metric, {{ qte_sql._any("segment_by = 'all'") }} as is_of_whole
+    from {{ tables.tracks }} as tracks join {{ tables.counted_days }} as counted on counted.series = tracks.series
     where unseen_since <= final_day and day > first_day
         and coalesce(day > {{ qte_sql._days_after('coalesce(opening_through, given_up_through)', 1) }}, true)
+    group by experiment, tracks.metric
 ),
 counted_before as (
     select experiment, metric, sum(metric_rows) as metric_rows
@@ -86,7 +88,8 @@ select
     tracks.experiment, tracks.metric, is_stopped, all_rows, near_miss_ids, shrunk_days, missing_days,
     coalesce(of_days.late_rows, 0) + coalesce(opened.late_rows, 0) as late_rows,
     coalesce(given_up_rows, 0) + coalesce(opened.deleted_rows, 0) as deleted_rows,
-    gaps.metric is not null or coalesce(opened.has_gap, false) as has_gap,
+    coalesce(is_of_whole, false) or coalesce(opened.has_gap, false) as has_gap,
+    gaps.metric is not null as has_segment_gap, 0 as missing_in_segments,
     undated.event_rows as bad_time, counted_before.metric_rows as changed_settings
 from tracks
 {%- for name, table in {

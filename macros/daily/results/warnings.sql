@@ -41,7 +41,8 @@ left join (
     left join {{ tables.counted_days }} as counted on counted.series = planned.series and counted.day = planned.day
     group by experiment, planned.metric
 ) as planned on planned.experiment = found.experiment and planned.metric = found.metric
-where reason in {{ qte_sql._reasons_to_repair() }} or (reason = 'missing_days' and has_new_gap)
+where reason in {{ qte_sql._reasons_to_repair() }}
+    or (reason in ('missing_days', 'missing_in_segments') and has_new_gap)
 order by found.experiment, found.metric, reason
 {%- endmacro %}
 
@@ -59,8 +60,9 @@ order by found.experiment, found.metric, reason
   {% set warnings = {
     'changed_settings': about ~ ' has stopped, and has no results: ' ~ stopped ~ ', and events that it needs are gone.'
       ~ ' Change that back, or run ' ~ recount,
-    'late_rows': rows ~ ' came after the other events of their day had been deleted, and are not counted. Give the'
-      ~ ' metric a loaded_at, or delete events later. To count these, restore their days and run ' ~ recount,
+    'late_rows': rows ~ ' came after the other events of their day had been deleted, and are not counted, unless'
+      ~ ' they are old rows that the deletion spared. A loaded_at tells the two apart. To count these, restore their'
+      ~ ' days and run ' ~ recount,
     'shrunk_days': rows ~ ' have gone from the events, and still count. If that was a bad load, repair it. If it was'
       ~ ' a correction, run ' ~ recount,
     'late_assignment': units ~ ' were assigned, or had their window changed, after events that they need were'
@@ -73,7 +75,8 @@ order by found.experiment, found.metric, reason
     'bad_weight': rows ~ ' have a weight that is missing, negative or not whole, and are left out. For fractional'
       ~ ' weights, use qte_sql.qte or qte_sql.unit_histograms.',
     'missing_days': 'some days of ' ~ about ~ ' were never counted, since the events begin after them. If those days'
-      ~ ' had events, the results lack them.'
+      ~ ' had events, the results lack them.',
+    'missing_in_segments': 'a new segment of ' ~ about ~ ' lacks the days that were deleted before it was added.'
   } %}
   {{ return(warnings[reason]) }}
 {% endmacro %}
@@ -82,8 +85,9 @@ order by found.experiment, found.metric, reason
   {% set shrunk = "@ where standing = 'shrunk' and series in (select series from " ~ tables.arm_plan ~ ')' %}
   {% for metric, days in qte_sql._days_by_metric(tables.counted_days, shrunk).items() %}
     {% do qte_sql._warn(
-      'the events of metric "' ~ metric ~ '" lost most of their rows on ' ~ (days | sort)[:10] | join(', ') ~ '. A day'
-      ~ ' like that keeps its counts until its rows are back. To count it as it is now, run '
+      'the events of metric "' ~ metric ~ '" lost rows that may have been a bad load, on '
+      ~ (days | sort)[:10] | join(', ') ~ '. A day like that keeps its counts until its rows are back.'
+      ~ ' To count it as it is now, run '
       ~ qte_sql._recount_command({'metric': metric, 'day': days | min})
     ) %}
   {% endfor %}
