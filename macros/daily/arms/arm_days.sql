@@ -63,7 +63,10 @@ slice, segment, arm, is_before, left_out, first_key, mod(bucket, bucket_count) a
 {% macro _placed_histograms(tables) -%}
 select {{ qte_sql._histogram_columns() }}
 from {{ qte_sql._nested(qte_sql._placed(tables, 'pieces', 'tracks', ['bins', 'cumulative_counts'])) }} as placed
-left join slices on slices.track = placed.track and slices.day = placed.day
+left join (
+    -- This filter drops nothing, but keeps a planner from expecting more slices than pieces
+    select * from slices where track in (select track from tracks)
+) as due_slices on due_slices.track = placed.track and due_slices.day = placed.day
 where {{ qte_sql._if_matched("reads_pieces and not (is_before and action = 'added')") }}
 {%- endmacro %}
 
@@ -84,25 +87,28 @@ where {{ qte_sql._if_matched("action <> 'added'") }}
 {%- set entries = qte_sql._histogram_entries('histograms', keys + ['first_key', 'bucket']) -%}
 with histograms as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
 {%- for first, last in passes %}
-{%- set way = 'way' if first < last else first %}
-{{ 'union all ' if not loop.first }}select
-    {{ qte_sql._leading(keys) }}bin, bucket, cell, cast(sum(n) as bigint) as n, cast(null as bigint) as units
+{%- set ways = {'bin': 0, 'bucket': 1, 'cell': 1} %}
+{%- set given, grouped = {'n': 'cast(sum(n) as bigint)'}, keys + [] %}
+{%- for name, way in ways.items() if way in [first, last] %}{% do grouped.append(name) %}{% endfor %}
+{%- for name in grouped %}{% do given.update({name: name}) %}{% endfor %}
+{{ 'union all ' if not loop.first }}select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
 from (
     select
-        {{ qte_sql._leading(keys) }}through - before as n,
-        case when {{ way }} = 0 then cast(bin as integer) end as bin,
-        case when {{ way }} = 1 then cast(bucket as integer) end as bucket,
-        cast({{ 'case when ' ~ way ~ ' = 1 then cell end' if last == 1 else 'null' }} as integer) as cell
+        {{ qte_sql._leading(keys) }}through - before as n
+        {%- for name, way in ways.items() %},
+        cast({{ qte_sql._choose('way = ' ~ way if first < last else (way == first) | string | lower, name, 'null') }}
+            as integer) as {{ name }}
+        {%- endfor %}
     from {{ qte_sql._nested(entries) | indent(4) }} as entries
     {%- if last == 1 %}
     left join {{ qte_sql._nested(qte_sql._cells_by_key(tables)) | indent(4) }} as cells on cell_key = first_key + bin
     {%- endif %}
     {%- if first < last %}
-    cross join {{ qte_sql._integers(first, last, 'way') }} as ways
+    cross join {{ qte_sql._integers(first, last, 'way') }} as both_ways
     {%- endif %}
 ) as summands
 where (bin is not null and not is_before) or (cell is not null and left_out is null)
-group by {{ qte_sql._leading(keys) }}bin, bucket, cell
+group by {{ grouped | join(', ') }}
 {%- endfor %}
 {%- endmacro %}
 
