@@ -166,7 +166,9 @@ def main() -> None:
             Platform(folder, twenty).first_build()
         if "fifty-running" in options.also:
             platform = Platform(folder, replace(twenty, running=50))
-            platform.day_30(1)
+            # At this size the exact query runs out of memory, so nothing is timed.
+            load_days(platform.project, platform.folder, 1, 30)
+            build(platform.project, "-s", "+qte_sql__unit_days")
             print(f"stored bytes over the events', at 50 experiments: {platform.stored_shares()}")
         if "fifty-ended" in options.also:
             with_ended = Platform(folder, replace(twenty, ended=50)).day_30(options.repeats)

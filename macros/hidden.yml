@@ -744,6 +744,7 @@ macros:
   - {name: _run, docs: {show: false}}
   - {name: _run_steps, docs: {show: false}}
   - {name: _rung_at, docs: {show: false}}
+  - {name: _running_totals, docs: {show: false}}
   - {name: _runs, docs: {show: false}}
   - {name: _runtime_account, docs: {show: false}}
   - {name: _runtime_amount, docs: {show: false}}

@@ -77,9 +77,8 @@ def test_a_day_that_shrinks_keeps_its_counts_until_it_is_counted_alone(local):
         world.assert_exact_by_day(experiment)
 
 
-@on("duckdb", "postgres")
-def test_ids_match_however_they_are_spelled_or_are_pointed_out(project):
-    world = World(project, metrics={name: {"unit": name} for name in ["shouted", "pointed", "padded"]})
+def test_ids_match_however_they_are_spelled_or_are_pointed_out(local):
+    world = World(local, metrics={name: {"unit": name} for name in ["shouted", "pointed", "padded"]})
     world.pass_days(2)
     names = np.array([str(uuid.UUID(int=2**127 // 3 + unit)) if unit % 2 else str(unit) for unit in range(60)])
     own, is_changed = pd.Series(names[world.events.unit]), world.events.index % 2 == 0

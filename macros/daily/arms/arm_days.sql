@@ -14,6 +14,10 @@
 
   {% set parts = [closed, qte_sql._of_slices(tables, stored, qte_sql._new_units(tables, unit_days, has_openings))] %}
   {% if unit_days %}{% do parts.append(qte_sql._of_slices(tables, stored, counts)) %}{% endif %}
+  {% if qte_sql._can('keeps') %}
+    {# Such an engine has no limit on a statement's stages, and one statement needs no copy of its rows. #}
+    {% set parts = [qte_sql._in_turn(parts, '\nunion all\n')] %}
+  {% endif %}
   {% for days in qte_sql._day_groups(event_days) %}
     {% do parts.append(qte_sql._of_slices(tables, qte_sql._pieces_of_buckets(tables, days), counts, true)) %}
     {% do parts.append(qte_sql._of_slices(tables, none, qte_sql._closing_rows_of_buckets(tables, days))) %}

@@ -25,11 +25,11 @@
   {{ return(['true']) }}
 {% endmacro %}
 
-{# The parts of a union that would be too long, or too large, for one statement. Each is run by itself. #}
-{% macro _in_turn(parts) %}
+{# The parts of a union that would be too long, or too large, for one statement. By default each runs by itself. #}
+{% macro _in_turn(parts, between=none) %}
   {% set selects = [] %}
   {% for part in parts %}{% do selects.append('select * from ' ~ qte_sql._nested(part) ~ ' as part') %}{% endfor %}
-  {{ return(selects | join(qte_sql._next_turn())) }}
+  {{ return(selects | join(between or qte_sql._next_turn())) }}
 {% endmacro %}
 
 {% macro _next_turn() %}{{ return('\nunion all -- in a statement of its own\n') }}{% endmacro %}

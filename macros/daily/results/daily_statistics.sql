@@ -38,27 +38,36 @@ where segment_by = 'all' or coalesce(left_out <> 'unassigned', true)
 
 {#
   Running totals: one row for each of the `keys` at each step from its first. `rows` have a `step` and their track's
-  `last_step`, and `totals` maps each column to `sum` or `max`.
+  `last_step`, and `totals` maps each column to `sum` or `max`. On most days there is just one step.
 #}
-{% macro _as_of_each_step(rows, keys, totals) -%}
-{%- set in_order = qte_sql._per(keys) ~ ' order by first_step' -%}
+{% macro _as_of_each_step(tables, rows, keys, totals) -%}
+{%- set by_step -%}
+select
+    {{ qte_sql._leading(keys) }}step, max(last_step) as last_step
+    {%- for name, total in totals.items() %},
+    {{ qte_sql._double(total ~ '(' ~ name ~ ')') }} as {{ name }}
+    {%- endfor %}
+from {{ rows }}
+group by {{ qte_sql._leading(keys) }}step
+{%- endset -%}
+{%- if qte_sql._has_rows(tables.result_reads, 'last_step > 1') -%}
+{{ qte_sql._running_totals(by_step, keys, totals) }}
+{%- else -%}
+{{ by_step }}
+{%- endif %}
+{%- endmacro %}
+
+{% macro _running_totals(by_step, keys, totals) -%}
+{%- set in_order = qte_sql._per(keys) ~ ' order by step' -%}
 {%- set running -%}
 (
     select
-        {{ qte_sql._leading(keys) }}first_step,
+        {{ qte_sql._leading(keys) }}step as first_step,
         {%- for name, total in totals.items() %}
         {{ total }}({{ name }}) over ({{ in_order }} rows unbounded preceding) as {{ name }},
         {%- endfor %}
-        coalesce(lead(first_step) over ({{ in_order }}) - 1, through_step) as through_step
-    from (
-        select
-            {{ qte_sql._leading(keys) }}step as first_step, max(last_step) as through_step
-            {%- for name, total in totals.items() %},
-            {{ qte_sql._double(total ~ '(' ~ name ~ ')') }} as {{ name }}
-            {%- endfor %}
-        from {{ rows }}
-        group by {{ qte_sql._leading(keys) }}step
-    ) as by_step
+        coalesce(lead(step) over ({{ in_order }}) - 1, last_step) as through_step
+    from {{ qte_sql._nested(by_step) | indent(4) }} as by_step
 )
 {%- endset -%}
 select {{ qte_sql._leading(keys + totals | list) }}step

@@ -105,7 +105,7 @@ select
         else total / nullif(n, 0)
     end as value
 from {{ qte_sql._nested(qte_sql._as_of_each_step(
-    'parts', ['track', 'segment', 'arm', 'unit'], {'n': 'sum', 'total': 'sum', 'size': 'sum', 'most': 'max'}
+    tables, 'parts', ['track', 'segment', 'arm', 'unit'], {'n': 'sum', 'total': 'sum', 'size': 'sum', 'most': 'max'}
 )) }} as so_far
 join summed_tracks on summed_tracks.track = so_far.track
 {%- endmacro %}

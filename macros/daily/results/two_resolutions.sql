@@ -21,7 +21,7 @@ fine_rows as {{ qte_sql._kept(false) }} (
     where cell is null and (n is not null or units is not null)
 ),
 fine as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._as_of_each_step(
-    'fine_rows', ['track', 'segment', 'arm', 'left_out', 'bin'], {'n': 'sum', 'units': 'sum'}
+    tables, 'fine_rows', ['track', 'segment', 'arm', 'left_out', 'bin'], {'n': 'sum', 'units': 'sum'}
 )) }},
 coarse_rows as {{ qte_sql._kept(false) }} (
     select track, step, last_step, segment, arm, is_before, bucket as unit, cell as bin, n
@@ -31,13 +31,13 @@ bucket_counts as {{ qte_sql._kept() }} (
     -- Each step is read in the fewest buckets that any of its days has
     select track, step, cast(-fewest as integer) as bucket_count
     from {{ qte_sql._nested(qte_sql._as_of_each_step(
-        '(select *, -bucket_count as fewest from slices) as sized', ['track'], {'fewest': 'max'}
+        tables, '(select *, -bucket_count as fewest from slices) as sized', ['track'], {'fewest': 'max'}
     )) | indent(4) }} as so_far
 ),
 coarse as {{ qte_sql._kept(has_before) }} (
     select so_far.track, so_far.step, segment, arm, is_before, mod(unit, bucket_count) as unit, bin, n
     from {{ qte_sql._nested(qte_sql._as_of_each_step(
-        'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'], {'n': 'sum'}
+        tables, 'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'], {'n': 'sum'}
     )) | indent(4) }} as so_far
     left join bucket_counts on bucket_counts.track = so_far.track and bucket_counts.step = so_far.step
 ),
