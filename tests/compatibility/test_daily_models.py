@@ -4,6 +4,8 @@ The sample is simulated. It holds the models' tables, the events that remained, 
 `later_effects` and so on what that version made of those.
 """
 
+from datetime import date
+
 import duckdb
 import pytest
 import yaml
@@ -43,13 +45,13 @@ def is_adjusted(row):
     return row["metric"].startswith("earlier")
 
 
-def assert_results(project, sample, prefix):
+def assert_results(project, sample, prefix, revised=None):
     def both(name):
         return project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all"))
 
     assert_upholds(*both("left_out"))
     for name in ["effects", "effects_by_day"]:
-        pairs = list(zip(*both(name), strict=True))
+        pairs = [pair for pair in zip(*both(name), strict=True) if pair[0].get("day", "") != revised]
         plain = zip(*[pair for pair in pairs if not is_adjusted(pair[0])], strict=True)
         # Some of the sample's arms have a dozen units, whose variance is rough however it is measured.
         assert_same_but_for_clustering(*plain, rel=0.5)
@@ -64,7 +66,8 @@ def test_the_results_stay_and_later_days_add_to_them(project, sample):
     assert_results(project, sample, "qte_sql__")
     project.append("events", sample.table("later_events").to_arrow_table())
     project.dbt("build")
-    assert_results(project, sample, "later_")
+    # Twenty of the later events are late ones of this day, which that version did not revise.
+    assert_results(project, sample, "later_", revised=date(2026, 1, 8))
     assert project.rows("qte_sql__bins", "all") == dicts(sample.sql("from qte_sql__bins order by all"))
 
 

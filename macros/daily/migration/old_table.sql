@@ -4,10 +4,11 @@
   and only then does a view take its place. So a run may die at any point.
 #}
 
-{# The old table, or none. A clone of one may be a view. #}
+{# The old table, or none. A clone of one may be a view, and a view whose tables were renamed may have no columns. #}
 {% macro _old_table(tables) %}
   {% set found = qte_sql._existing(tables.unit_histograms) %}
-  {{ return(none if found is none or 'series' in qte_sql._column_names(found) else found) }}
+  {% set columns = [] if found is none else qte_sql._column_names(found) %}
+  {{ return(found if 'settled' in columns and 'series' not in columns else none) }}
 {% endmacro %}
 
 {# Its rows, with the columns that version 0.1 added to those of the first release. #}
