@@ -40,7 +40,7 @@ class Case:
 
 CASES = {
     "1,000 units an arm": Case(2000, 4, 600),
-    "20 units an arm": Case(40, 30, 6000),
+    "20 units an arm": Case(40, 30, 2000),
     "Whole numbers around 5": Case(2000, 4, 600, median=5, history_median=5, is_whole=True),
     "30 times the history": Case(2000, 4, 600, median=3000),
     "20,000 units an arm": Case(40_000, 2, 200),
