@@ -1,6 +1,8 @@
 """How the daily models grow: their longest statement, and the time of a first build."""
 
 import argparse
+import contextlib
+import io
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,7 @@ select
     timestamp '2026-01-01 06:00' as exposed_at
 from range({experiments}) as experiments (number), range({units}) as units (unit)
 """
+RESULTS = "qte_sql__daily_statistics+"
 KINDS = [{}, {"buckets": 16}, {"per_unit": "sum"}, {"before_days": 7}, {"window_hours": 48}]
 
 
@@ -45,6 +48,7 @@ def simulated(folder: str, metrics: int, **sizes: int) -> Project:
 
 
 def longest_statement(project: Project) -> int:
+    """The results as of every day would take long to make, so their models are only compiled."""
     lengths, send = [], SQLConnectionManager.add_query
 
     def add_query(manager: Any, sql: str, *args: Any, **kwargs: Any) -> Any:
@@ -52,8 +56,10 @@ def longest_statement(project: Project) -> int:
         return send(manager, sql, *args, **kwargs)
 
     with mock.patch.object(SQLConnectionManager, "add_query", add_query):
-        build(project)
-    return max(lengths)
+        build(project, "--exclude", RESULTS)
+    with contextlib.redirect_stdout(io.StringIO()):
+        compiled = project.dbt("compile", "-s", RESULTS)
+    return max(lengths + [len(model.node.compiled_code) for model in compiled])
 
 
 def main() -> None:

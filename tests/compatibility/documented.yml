@@ -65,13 +65,14 @@
 
 - calls: [project vars]
   names: [qte_sql__enabled, qte_sql__assignments, qte_sql__metrics, qte_sql__experiments, qte_sql__quantiles,
-          qte_sql__alpha, qte_sql__method, qte_sql__always_valid, qte_sql__look_back_days, qte_sql__ledger_schema]
+          qte_sql__alpha, qte_sql__method, qte_sql__always_valid, qte_sql__look_back_days, qte_sql__ledger_schema,
+          qte_sql__keep_days]
 - calls: [project models]
   names: [qte_sql__effects, qte_sql__effects_by_day, qte_sql__left_out, qte_sql__status, qte_sql__bins,
           qte_sql__unit_histograms, qte_sql__arm_statistics]
 - {calls: [project materializations], names: [qte_release, qte_stream]}
 - {calls: [dbt erase_unit], names: [unit]}
-- {calls: [dbt recount], names: [experiment, metric, force]}
+- {calls: [dbt recount], names: [experiment, metric, force, day]}
 - {calls: [dbt upgrade_release], names: [model]}
 - {calls: [dbt check_engine], names: []}
 - {calls: [dbt experiment_release], names: [experiment, metric, epsilon, max_per_unit, arms, by, segments, quantiles]}
