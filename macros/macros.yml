@@ -340,7 +340,7 @@ macros:
       - {name: experiment, type: "optional[string]", description: The experiment's name. By default all of the metric's.}
       - {name: metric, type: "optional[string]", description: A key of qte_sql__metrics. By default all.}
       - {name: force, type: bool, description: "Go on even if events that were counted are gone, and lose their counts for good."}
-      - {name: day, type: "optional[string]", description: "One day, such as 2026-03-01, to count as its events are now. By default all."}
+      - {name: day, type: "optional[string]", description: "One day, such as 2026-03-01. By default all."}
 
   - name: check_engine
     description: An operation that tests this warehouse against known answers, on generated rows, and prints what passed.

@@ -100,7 +100,8 @@ end
       select experiment, metric from {{ left_out }} where reason = 'changed_settings' and experiment in (select experiment from {{ model }})
     {% endset %}
     {% for row in run_query(query) %}
-      {% do qte_sql._refuse(qte_sql._about(row[0], row[1]) ~ ' has stopped, so there is no proof that it took no harm') %}
+      {% set about = qte_sql._about(row[0], row[1]) %}
+      {% do qte_sql._refuse(about ~ ' has stopped, so there is no proof that it took no harm') %}
     {% endfor %}
   {% endif %}
 {% endmacro %}

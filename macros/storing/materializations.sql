@@ -56,7 +56,7 @@
   {% endfor %}
 {% endmacro %}
 
-{# `dbt clone` may leave a view of production's table, through which a write would reach it. A copy takes the view's place. #}
+{# `dbt clone` may leave a view of production's table, through which a write would reach it. A copy takes its place. #}
 {% macro _own(table) %}
   {% set view = qte_sql._existing(table) %}
   {% if view is not none and view.is_view %}

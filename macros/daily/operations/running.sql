@@ -31,11 +31,10 @@
   {% set names = qte_sql._step_names() %}
   {% for name in names[names.index(first):names.index(last) + 1] if qte_sql._existing(tables[name]) is not none %}
     {% set query = qte_sql._step_query(name, tables) %}
-    {% set node = graph.nodes['model.qte_sql.qte_sql__' ~ name] %}
-    {% if node.config.materialized == 'qte_stored' or name not in ['arm_statistics', 'effects'] %}
-      {% do qte_sql._write_step(name, query) %}
-    {% else %}
+    {% if name in ['arm_statistics', 'effects'] %}
       {% do qte_sql._rewrite(tables[name], query) %}
+    {% else %}
+      {% do qte_sql._write_step(name, query) %}
     {% endif %}
   {% endfor %}
 {% endmacro %}
@@ -49,12 +48,12 @@
   {% do qte_sql._replace_rows(table, ['true'], added) %}
 {% endmacro %}
 
-{# Puts the rows of a query in place of a small table's. `changes` maps some of its columns to expressions. #}
-{% macro _edit(table, changes, condition='true') %}
+{# Rewrites a small table. `changes` maps some of its columns to expressions. #}
+{% macro _edit(table, changes) %}
   {% set columns = [] %}
   {% for name in qte_sql._column_names(table) %}
     {% do columns.append(changes.get(name, name) ~ ' as ' ~ name) %}
   {% endfor %}
-  {% set query = 'select ' ~ columns | join(', ') ~ ' from ' ~ table ~ ' as stored where ' ~ condition %}
+  {% set query = 'select ' ~ columns | join(', ') ~ ' from ' ~ table %}
   {% do qte_sql._replace_rows(table, ['true'], qte_sql._stage(table, query)) %}
 {% endmacro %}
