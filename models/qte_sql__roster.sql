@@ -1,4 +1,6 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout(['experiment'])) }}
 {% do qte_sql._keep_stored() %}
 
-{{ qte_sql._step('roster', reads=['assignments', 'experiments', 'opening_counts'], remembers=['unit_days']) }}
+{{ qte_sql._step(
+    'roster', reads=['assignments', 'experiments', 'activations', 'opening_counts'], remembers=['unit_days']
+) }}

@@ -3,6 +3,6 @@
 
 {{ qte_sql._step(
     'tracks',
-    reads=['experiments', 'series', 'counted_days', 'opening_days', 'recounts'],
+    reads=['events', 'experiments', 'enrolment', 'series', 'counted_days', 'opening_days', 'recounts'],
     remembers=['counted_arm_days']
 ) }}

@@ -74,6 +74,10 @@
     'qte_sql__keep_days': 'a whole number, 1 or more',
     'day': 'a date such as 2026-03-01',
     'ends_at': 'a date or time such as 2026-03-01, 2026-03-01 12:00:00 or 2026-03-01 12:00:00+02:00',
+    'starts_at': 'a date or time such as 2026-03-01 or 2026-03-01 12:00:00',
+    'guardrails': 'a margin from 0 to 1 for each metric, such as {latency: 0.05} for a harm of 5%',
+    'value_sql': 'an expression in SQL',
+    'label': 'text',
     'control': 'the label of one arm'
   }.get(name, 'the name of a column')) }}
 {% endmacro %}
@@ -165,8 +169,21 @@
 
 {% macro _control(control) %}
   {% do qte_sql._require(not qte_sql._is_list(control) and control is not mapping, 'control', control) %}
-  {% set label = control | string | lower if control is boolean else control | string %}
-  {{ return(qte_sql._text('null') if control is none else qte_sql._string(label)) }}
+  {{ return(qte_sql._text('null') if control is none else qte_sql._string(qte_sql._arm_label(control))) }}
+{% endmacro %}
+
+{% macro _arm_label(arm) %}{{ return(arm | string | lower if arm is boolean else arm | string) }}{% endmacro %}
+
+{# Each arm's planned share by its label as text, or none for an even split among the arms that are there. #}
+{% macro _checked_split(split, fewest_arms=2) %}
+  {% if split is string and split == 'even' %}{{ return(none) }}{% endif %}
+  {% set weights = split.values() | list if split is mapping else [] %}
+  {% do qte_sql._require(weights | length >= fewest_arms and qte_sql._are_numbers(weights, 0), 'split', split) %}
+  {% set shares = {} %}
+  {% for label, weight in split.items() %}
+    {% do shares.update({qte_sql._arm_label(label): weight / weights | sum}) %}
+  {% endfor %}
+  {{ return(shares) }}
 {% endmacro %}
 
 {% macro _methods() %}{{ return(['rank', 'mid', 'paper']) }}{% endmacro %}

@@ -4,6 +4,7 @@
   {% set given = value | string | lower %}
   {% if value is none %}{% set given = 'null' %}{% endif %}
   {% if value is string %}{% set given = qte_sql._string(value) %}{% endif %}
+  {% if kind == 'double' and value is number %}{{ return(qte_sql._number(value)) }}{% endif %}
   {{ return('cast(' ~ given ~ ' as ' ~ qte_sql._type_of(kind) ~ ')') }}
 {% endmacro %}
 

@@ -7,7 +7,9 @@
 {% endmacro %}
 
 {# Under these, the arms may differ for another reason than the treatment, so no interval proves anything. #}
-{% macro _statuses_of_bias() %}{{ return(['unclear_arms', 'uneven_loss', 'uneven_before', 'capped']) }}{% endmacro %}
+{% macro _statuses_of_bias() %}
+  {{ return(['changed_split', 'unclear_arms', 'uneven_loss', 'uneven_before', 'capped']) }}
+{% endmacro %}
 
 {% macro _statuses_without_proof() %}{{ return(qte_sql._statuses_of_bias() + ['too_few']) }}{% endmacro %}
 

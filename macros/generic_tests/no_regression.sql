@@ -6,19 +6,30 @@
   In a table with a column `metric`, higher is also better for the metrics whose entry in the vars says so.
 
   The `strict` form turns the burden of proof round. It fails unless even the interval's worse end is known, can be relied on, and is within the tolerance.
+
+  With no statistic named, it guards the daily models' experiments by their plans: see planned_guards.sql.
 #}
 {% test no_regression(
-  model, quantile=none, tolerance=0, relative=false, higher_is_better=false, strict=false,
+  model, quantile=none, tolerance=none, relative=false, higher_is_better=false, strict=false,
   statistic=none, threshold=none
 ) %}
 {%- do qte_sql._require_ability('core') -%}
+{%- do qte_sql._require(strict is boolean, 'strict', strict) -%}
+{%- if var('qte_sql__enabled', false) and [quantile, statistic, threshold, tolerance] == [none] * 4 -%}
+{{ qte_sql._planned_guards(model, strict) }}
+{%- else -%}
+{{ qte_sql._regressions(model, quantile, tolerance, relative, higher_is_better, strict, statistic, threshold) }}
+{%- endif %}
+{% endtest %}
+
+{% macro _regressions(model, quantile, given_tolerance, relative, higher_is_better, strict, statistic, threshold) -%}
+{%- set tolerance = 0 if given_tolerance is none else given_tolerance -%}
 {%- set guarded = qte_sql._guarded_statistic(statistic, quantile, threshold) -%}
 {%- do qte_sql._require(qte_sql._are_numbers([tolerance]) and tolerance >= 0, 'tolerance', tolerance) -%}
 {%- do qte_sql._require(relative is boolean, 'relative', relative) -%}
 {%- do qte_sql._require(higher_is_better is boolean, 'higher_is_better', higher_is_better) -%}
-{%- do qte_sql._require(strict is boolean, 'strict', strict) -%}
 {%- if strict and var('qte_sql__enabled', false) %}{% do qte_sql._require_no_stopped_metric(model, ref('qte_sql__left_out')) %}{% endif -%}
-{%- set prefix, rising = 'rel_' if relative else '', [] -%}
+{%- set rising = [] -%}
 {%- if var('qte_sql__enabled', false) and flags.WHICH in ['test', 'build', 'retry'] %}
   {%- for name, entry in var('qte_sql__metrics', {}).items() if entry.get('higher_is_better') %}{% do rising.append(qte_sql._string(name | string)) %}{% endfor %}
 {%- endif -%}
@@ -26,8 +37,6 @@
 {%- set columns = get_columns_in_query('select * from ' ~ model) | map('lower') | list if is_run else ['status'] -%}
 {%- set rising = rising if 'metric' in columns else [] -%}
 {%- set is_rising = 'true' if higher_is_better else 'metric in (' ~ rising | join(', ') ~ ')' if rising else 'false' -%}
-{%- set least_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_upper', prefix ~ 'ci_lower') -%}
-{%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
 {%- set comparison = ['experiment', 'metric', 'arm'] | select('in', columns) | list -%}
 {%- set has_sizes = ['status', 'n_control', 'n_treatment'] | reject('in', columns) | list == [] -%}
 {%- if is_run and guarded.column not in columns %}
@@ -43,7 +52,7 @@ with qte__guarded as (
         least(max(n_control) {{ whole }}, max(n_treatment) {{ whole }}) = 0
             and n_control + n_treatment >= 100 as lacks_an_arm
         {%- endif %}
-    from {{ model }}
+    from {{ qte_sql._whole_experiments(model) if 'segment_by' in columns else model }}
 )
 select qte__guarded.*
 from (select {{ guarded.value }} as guarded) as guard
@@ -53,15 +62,31 @@ where {{ 'false' if flags.EMPTY else 'qte__guarded.' ~ guarded.column ~ ' is nul
 {%- if strict or 'status' in columns %}
     or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
 {%- endif %}
-{%- if strict %}
-    or (qte__guarded.{{ guarded.column }} is not null and not coalesce(
-        {{ qte_sql._with_hidden_step(most_harm, relative, 'control' in columns) | indent(8) }}
-            <= {{ qte_sql._number(tolerance) }},
-        false
-    ))
-{%- else %} or {{ least_harm }} > {{ qte_sql._number(tolerance) }}
-{%- endif %}
-{% endtest %}
+    or case
+    {%- for is_guardrail, margin in (qte_sql._margins() if given_tolerance is none and 'experiment' in comparison and 'metric' in comparison else []) %}
+        when {{ is_guardrail }} then {{ qte_sql._exceeds(margin, true, is_rising, strict, 'control' in columns) | indent(8) }}
+    {%- endfor %}
+        when qte__guarded.{{ guarded.column }} is not null
+            then {{ qte_sql._exceeds(tolerance, relative, is_rising, strict, 'control' in columns) | indent(8) }}
+    end
+{%- endmacro %}
+
+{% macro _exceeds(tolerance, relative, is_rising, strict, has_control) -%}
+{%- set prefix = 'rel_' if relative else '' -%}
+{%- set least_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_upper', prefix ~ 'ci_lower') -%}
+{%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
+{%- if strict -%}
+not coalesce({{ qte_sql._with_hidden_step(most_harm, relative, has_control) }} <= {{ qte_sql._number(tolerance) }}, false)
+{%- else %}{{ least_harm }} > {{ qte_sql._number(tolerance) }}{% endif %}
+{%- endmacro %}
+
+{# Each segment is another chance of a false alarm, so those are guarded only in a table that has nothing else. #}
+{% macro _whole_experiments(model) -%}
+(
+    select * from (select *, count(case when segment_by = 'all' then 1 end) over () as qte__whole from {{ model }}) as counted
+    where segment_by = 'all' or qte__whole = 0
+) as whole
+{%- endmacro %}
 
 {# The `column` of the results that picks the guarded rows, and its `value` there. #}
 {% macro _guarded_statistic(statistic, quantile, threshold) %}

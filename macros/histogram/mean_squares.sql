@@ -34,8 +34,12 @@ centred as (
 scaled as (select *, term / nullif(sqrt(sum(term * term) {{ in_arm }}), 0) as part from centred)
 select
     {{ arm }}, {{ qte_sql._label('mean') }} as left_out, sum(term * term) as figure,
-    -- The cube of a tiny part could underflow
-    sum(case when abs(part) > {{ qte_sql._number('1e-9') }} then part * part * part else 0 end) as spread
+    {{ qte_sql._skewness() }} as spread
 from scaled
 group by {{ arm }}
+{%- endmacro %}
+
+{# Aggregate: the sum of the cubes of `part`, each so many `times`. The cube of a tiny part could underflow. #}
+{% macro _skewness(times='') -%}
+sum(case when abs(part) > {{ qte_sql._number('1e-9') }} then {{ times }}part * part * part else 0 end)
 {%- endmacro %}

@@ -1,7 +1,8 @@
 {#
   The counts of the days that the plan has due, each under its new batch. They name no unit, and they add up from day
   to day. A row counts an arm's rows in one `bin`, or a bucket's rows in one coarse `cell`, or the arm's new `units`.
-  A row with no arm and no reason closes a batch.
+  Units are kept apart by their `phase`, and by the day that their window `closes_on`. A row with no arm and no reason
+  closes a batch.
 #}
 {% macro _arm_days_step(tables) %}
   {% set unit_days = qte_sql._days_by_metric(tables.arm_reads, '@ where not reads_events') %}
@@ -29,10 +30,18 @@
   {{ return(qte_sql._in_turn(parts)) }}
 {% endmacro %}
 
+{# A key that no row needs would only slow the sums. #}
+{% macro _cohort_keys(tables) %}
+  {{ return(['phase'] * qte_sql._has_phases(tables) + ['closes_on'] * qte_sql._any_metric('window_hours')) }}
+{% endmacro %}
+
+{% macro _has_phases(tables) %}{{ return(qte_sql._has_rows(tables.enrolment, 'phase <> 0')) }}{% endmacro %}
+
 {% macro _arm_day_columns() %}
   {{ return({
-    'slice': 'integer', 'segment': 'text', 'arm': 'text', 'is_before': 'boolean', 'left_out': 'text', 'bin': 'integer',
-    'bucket': 'integer', 'cell': 'integer', 'n': 'bigint', 'units': 'bigint'
+    'slice': 'integer', 'segment': 'text', 'arm': 'text', 'phase': 'integer', 'closes_on': 'date',
+    'is_before': 'boolean', 'left_out': 'text', 'bin': 'integer', 'bucket': 'integer',
+    'cell': 'integer', 'n': 'bigint', 'units': 'bigint'
   }) }}
 {% endmacro %}
 
@@ -61,7 +70,8 @@ left join {{ tables.arm_reads }} as needed on needed.place = fresh.place
 {%- endmacro %}
 
 {% macro _histogram_columns() -%}
-slice, segment, arm, is_before, left_out, first_key, mod(bucket, bucket_count) as bucket, bins, cumulative_counts
+slice, segment, arm, phase, closes_on, is_before, left_out, first_key, mod(bucket, bucket_count) as bucket, bins,
+    cumulative_counts
 {%- endmacro %}
 
 {% macro _placed_histograms(tables) -%}
@@ -87,12 +97,12 @@ where {{ qte_sql._if_matched("action <> 'added'") }}
 #}
 {% macro _at_two_resolutions(tables, histograms) -%}
 {%- set passes = [[0, 0], [1, 1]] if qte_sql._can('keeps') else [[0, 1]] -%}
-{%- set keys = ['slice', 'segment', 'arm', 'is_before', 'left_out'] -%}
+{%- set keys = ['slice', 'segment', 'arm', 'is_before', 'left_out'] + qte_sql._cohort_keys(tables) -%}
 {%- set entries = qte_sql._histogram_entries('histograms', keys + ['first_key', 'bucket']) -%}
 with histograms as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
 {%- for first, last in passes %}
 {%- set ways = {'bin': 0, 'bucket': 1, 'cell': 1} %}
-{%- set given, grouped = {'n': 'cast(sum(n) as bigint)'}, keys + [] %}
+{%- set given, grouped = {'n': 'cast(sum(n) as bigint)', 'phase': '0'}, keys + [] %}
 {%- for name, way in ways.items() if way in [first, last] %}{% do grouped.append(name) %}{% endfor %}
 {%- for name in grouped %}{% do given.update({name: name}) %}{% endfor %}
 {{ 'union all ' if not loop.first }}select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}

@@ -9,6 +9,7 @@ accumulated as (
         cast(sum(day_roster_sum) over ({{ so_far }}) as bigint) as roster_sum,
         cast(sum(day_units) over ({{ so_far }}) as bigint) as roster_units,
         cast(sum(day_times) over ({{ so_far }}) as bigint) as times,
+        min(day_first_phase) over ({{ so_far }}) as first_phase, max(day_last_phase) over ({{ so_far }}) as last_phase,
         -- Whether a unit is new depends on the days before, and so do the rows before its exposure
         case
             when buckets is not null and before_days is null then pieces_batch
@@ -68,9 +69,16 @@ where is_in_experiment or not is_new
     "'delay: '", qte_sql._text('delay_seconds'),
     "' s, window: '", 'coalesce(' ~ qte_sql._text('window_seconds') ~ ', ' ~ none_for ~ ')',
     "' s, end: '", 'coalesce(substr(' ~ qte_sql._text(ends_at) ~ ', 1, 19), ' ~ none_for ~ ')',
-    "case when per_unit is not null and ignore_zeros then ', no zeros' else '' end"
+    "case when per_unit is not null and ignore_zeros then ', no zeros' else '' end",
+    qte_sql._term('start', 'starts_at is not null', 'substr(' ~ qte_sql._text('starts_at') ~ ', 1, 19)'),
+    qte_sql._term('activation', 'activation is not null', 'activation'),
+    qte_sql._term('phases', 'first_phase < 0 or last_phase > 0', qte_sql._text('last_phase - first_phase + 1'))
   ])) }}
 {% endmacro %}
+
+{% macro _term(name, is_in_force, text) -%}
+case when {{ is_in_force }} then {{ qte_sql._concat(["', " ~ name ~ ": '", text]) }} else '' end
+{%- endmacro %}
 
 {# A track has a day wherever it has events, new units, an opening balance or a record. #}
 {% macro _track_days(tables) -%}
@@ -80,36 +88,40 @@ records as {{ qte_sql._remembered(tables, 'counted_arm_days') }},
 causes as (
     select
         tracks.series, experiment, segment_by, day, 0 as row_sum, 0 as units, 0 as times, 0 as opening_rows,
+        0 as first_phase, 0 as last_phase,
         case when day between first_day and final_day then 1 else 0 end as is_inside
     from tracks join {{ tables.counted_days }} as counted on counted.series = tracks.series
     where day between {{ qte_sql._days_after('first_day', '-coalesce(before_days, 0)') }} and final_day
     union all
-    select series, tracks.experiment, tracks.segment_by, day, row_sum, units, times, 0, 1
+    select series, tracks.experiment, tracks.segment_by, day, row_sum, units, times, 0, first_phase, last_phase, 1
     from tracks
     join (
         select
             experiment, segment_by, day, sum(row_sum) as row_sum, sum(units + mixed_units) as units,
-            {{ qte_sql._checksum('times') }} as times
+            {{ qte_sql._checksum('times') }} as times, min(phase) as first_phase, max(phase) as last_phase
         from {{ tables.enrolment }}
         group by experiment, segment_by, day
     ) as entered on entered.experiment = tracks.experiment and entered.segment_by = tracks.roster_by
     union all
-    select series, experiment, segment_by, day, 0, 0, 0, event_rows, 1
+    select series, experiment, segment_by, day, 0, 0, 0, event_rows, 0, 0, 1
     from {{ qte_sql._nested(qte_sql._opening_track_days(tables, 'tracks')) | indent(4) }} as opened
     union all
-    select {{ qte_sql._leading(keys, 'records') }}0, 0, 0, 0, case when day <= final_day then 1 else 0 end
+    select {{ qte_sql._leading(keys, 'records') }}0, 0, 0, 0, 0, 0,
+        case when day > final_day or day < cast(starts_at as date) then 0 else 1 end
     from records
     join tracks on {{ qte_sql._equal(keys[:-1], 'tracks', 'records') }}
 ),
 spine as (
     select
         {{ qte_sql._leading(keys) }}sum(row_sum) as day_roster_sum, sum(units) as day_units, sum(times) as day_times,
+        min(first_phase) as day_first_phase, max(last_phase) as day_last_phase,
         max(opening_rows) as opening_rows, max(is_inside) = 1 as is_in_experiment
     from causes
     group by {{ keys | join(', ') }}
 )
 select
     {{ qte_sql._leading(keys, 'spine') }}day_roster_sum, day_units, day_times, is_in_experiment,
+    day_first_phase, day_last_phase, starts_at, activation,
     track, tracks.metric, tracks.version, tracks.definition, tracks.stopped as track_stopped,
     per_unit, ignore_zeros, buckets, delay_seconds, window_seconds, before_days, ends_at, final_day,
     opening_through, given_up_through, coalesce(spine.day <= given_up_through, false) as is_given_up,

@@ -4,9 +4,14 @@
 #}
 {% macro _new_units(tables, days, has_openings) -%}
 {%- set given = {'is_before': 'false'} -%}
-{%- for name in ['slice', 'segment', 'arm', 'left_out', 'units'] %}{% do given.update({name: name}) %}{% endfor -%}
+{%- for name in ['slice', 'segment', 'arm', 'phase', 'closes_on', 'left_out', 'units'] %}
+  {%- do given.update({name: name}) %}
+{%- endfor -%}
 select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
 from {{ qte_sql._nested(qte_sql._first_visits(tables, days, has_openings)) }} as first_visits
+union all
+select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
+from {{ qte_sql._nested(qte_sql._entering_units(tables)) }} as entering
 {%- endmacro %}
 
 {% macro _first_visits(tables, days, has_openings) -%}
@@ -19,7 +24,7 @@ with usable as {{ qte_sql._kept(false) }} (
     where left_out is null
 ),
 visits as (
-    select placed.track, segment, arm, left_out, unit, day,
+    select placed.track, segment, arm, phase, closes_on, left_out, unit, day,
         left_out is distinct from 'late_assignment' and coalesce(last_active >= opens_at and (
             cast(last_active as date) > coalesce(opening_through, given_up_through, {{ qte_sql._no_day() }})
         ), false) as is_known
@@ -29,34 +34,50 @@ visits as (
         and coalesce(left_out <> 'exposure_day', true)
     {%- if has_openings %}
     union all
-    select track, segment, arm, left_out, unit, day, false
+    select track, segment, arm, phase, closes_on, left_out, unit, day, false
     from {{ qte_sql._nested(qte_sql._placed_openings(tables, 'tracks')) | indent(4) }} as opened
     where is_visit
     {%- endif %}
 )
-select slice, segment, arm, left_out, cast(count(*) as bigint) as units
+select slice, segment, arm, phase, closes_on, left_out, cast(count(*) as bigint) as units
 from (
-    select track, segment, arm, left_out, min(day) as day
+    select track, segment, arm, phase, closes_on, left_out, min(day) as day
     from visits
-    group by track, segment, arm, left_out, unit
+    group by track, segment, arm, phase, closes_on, left_out, unit
     having not ({{ qte_sql._any('is_known') }})
 ) as firsts
 join slices on slices.track = firsts.track and slices.day = firsts.day
-group by slice, segment, arm, left_out
-{%- if qte_sql._any_metric('buckets') %}
-union all
+group by slice, segment, arm, phase, closes_on, left_out
+{%- endmacro %}
+
+{# All the units that `entered` on a slice's day, with rows or not. With buckets, they are also its new units. #}
+{% macro _entering_units(tables) -%}
+{%- set is_new = "tracks.experiment = roster.experiment and roster_by = roster.segment_by and events_by = 'all'" -%}
+with entered as (
+    select
+        track, day, segment, arm, phase, {{ qte_sql._literal(none, 'date') }} as closes_on, units, mixed_units
+    from {{ tables.enrolment }} as roster join tracks on {{ is_new }}
+    where window_seconds is null
+    {%- if qte_sql._any_metric('window_hours') %}
+    union all
+    select
+        tracks.track, roster.day, segment, arm, phase, {{ qte_sql._closes_on(qte_sql._zone(tables)) | indent(8) }},
+        case when is_mixed then 0 else 1 end, case when is_mixed then 1 else 0 end
+    from {{ tables.roster }} as roster join tracks on {{ is_new }}
+    where window_seconds is not null
+    {%- endif %}
+)
 select
-    slice, segment, arm, case when part = 1 then {{ qte_sql._label('mixed_arms') }} end,
-    cast(sum(case when part = 1 then mixed_units else units end) as bigint)
-from slices
-join tracks on tracks.track = slices.track
-join {{ tables.enrolment }} as enrolment
-    on enrolment.experiment = slices.experiment and enrolment.segment_by = roster_by and enrolment.day = slices.day
-cross join {{ qte_sql._integers(0, 1, 'part') }} as parts
-where buckets is not null and events_by = 'all' and action <> 'added'
-group by slice, segment, arm, part
-having sum(case when part = 1 then mixed_units else units end) > 0
-{%- endif %}
+    slice, segment, arm, phase, closes_on,
+    case part when 0 then {{ qte_sql._label('entered') }} when 2 then 'mixed_arms' end as left_out,
+    cast(sum(case when part = 2 then mixed_units else units end) as bigint) as units
+from entered
+join slices on slices.track = entered.track and slices.day = entered.day
+join tracks on tracks.track = entered.track
+cross join {{ qte_sql._integers(0, 2, 'part') }} as parts
+where (part = 0 or buckets is not null) and action <> 'added'
+group by slice, segment, arm, phase, closes_on, part
+having sum(case when part = 2 then mixed_units else units end) > 0
 {%- endmacro %}
 
 {# When each unit's last piece began, among the days before all that are read. #}

@@ -10,6 +10,20 @@ coalesce(buckets, case when {{ units }} <= 4096 then 65536 when {{ units }} <= 3
 
 {% macro _bucket() %}cast(mod(scrambled, {{ qte_sql._measuring_buckets(0) }}) as integer){% endmacro %}
 
+{#
+  On a row of the roster and its track: the day in which the unit's window closes, or NULL if the metric has none. One
+  that the experiment's end cuts short never closes.
+#}
+{% macro _closes_on(zone) -%}
+{%- set closes_at = qte_sql._after_exposure(zone, '(delay_seconds + window_seconds)') -%}
+{%- if qte_sql._any_metric('window_hours') -%}
+case
+    when {{ closes_at }} > tracks.ends_at then {{ qte_sql._never() }}
+    else cast({{ qte_sql._seconds_after(closes_at, -1) }} as date)
+end
+{%- else %}{{ qte_sql._literal(none, 'date') }}{% endif %}
+{%- endmacro %}
+
 {# The stored pieces that the records point to. `condition` is on their `day`. #}
 {% macro _current_pieces(tables, series, condition) -%}
 select *
@@ -25,13 +39,15 @@ where unit is not null and {{ condition }}
 {%- set zone = qte_sql._zone(tables) -%}
 select
     track, series, unit, segment, arm, is_mixed, bucket, events_by = 'all' as has_segment, is_dated, exposure_day,
-    exposed_at, opens_at, case when window_ends_at < ends_at then window_ends_at else ends_at end as closes_at,
+    phase, closes_on, exposed_at, opens_at,
+    case when window_ends_at < ends_at then window_ends_at else ends_at end as closes_at,
     coalesce(opening_through, {{ qte_sql._no_day() }}) as opening_through,
     {{ qte_sql._days_after('exposure_day', '-before_days') }} as earliest_day
 from (
     select
         track, series, unit, segment, arm, is_mixed, {{ qte_sql._bucket() }} as bucket, events_by, is_dated,
-        day as exposure_day, exposed_at, opening_through, before_days,
+        day as exposure_day, exposed_at, opening_through, before_days, phase,
+        {{ qte_sql._closes_on(zone) | indent(8) }} as closes_on,
         {{ qte_sql._after_exposure(zone, 'delay_seconds') }} as opens_at,
         {{ qte_sql._after_exposure(zone, '(delay_seconds + window_seconds)') }} as window_ends_at,
         coalesce(ends_at, {{ qte_sql._midnight(qte_sql._never()) }}) as ends_at
@@ -59,7 +75,7 @@ from (
 {%- endset -%}
 select {{ qte_sql._spread('members') }}
     track, {{ qte_sql._choose(is_before, 'exposure_day', 'day') }} as day, bounded.unit,
-    case when has_segment then members.segment else bounded.segment end as segment, arm, bucket,
+    case when has_segment then members.segment else bounded.segment end as segment, arm, phase, closes_on, bucket,
     {{ is_before }} as is_before, opens_at, {{ qte_sql._leading(carried) }}
     case
         when {{ is_before }} then null

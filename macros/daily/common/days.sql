@@ -9,6 +9,8 @@
 
 {% macro _never() %}{{ return(qte_sql._literal('2999-01-01', 'date')) }}{% endmacro %}
 
+{% macro _today() %}{{ return(qte_sql._literal(run_started_at.strftime('%Y-%m-%d'), 'date')) }}{% endmacro %}
+
 {# A time after tomorrow is a mistake that no time zone explains. #}
 {% macro _first_implausible_day() %}
   {{ return(qte_sql._day_after(run_started_at.strftime('%Y-%m-%d'), 2)) }}

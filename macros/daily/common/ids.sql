@@ -46,6 +46,15 @@ end
   {{ return(qte_sql._id_text(id, kind) if kind == 'fractional' else qte_sql._plain_id(qte_sql._text(id))) }}
 {% endmacro %}
 
+{# The same for a unit of any `unit_kind`. #}
+{% macro _unit_id(id, kind, stored, unit_kind) %}
+  {% if not unit_kind %}{{ return(qte_sql._stored_id(id, kind, stored)) }}{% endif %}
+  {% set text = qte_sql._stored_id(id, kind, 'text') %}
+  {% set marked = qte_sql._concat([qte_sql._string(unit_kind ~ ':'), text]) %}
+  {% set found = '-1 - ' ~ qte_sql._md5_number(marked, 15) if stored == 'bigint' else marked %}
+  {{ return('cast(case when ' ~ text ~ ' is not null then ' ~ found ~ ' end as ' ~ qte_sql._type_of(stored) ~ ')') }}
+{% endmacro %}
+
 {# What is left of an id's text without letter case, punctuation and leading zeros. Two that share it nearly match. #}
 {% macro _loose_id(text) %}
   {% set bare = namespace(text='lower(' ~ text ~ ')') %}

@@ -5,54 +5,77 @@
   {% set defaults = qte_sql._defaults() %}
   {{ return({
     'counting': {
-      'value': none, 'unit': none, 'loaded_at': none, 'where': none, 'weight': none, 'per_unit': none,
-      'ignore_zeros': false, 'buckets': none
+      'value': none, 'value_sql': none, 'unit': none, 'loaded_at': none, 'where': none, 'weight': none,
+      'per_unit': none, 'ignore_zeros': false, 'buckets': none
     },
     'binning': {
       'history': none, 'public_bins': false, 'bins': defaults.bins, 'strategy': defaults.strategy, 'bounds': none,
       'edges': none
     },
     'reading': {
-      'delay_hours': 0, 'window_hours': none, 'before_days': none, 'by': none, 'version': 1, 'higher_is_better': false
+      'delay_hours': 0, 'window_hours': none, 'before_days': none, 'by': none, 'version': 1
+    },
+    'reporting': {
+      'quantiles': var('qte_sql__quantiles', defaults.quantiles), 'method': var('qte_sql__method', defaults.method),
+      'mean': none, 'thresholds': none, 'higher_is_better': false, 'label': none
     }
   }) }}
 {% endmacro %}
 
+{# The metrics that are counted. One with no value may only serve as an activation. #}
 {% macro _metrics() %}
+  {% set compared, activating = [], [] %}
+  {% set defined = qte_sql._defined_metrics() %}
+  {% set valueless = defined | rejectattr('has_value') | map(attribute='name') | list %}
+  {% for plan in (qte_sql._experiments().values() if valueless else []) %}
+    {% do compared.extend(plan.goals | map(attribute='metric')) %}
+    {% do activating.append(plan.activation) %}
+  {% endfor %}
+  {% for name in valueless if name in compared or name not in activating or valueless | length == defined | length %}
+    {% do qte_sql._refuse('qte_sql__metrics.' ~ name ~ ' needs the key "value"') %}
+  {% endfor %}
+  {{ return(defined | selectattr('has_value') | list) }}
+{% endmacro %}
+
+{% macro _defined_metrics() %}
   {% set listed, metrics = var('qte_sql__metrics', {}), [] %}
   {% if listed is not mapping or not listed %}
     {% do qte_sql._refuse('qte_sql__metrics must name at least one metric') %}
   {% endif %}
-  {% set assignments = qte_sql._assignments() %}
+  {% set assigned_by = qte_sql._assigned_by() %}
   {% for name, entry in listed.items() %}
-    {% do metrics.append(qte_sql._metric(name | string, entry, assignments)) %}
+    {% do metrics.append(qte_sql._metric(name | string, entry, assigned_by)) %}
   {% endfor %}
   {{ return(metrics) }}
 {% endmacro %}
 
-{% macro _metric(name, entry, assignments) %}
+{% macro _metric(name, entry, assigned_by) %}
   {% set place, keys, defaults = 'qte_sql__metrics.' ~ name, qte_sql._metric_keys(), {} %}
   {% for group in keys.values() %}{% do defaults.update(group) %}{% endfor %}
   {% set given = qte_sql._checked_mapping(place, entry, ['table', 'occurred_at'], defaults) %}
-  {% do qte_sql._check_metric(place, given, assignments) %}
+  {% do qte_sql._check_metric(place, given, assigned_by) %}
   {% for key in keys.binning if given.per_unit and given[key] != defaults[key] %}
     {% do qte_sql._refuse(
       place ~ ' has per_unit, which keeps each unit\'s number and needs no bins; leave out ' ~ key
     ) %}
   {% endfor %}
-  {% set quantiles = qte_sql._reading_options().quantiles %}
+  {% set quantiles = qte_sql._checked_quantiles(given.quantiles) %}
+  {% set thresholds = qte_sql._checked_thresholds(given.thresholds) %}
   {{ return(dict(
     given,
     name=name,
-    definition=qte_sql._definition(given),
-    unit=qte_sql._optional_column('unit', given.unit) or assignments.unit,
-    value=qte_sql._optional_column('value', given.value),
+    given=given,
+    label=name if given.label is none else given.label,
+    has_value=given.value is not none or given.value_sql is not none or given.per_unit == 'count',
+    value='(' ~ given.value_sql ~ '\n)' if given.value_sql else qte_sql._optional_column('value', given.value),
+    quantiles=quantiles,
+    thresholds=thresholds,
     weight=qte_sql._optional_column('weight', given.weight),
     occurred_at=qte_sql._checked_column('occurred_at', given.occurred_at),
     loaded_at=qte_sql._optional_column('loaded_at', given.loaded_at),
-    where='true' if given.where is none else '(' ~ given.where ~ '\n)',
+    where=qte_sql._checked_condition(given.where),
     by=qte_sql._checked_names('by', given.by),
-    binning=qte_sql._binning(quantiles, given.bins, given.strategy, given.bounds, given.edges),
+    binning=qte_sql._binning(quantiles, given.bins, given.strategy, given.bounds, given.edges, thresholds),
     frozen=tojson([given.bins, given.strategy, given.bounds, given.edges] + (['public'] if given.public_bins else []))
   )) }}
 {% endmacro %}
@@ -73,21 +96,67 @@
   {{ return(parts | join(', ')) }}
 {% endmacro %}
 
+{#
+  The kinds of unit that a metric is counted by, each with its `column` in the metric's table. With several kinds, those
+  are the ones whose column the table has.
+#}
+{% macro _metric_units(metric, table) %}
+  {% set kinds, place, units = qte_sql._unit_kinds(), 'qte_sql__metrics.' ~ metric.name, [] %}
+  {% set present = get_columns_in_query('select * from ' ~ table) | map('lower') | list
+    if kinds | length > 1 and qte_sql._can_read(table) else kinds | map('lower') | list %}
+  {% set renamed = qte_sql._renamed_units(place, metric.unit, kinds | list, present) %}
+  {% for name, unit_kind in kinds.items() if name in renamed or name | lower in present %}
+    {% do units.append({
+      'unit_kind': unit_kind, 'renamed': renamed.get(name),
+      'column': qte_sql._checked_column('unit', renamed.get(name, name))
+    }) %}
+  {% endfor %}
+  {% if not units %}
+    {% do qte_sql._refuse(
+      'the table of ' ~ place ~ ' has no column ' ~ kinds | join(' or ') ~ '; name its own, as in unit: {'
+      ~ kinds | first ~ ': its_column}'
+    ) %}
+  {% endif %}
+  {{ return(units | sort(attribute='unit_kind')) }}
+{% endmacro %}
+
+{# A metric's `unit`, by the name of the kind that it stands for. #}
+{% macro _renamed_units(place, unit, names, present) %}
+  {% if unit is none %}{{ return({}) }}{% endif %}
+  {% if unit is mapping %}{{ return(qte_sql._checked_mapping(place ~ '.unit', unit, [], {}, names)) }}{% endif %}
+  {% set lacking = [] %}
+  {% for name in names if name | lower not in present %}{% do lacking.append(name) %}{% endfor %}
+  {% set meant = [unit] if unit in names else names if names | length == 1 else lacking %}
+  {% if meant | length != 1 %}
+    {% do qte_sql._refuse(
+      place ~ ' must say which kind of unit "' ~ unit ~ '" is, as in unit: {' ~ names[0] ~ ': ' ~ unit ~ '}; the kinds'
+      ~ ' are ' ~ names | join(', ')
+    ) %}
+  {% endif %}
+  {{ return({meant[0]: unit}) }}
+{% endmacro %}
+
 {# A metric's `table` or its `history`. #}
 {% macro _metric_table(metric, key) %}
   {{ return(qte_sql._named_relation('qte_sql__metrics.' ~ metric.name ~ '.' ~ key, metric[key])) }}
 {% endmacro %}
 
-{% macro _any_metric(key) %}{{ return(qte_sql._metrics() | selectattr(key) | list | length > 0) }}{% endmacro %}
+{# For a key that is off by default. #}
+{% macro _any_metric(key) %}
+  {{ return(var('qte_sql__metrics', {}).values() | selectattr(key) | list | length > 0) }}
+{% endmacro %}
 
-{% macro _check_metric(place, given, assignments) %}
-  {% if given.value is none and given.per_unit != 'count' %}
-    {% do qte_sql._refuse(place ~ ' needs the key "value"') %}
+{% macro _check_metric(place, given, assigned_by) %}
+  {% if given.value is not none and given.value_sql is not none %}
+    {% do qte_sql._refuse(place ~ ' has both value and value_sql; leave out one') %}
   {% endif %}
   {% set days = given.before_days %}
   {% set is_valid = {
     'version': given.version is integer and given.version > 0,
-    'where': given.where is none or (given.where is string and given.where.strip() != ''),
+    'value_sql': given.value_sql is none or (given.value_sql is string and given.value_sql.strip() != ''),
+    'method': given.method in qte_sql._methods(),
+    'mean': given.mean is none or given.mean is boolean,
+    'label': given.label is none or given.label is string,
     'per_unit': given.per_unit in [none] + qte_sql._aggregates(),
     'delay_hours': qte_sql._are_numbers([given.delay_hours], -1, 1e6) and given.delay_hours >= 0,
     'window_hours': given.window_hours is none or qte_sql._are_numbers([given.window_hours], 0, 1e6),
@@ -98,6 +167,7 @@
   } %}
   {% for key, holds in is_valid.items() %}{% do qte_sql._require(holds, key, given[key]) %}{% endfor %}
   {% do qte_sql._buckets(given.buckets) %}
+  {% if days and given.method == 'paper' %}{% do qte_sql._refuse(qte_sql._paper_takes_no_before()) %}{% endif %}
   {% for key in ['per_unit', 'public_bins'] if given[key] %}
     {% if days %}
       {% do qte_sql._refuse(place ~ ' has ' ~ key ~ ', which cannot use earlier rows; leave out before_days') %}
@@ -108,7 +178,7 @@
   {% if given.public_bins %}
     {% do qte_sql._require_public_bins(given.table, given.history, given.bounds, given.edges) %}
   {% endif %}
-  {% set segments = ['all'] + assignments.by + qte_sql._checked_names('by', given.by) %}
+  {% set segments = ['all'] + assigned_by + qte_sql._checked_names('by', given.by) %}
   {% for column in segments if segments.count(column) > 1 %}
     {% do qte_sql._refuse(place ~ ' has two segments called "' ~ column ~ '"; rename the column in one table') %}
   {% endfor %}

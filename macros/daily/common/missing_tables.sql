@@ -2,7 +2,8 @@
 
 {% macro _irreplaceable_steps() %}
   {{ return([
-    'opening_days', 'opening_counts', 'recounts', 'cells', 'unit_days', 'counted_days', 'arm_days', 'counted_arm_days'
+    'opening_days', 'opening_counts', 'recounts', 'activations', 'cells', 'unit_days', 'counted_days', 'arm_days',
+    'counted_arm_days'
   ]) }}
 {% endmacro %}
 

@@ -2,7 +2,8 @@
 {% macro _remembered_columns(name) %}
   {% set columns = {
     'experiments': {
-      'experiment': 'text', 'ends_at': 'time', 'control': 'text', 'split': 'text', 'first_day': 'date'
+      'experiment': 'text', 'ends_at': 'time', 'control': 'text', 'split': 'text', 'starts_at': 'time',
+      'activation': 'text', 'entry': 'text', 'unit_kind': 'text', 'first_day': 'date'
     },
     'roster': {'experiment': 'text', 'made_from': 'text'},
     'enrolment': {'experiment': 'text', 'made_from': 'text'},

@@ -1,8 +1,8 @@
 {# The models' vars, checked, with their defaults filled in. docs/reference/dbt-models.md describes them. #}
 
-{% macro _checked_mapping(place, given, required, defaults) %}
+{% macro _checked_mapping(place, given, required, defaults, optional=[]) %}
   {% if given is not mapping %}{% do qte_sql._refuse(place ~ ' must be a mapping; got ' ~ given) %}{% endif %}
-  {% set known = required + defaults | list %}
+  {% set known = required + defaults | list + optional %}
   {% for key in given if key not in known %}
     {% do qte_sql._refuse(place ~ ' has an unknown key "' ~ key ~ '"; its keys are ' ~ known | join(', ')) %}
   {% endfor %}
@@ -32,56 +32,12 @@
   {{ return(none if name is none else qte_sql._checked_column(argument, name)) }}
 {% endmacro %}
 
-{% macro _assignments() %}
-  {% do qte_sql._require_ability('models') %}
-  {% set given = qte_sql._checked_mapping(
-    'qte_sql__assignments', var('qte_sql__assignments', {}), ['table', 'unit', 'arm', 'exposed_at'],
-    {'experiment': none, 'by': none}
-  ) %}
-  {{ return({
-    'table': given.table,
-    'unit': qte_sql._checked_column('unit', given.unit),
-    'arm': qte_sql._checked_column('arm', given.arm),
-    'exposed_at': qte_sql._checked_column('exposed_at', given.exposed_at),
-    'experiment': qte_sql._optional_column('experiment', given.experiment) or "'default'",
-    'by': qte_sql._checked_names('by', given.by)
-  }) }}
+{% macro _checked_condition(where) %}
+  {% do qte_sql._require(where is none or (where is string and where.strip() != ''), 'where', where) %}
+  {{ return('true' if where is none else '(' ~ where ~ '\n)') }}
 {% endmacro %}
 
-{% macro _assignments_table() %}
-  {{ return(qte_sql._named_relation('qte_sql__assignments.table', qte_sql._assignments().table)) }}
-{% endmacro %}
-
-{% macro _reading_options() %}
-  {% set defaults = qte_sql._defaults() %}
-  {{ return({
-    'quantiles': var('qte_sql__quantiles', defaults.quantiles), 'alpha': var('qte_sql__alpha', defaults.alpha),
-    'method': var('qte_sql__method', defaults.method), 'always_valid': var('qte_sql__always_valid', false)
-  }) }}
-{% endmacro %}
-
-{# Each entry's `control` as text, `ends_at` as ISO text, and `split` as shares by label, or as `even`. #}
-{% macro _experiments() %}
-  {% set listed, experiments = var('qte_sql__experiments', {}), {} %}
-  {% if listed is not mapping %}
-    {% do qte_sql._refuse('qte_sql__experiments must be a mapping; got ' ~ listed) %}
-  {% endif %}
-  {% for name, entry in listed.items() %}
-    {% set given = qte_sql._checked_mapping(
-      'qte_sql__experiments.' ~ name, entry, [], {'control': none, 'ends_at': none, 'split': none}
-    ) %}
-    {% set ends_at = none if given.ends_at is none else given.ends_at | string %}
-    {% do qte_sql._require(ends_at is none or modules.re.match(qte_sql._iso_pattern(), ends_at), 'ends_at', ends_at) %}
-    {% do qte_sql._control(given.control) %}
-    {% set control = given.control | string | lower if given.control is boolean else given.control | string %}
-    {% do experiments.update({name | string: {
-      'control': none if given.control is none else control,
-      'ends_at': ends_at,
-      'split': none if given.split is none else qte_sql._checked_split(given.split) or 'even'
-    }}) %}
-  {% endfor %}
-  {{ return(experiments) }}
-{% endmacro %}
+{% macro _alpha() %}{{ return(var('qte_sql__alpha', qte_sql._defaults().alpha)) }}{% endmacro %}
 
 {% macro _look_back_days() %}
   {% set days = var('qte_sql__look_back_days', 3) %}

@@ -7,10 +7,11 @@
 {# Every step, after those that it reads. #}
 {% macro _step_names() %}
   {{ return([
-    'opening_days', 'opening_counts', 'recounts', 'experiments', 'roster', 'enrolment', 'series', 'event_counts',
-    'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks', 'arm_plan', 'arm_reads',
-    'arm_days', 'counted_arm_days', 'counted_enrolment', 'result_days', 'result_reads', 'daily_statistics',
-    'daily_effects', 'arm_statistics', 'left_out', 'effects', 'effects_by_day', 'status', 'unit_histograms'
+    'opening_days', 'opening_counts', 'recounts', 'experiments', 'activations', 'roster', 'enrolment', 'splits',
+    'series', 'event_counts', 'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks',
+    'arm_plan', 'arm_reads', 'arm_days', 'counted_arm_days', 'counted_enrolment', 'result_days', 'result_reads',
+    'daily_statistics', 'daily_effects', 'arm_statistics', 'left_out', 'effects', 'effects_by_day', 'status',
+    'coverage', 'findings', 'health', 'verdicts', 'unit_histograms'
   ]) }}
 {% endmacro %}
 
@@ -22,8 +23,10 @@
   {% if not var('qte_sql__enabled', false) %}{{ return('') }}{% endif %}
   {% do qte_sql._watch_vars(watches) %}
   {% if watches and not execute %}{% do qte_sql._check_vars() %}{% endif %}
-  {% if 'assignments' in reads %}{% do qte_sql._assignments_table() %}{% endif %}
-  {% for metric in (qte_sql._metrics() if 'events' in reads else []) %}
+  {% for entry in (qte_sql._assignments() if 'assignments' in reads else []) %}
+    {% do qte_sql._assignments_table(entry) %}
+  {% endfor %}
+  {% for metric in (qte_sql._defined_metrics() if 'events' in reads else []) %}
     {% do qte_sql._metric_table(metric, 'table') %}
   {% endfor %}
   {% for metric in (qte_sql._metrics() if 'histories' in reads else []) if metric.history %}

@@ -9,6 +9,11 @@
   {{ return(run_query('select ' ~ qte_sql._session_zone() ~ ' as session_zone')[0][0] | string) }}
 {% endmacro %}
 
+{% macro _now(zone) %}
+  {% set instant = qte_sql._literal(run_started_at.strftime('%Y-%m-%d %H:%M:%SZ'), 'zoned') %}
+  {{ return(qte_sql._in_zone(instant, qte_sql._string(zone))) }}
+{% endmacro %}
+
 {% macro _is_utc(zone) %}
   {{ return(zone | upper in ['UTC', 'ETC/UTC', 'GMT', 'ETC/GMT', 'Z', '+00:00']) }}
 {% endmacro %}

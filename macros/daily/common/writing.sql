@@ -54,7 +54,9 @@
       {% do qte_sql._create_table(table, 'select * from ' ~ added) %}
       {% do qte_sql._run('drop table ' ~ added) %}
     {% else %}
-      {% if name == 'effects_by_day' %}{% do qte_sql._add_columns(existing, {'made_from': 'text'}) %}{% endif %}
+      {% if name == 'effects_by_day' %}
+        {% do qte_sql._add_columns(existing, {'made_from': 'text', 'statistic': 'text', 'threshold': 'double'}) %}
+      {% endif %}
       {% do qte_sql._move_in(table, replaced, added) %}
     {% endif %}
   {% endif %}

@@ -48,8 +48,9 @@ from {{ qte_sql._nested(qte_sql._bins_query(values, history, metric.binning)) }}
 
 {# A metric's values on the days of its sample. #}
 {% macro _sampled_values(metric, zone, days) -%}
+{%- set source = qte_sql._sources([dict(metric, by=[])])[0] -%}
 select unit, value
-from {{ qte_sql._nested(qte_sql._events(qte_sql._sources([dict(metric, by=[])]), zone, days)) }} as sampled
+from {{ qte_sql._nested(qte_sql._events([dict(source, units=source.units[:1])], zone, days)) }} as sampled
 {{- '\nwhere value <> 0' if metric.ignore_zeros }}
 {%- endmacro %}
 

@@ -172,10 +172,9 @@ from (
 
 {# Past qte_sql__keep_days, and needed by no experiment that is still running. Public metrics go by the calendar. #}
 {% macro _is_too_old() -%}
-{%- set today = qte_sql._literal(run_started_at.strftime('%Y-%m-%d'), 'date') -%}
 {%- if qte_sql._keep_days() -%}
 coalesce({{ qte_sql._days_after('day', qte_sql._keep_days()) }}
-    <= case when public_bins then {{ today }} else coalesce(newest_day, newest_of_all) end, false)
+    <= case when public_bins then {{ qte_sql._today() }} else coalesce(newest_day, newest_of_all) end, false)
 and coalesce({{ qte_sql._days_after('day', 'before_days') }} < needed_from, true)
 {%- else %}false{% endif %}
 {%- endmacro %}

@@ -18,9 +18,9 @@
   {%- set ranges = qte_sql._source_ranges(source, days) %}
   {%- set source_rows = qte_sql._source_rows(source, zone, ranges, qte_sql._metric_columns(source)) %}
   {%- do parts.append(qte_sql._close_look(source, loop.index0, source_rows)) %}
-  {%- set ids = qte_sql._source_rows(source, zone, ranges, [source.unit ~ ' as its_unit']) %}
+  {%- set ids = qte_sql._source_rows(source, zone, ranges, [source.units[0].column ~ ' as its_unit']) %}
   {%- do identities.append(qte_sql._identities(loop.index0, ids)) %}
-  {%- if ranges and 'text' in [id_kind, source.kinds.unit] %}
+  {%- if ranges and not source.units[0].unit_kind and 'text' in [id_kind, source.units[0].kind] %}
     {%- do misses.append(qte_sql._ids_by_day(source, loop.index0, ids)) %}
   {%- endif %}
 {%- endfor -%}
@@ -82,7 +82,8 @@ from (
         min(its_loaded_at) as first_load, max(its_loaded_at) as last_load
         {%- for metric in source.metrics %}
         {%- set place = loop.index0 %}
-        {%- set value, taken = 'its_value_' ~ place, ['its_unit', 'its_occurred_at', 'its_weight_' ~ place] %}
+        {%- set value, taken = 'its_value_' ~ place, ['its_occurred_at', 'its_weight_' ~ place] %}
+        {%- do taken.extend(source.units | map(attribute='name')) %}
         {%- for name in metric.by %}{% do taken.append('its_segment_' ~ loop.index ~ '_' ~ place) %}{% endfor %},
         count(case when its_is_in_{{ place }} then 1 end) as metric_rows_{{ place }},
         count(case when {{ qte_sql._is_finite(value) }}{{ ' and ' ~ value ~ ' <> 0' if metric.ignore_zeros }}
@@ -108,7 +109,7 @@ from {{ qte_sql._nested(source_rows) }} as source_rows
 {%- endmacro %}
 
 {% macro _ids_by_day(source, source_place, source_rows) -%}
-select {{ source_place }} as source, day, {{ qte_sql._stored_id('its_unit', source.kinds.unit, 'text') }} as id, n
+select {{ source_place }} as source, day, {{ qte_sql._stored_id('its_unit', source.units[0].kind, 'text') }} as id, n
 from (
     select cast(its_occurred_at as date) as day, its_unit, count(*) as n
     from {{ qte_sql._nested(source_rows) | indent(4) }} as source_rows

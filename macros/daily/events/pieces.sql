@@ -8,7 +8,7 @@
 
 {# The rows of a table of `days` that meet a condition, with their series' options. #}
 {% macro _due_days(tables, days, condition) -%}
-select days.*, version, segment_by, per_unit, ignore_zeros, is_dated
+select days.*, version, segment_by, unit_kind, per_unit, ignore_zeros, is_dated
 from {{ days }} as days
 join {{ tables.series }} as defined on defined.series = days.series
 where {{ condition }}
@@ -54,7 +54,7 @@ left join (
     select feed, due.*
     from {{ due }} as due
     join {{ qte_sql._nested(qte_sql._feeds_table(sources)) | indent(4) }} as feeds
-        on feeds.metric = due.metric and feeds.segment_by = due.segment_by
+        on {{ qte_sql._equal(['metric', 'segment_by', 'unit_kind'], 'feeds', 'due') }}
 ) as fed on fed.feed = events.feed and fed.day = events.day
 left join cut_pieces on cut_pieces.place = fed.place and cut_pieces.unit = events.unit
 where {{ qte_sql._if_matched(is_taken) }}

@@ -1,25 +1,30 @@
 {#
-  What is counted: a metric under one definition, in one version of its bins, whole or by one column of its events.
-  An earlier version goes on for as long as an experiment that began in it does.
+  What is counted: a metric under one definition and for one kind of unit, in one version of its bins, whole or by
+  one column of its events. An earlier version goes on for as long as an experiment that began in it does.
 #}
 {% macro _series_step(tables) -%}
 {%- set rows = [] -%}
 {%- for source in qte_sql._sources(qte_sql._metrics()) %}
   {%- do qte_sql._require_same_clock(source, qte_sql._zone(tables)) %}
   {%- for metric in source.metrics %}
-    {%- for segment_by in ['all'] + metric.by %}
-      {%- do rows.append(dict(
-        metric, metric=metric.name, segment_by=segment_by, is_dated=source.kinds.occurred_at == 'date',
-        has_loads=metric.loaded_at is not none, delay_seconds=(3600 * metric.delay_hours) | round | int,
-        window_seconds=metric.window_hours and (3600 * metric.window_hours) | round | int
-      )) %}
+    {%- for unit in source.units %}
+      {%- set definition = qte_sql._definition(dict(metric.given, unit=unit.renamed)) %}
+      {%- for segment_by in ['all'] + metric.by %}
+        {%- do rows.append(dict(
+          metric, metric=metric.name, segment_by=segment_by, unit_kind=unit.unit_kind,
+          definition=definition ~ (', for each: ' ~ unit.unit_kind if unit.unit_kind else ''),
+          is_dated=source.kinds.occurred_at == 'date', has_loads=metric.loaded_at is not none,
+          delay_seconds=(3600 * metric.delay_hours) | round | int,
+          window_seconds=metric.window_hours and (3600 * metric.window_hours) | round | int
+        )) %}
+      {%- endfor %}
     {%- endfor %}
   {%- endfor %}
 {%- endfor -%}
 {%- set options = {
   'per_unit': 'text', 'ignore_zeros': 'boolean', 'buckets': 'integer', 'public_bins': 'boolean',
   'has_loads': 'boolean', 'is_dated': 'boolean', 'delay_seconds': 'bigint', 'window_seconds': 'bigint',
-  'before_days': 'integer', 'higher_is_better': 'boolean'
+  'before_days': 'integer', 'unit_kind': 'text'
 } -%}
 {%- set columns = dict(
   {'metric': 'text', 'version': 'integer', 'segment_by': 'text', 'definition': 'text'}, **options
@@ -67,13 +72,15 @@ from (
 
 {# A time with no zone is most often UTC, so beside one that has a zone it would be hours out. #}
 {% macro _require_same_clock(source, zone) %}
-  {% set exposures = qte_sql._kinds(qte_sql._assignments_table(), [qte_sql._assignments().exposed_at])[0] %}
-  {% if [exposures, source.kinds.occurred_at] | sort == ['time', 'zoned'] and not qte_sql._is_utc(zone) %}
-    {% set sides = ['the assignments', 'the events of metric "' ~ source.metrics[0].name ~ '"'] %}
-    {% set zoned, plain = sides if exposures == 'zoned' else sides[::-1] %}
-    {% do qte_sql._refuse(
-      zoned ~ ' have times with a zone, and ' ~ plain ~ ' have times with none, which could be in UTC or in '
-      ~ zone ~ '. Give those their zone in a view'
-    ) %}
-  {% endif %}
+  {% for entry in ([] if qte_sql._is_utc(zone) else qte_sql._assignments()) %}
+    {% set exposures = qte_sql._assigned_kind(entry, 'exposed_at') %}
+    {% if [exposures, source.kinds.occurred_at] | sort == ['time', 'zoned'] %}
+      {% set sides = ['the assignments', 'the events of metric "' ~ source.metrics[0].name ~ '"'] %}
+      {% set zoned, plain = sides if exposures == 'zoned' else sides[::-1] %}
+      {% do qte_sql._refuse(
+        zoned ~ ' have times with a zone, and ' ~ plain ~ ' have times with none, which could be in UTC or in '
+        ~ zone ~ '. Give those their zone in a view'
+      ) %}
+    {% endif %}
+  {% endfor %}
 {% endmacro %}

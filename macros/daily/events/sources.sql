@@ -7,15 +7,29 @@
     {% set key = qte_sql._source_key(metric) %}
     {% if key not in sources %}
       {% set table = qte_sql._metric_table(metric, 'table') %}
-      {% set kinds = qte_sql._kinds(table, [metric.unit, metric.occurred_at, metric.loaded_at or metric.occurred_at]) %}
+      {% set units = qte_sql._metric_units(metric, table) %}
+      {% set times = [metric.occurred_at, metric.loaded_at or metric.occurred_at] %}
+      {% set kinds = qte_sql._kinds(table, times + units | map(attribute='column') | list) %}
+      {% for unit in units %}
+        {% do unit.update({'kind': kinds[loop.index + 1], 'name': 'its_unit_' ~ loop.index0}) %}
+      {% endfor %}
       {% do sources.update({key: {
-        'table': table, 'unit': metric.unit, 'occurred_at': metric.occurred_at, 'loaded_at': metric.loaded_at,
-        'kinds': {'unit': kinds[0], 'occurred_at': kinds[1], 'loaded_at': kinds[2]}, 'metrics': []
+        'table': table, 'units': units, 'occurred_at': metric.occurred_at, 'loaded_at': metric.loaded_at,
+        'kinds': {'occurred_at': kinds[0], 'loaded_at': kinds[1]}, 'metrics': []
       }}) %}
     {% endif %}
     {% do sources[key].metrics.append(metric) %}
   {% endfor %}
   {{ return(sources.values() | list) }}
+{% endmacro %}
+
+{% macro _unit_of_kind(source, metric, unit_kind) %}
+  {% for unit in source.units if unit.unit_kind == unit_kind %}{{ return(unit) }}{% endfor %}
+  {% set name = unit_kind or qte_sql._assignments()[0].unit_name %}
+  {% do qte_sql._refuse(
+    'an experiment by ' ~ name ~ ' names the metric "' ~ metric ~ '", whose table has no such column. If it has'
+    ~ ' another name there, give the metric unit: {' ~ name ~ ': its_column}'
+  ) %}
 {% endmacro %}
 
 {% macro _source_key(metric) %}
@@ -74,7 +88,8 @@ where {{ parts | join('\n    or ') or 'false' }}
 
 {# What each of a source's metrics takes from a row, in columns that end in the metric's place. #}
 {% macro _metric_columns(source) %}
-  {% set columns = [source.unit ~ ' as its_unit'] %}
+  {% set columns = [] %}
+  {% for unit in source.units %}{% do columns.append(unit.column ~ ' as ' ~ unit.name) %}{% endfor %}
   {% for metric in source.metrics %}
     {% set place = loop.index0 %}
     {% set taken = {
@@ -92,19 +107,25 @@ where {{ parts | join('\n    or ') or 'false' }}
   {{ return(columns) }}
 {% endmacro %}
 
-{# A feed is a metric's events, whole or by one of their columns. These are numbered from 0, source by source. #}
+{#
+  A feed is a metric's events for one kind of unit, whole or by one of their columns. These are numbered from 0, source
+  by source.
+#}
 {% macro _feeds(sources) %}
   {% set feeds = [] %}
   {% for source in sources %}
     {% set source_place = loop.index0 %}
     {% for metric in source.metrics %}
       {% set place = loop.index0 %}
-      {% for segment_by in ['all'] + metric.by %}
-        {% do feeds.append({
-          'feed': feeds | length, 'metric': metric.name, 'segment_by': segment_by, 'source': source_place,
-          'is_in': 'its_is_in_' ~ place, 'value': 'its_value_' ~ place, 'weight': 'its_weight_' ~ place,
-          'segment': qte_sql._text('null') if loop.first else 'its_segment_' ~ loop.index0 ~ '_' ~ place
-        }) %}
+      {% for unit in source.units %}
+        {% for segment_by in ['all'] + metric.by %}
+          {% do feeds.append({
+            'feed': feeds | length, 'metric': metric.name, 'segment_by': segment_by, 'source': source_place,
+            'unit': unit, 'unit_kind': unit.unit_kind,
+            'is_in': 'its_is_in_' ~ place, 'value': 'its_value_' ~ place, 'weight': 'its_weight_' ~ place,
+            'segment': qte_sql._text('null') if loop.first else 'its_segment_' ~ loop.index0 ~ '_' ~ place
+          }) %}
+        {% endfor %}
       {% endfor %}
     {% endfor %}
   {% endfor %}
@@ -112,18 +133,23 @@ where {{ parts | join('\n    or ') or 'false' }}
 {% endmacro %}
 
 {% macro _feeds_table(sources) %}
-  {{ return(qte_sql._listed(qte_sql._feeds(sources), {'feed': 'integer', 'metric': 'text', 'segment_by': 'text'})) }}
+  {{ return(qte_sql._listed(
+    qte_sql._feeds(sources), {'feed': 'integer', 'metric': 'text', 'segment_by': 'text', 'unit_kind': 'text'}
+  )) }}
 {% endmacro %}
 
 {# The events of each feed, on the days of their source's metrics. With no `id_kind`, units are left as they are. #}
 {% macro _events(sources, zone, days_by_metric, id_kind=none) -%}
 {%- for source in sources %}
 {%- set feeds = qte_sql._feeds(sources) | selectattr('source', 'eq', loop.index0) | list %}
-{%- set ranges = qte_sql._source_ranges(source, days_by_metric) %}
+{%- set ranges, ids = qte_sql._source_ranges(source, days_by_metric), [] %}
+{%- for unit in feeds | map(attribute='unit') %}
+  {%- do ids.append(qte_sql._unit_id(unit.name, unit.kind, id_kind, unit.unit_kind) if id_kind else unit.name) %}
+{%- endfor %}
 {{- '\nunion all\n' if not loop.first -}}
 select
     {{ feeds[0].feed }}{{ ' + part' if feeds | length > 1 }} as feed,
-    {{ qte_sql._stored_id('its_unit', source.kinds.unit, id_kind) | indent(4) if id_kind else 'its_unit' }} as unit,
+    {{ qte_sql._picked('part', ids) | indent(4) }} as unit,
     cast(its_occurred_at as date) as day, its_occurred_at as occurred_at, its_loaded_at as loaded_at
     {%- for name in ['segment', 'value', 'weight'] %},
     {{ qte_sql._picked('part', feeds | map(attribute=name) | list) }} as {{ name }}

@@ -22,6 +22,9 @@ select
     case
         when has_other_window then {{ qte_sql._label('it was counted with another delay_hours or window_hours') }}
         when cast(first_end as date) <= opening_through then 'it was counted with another ends_at'
+        when starts_later then 'it was counted with no starts_at'
+        when has_activation then 'it was counted with no activation'
+        when phased_from <= opening_through then 'it was counted with no phases'
     end as change
 from (
     select
@@ -36,6 +39,10 @@ from (
             'opening.delay_seconds <> chosen.delay_seconds'
             ~ ' or opening.window_seconds is distinct from chosen.window_seconds'
         ) }} as has_other_window,
+        max(starts_at) as starts_at,
+        {{ qte_sql._any('starts_at > ' ~ qte_sql._midnight('opening.first_day')) }} as starts_later,
+        {{ qte_sql._any('activation is not null') }} as has_activation,
+        min(case when buckets is not null then phased_from end) as phased_from,
         min(case
             when opening.ends_at is distinct from chosen.ends_at
             then least(coalesce(opening.ends_at, {{ never }}), coalesce(chosen.ends_at, {{ never }}))
@@ -45,11 +52,14 @@ from (
         on {{ qte_sql._equal(['experiment', 'metric', 'version'], 'opening', 'chosen') }}
         and opening.segment_by = opening_by and coalesce(opening.definition = chosen.definition, true)
     left join {{ tables.counted_days }} as counted on counted.series = chosen.series and counted.day = opening.day
+    left join (
+        select experiment, min(day) as phased_from from {{ tables.enrolment }} where phase <> 0 group by experiment
+    ) as phased on phased.experiment = chosen.experiment
     left join {{ qte_sql._remembered(tables, 'tracks') }} as earlier
         on {{ qte_sql._equal(['series', 'experiment'], 'earlier', 'chosen') }} and earlier.segment_by = shown_by
     group by chosen.series, chosen.experiment, shown_by
 ) as compared
-where opening_through is not null
+where opening_through >= coalesce(cast(starts_at as date), {{ qte_sql._no_day() }})
 {%- endmacro %}
 
 {# The opening days of the `tracks` that have a balance. All that had settled is on the `balance_day`. #}
@@ -71,15 +81,16 @@ where day <= opening_through
 {%- set of_track = qte_sql._equal(['experiment', 'metric'], 'opening', 'tracks')
   ~ ' and opening.segment_by = opening_by' -%}
 select
-    track, series, day, unit, segment, arm, bucket, is_before, bins, cumulative_counts, total, left_out,
-    unit is not null and not is_before and (left_out = 'late_assignment' or tally is null) as is_visit
+    track, series, day, unit, segment, arm, phase, closes_on, bucket, is_before, bins, cumulative_counts, total,
+    left_out, unit is not null and not is_before and (left_out = 'late_assignment' or tally is null) as is_visit
 from (
     select {{ qte_sql._spread('roster') }}
         track, series, opening.unit, is_before, bins, cumulative_counts, total, opening.left_out as tally,
         least(case when settled then balance_day else greatest(opening.day, balance_day) end, final_day) as day,
         case when roster_by = 'all' or buckets is not null then opening.segment else roster.segment end as segment,
         case when opening.unit is null then opening.arm else roster.arm end as arm,
-        coalesce(bucket, {{ qte_sql._bucket() }}) as bucket,
+        coalesce(bucket, {{ qte_sql._bucket() }}) as bucket, coalesce(phase, 0) as phase,
+        {{ qte_sql._closes_on(qte_sql._zone(tables)) | indent(8) }} as closes_on,
         case
             when opening.unit is null then opening.left_out
             when roster.unit is null then {{ qte_sql._label('unassigned') }}
@@ -98,7 +109,8 @@ from (
 where left_out is null or not (is_before or left_out = 'enrolled' or (tally is not null and left_out = 'unassigned'))
 union all
 select
-    track, series, least(balance_day, final_day), roster.unit, roster.segment, roster.arm, null, false,
+    track, series, least(balance_day, final_day), roster.unit, roster.segment, roster.arm, phase,
+    {{ qte_sql._closes_on(qte_sql._zone(tables)) | indent(4) }}, null, false,
     {{ qte_sql._array([qte_sql._bin_number(0)]) }}, {{ qte_sql._array([qte_sql._as_whole().replace('@', '0')]) }}, null,
     'late_assignment', true
 from {{ tables.roster }} as roster
@@ -136,9 +148,9 @@ group by tracks.experiment, tracks.metric
 with balanced as (select * from {{ tables.tracks }} where opening_through is not null and buckets is not null)
 select
     roster.experiment, metric, roster.segment_by, day, segment, arm, {{ qte_sql._bucket() }} as cohort,
-    case when is_mixed then 0 else 1 end as units, case when is_mixed then 1 else 0 end as mixed_units,
-    case when is_mixed then 0 else {{ qte_sql._second_of_day('exposed_at') }} + mod(scrambled, 997) end as checksum
-from {{ tables.roster }} as roster
+    case when was_dropped then 0 else 1 end as units, case when was_dropped then 1 else 0 end as mixed_units,
+    case when was_dropped then 0 else {{ qte_sql._second_of_day('exposed_at') }} + mod(scrambled, 997) end as checksum
+from (select *, is_mixed or has_crossed as was_dropped from {{ tables.roster }}) as roster
 join balanced on {{ qte_sql._equal(['experiment', 'segment_by'], 'balanced', 'roster') }}
 where day <= opening_through
 union all

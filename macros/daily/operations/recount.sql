@@ -19,7 +19,7 @@
   {% else %}
     {% do qte_sql._ask_for_day(tables, chosen, day | string, force) %}
   {% endif %}
-  {% do qte_sql._run_steps(tables, 'series', 'status') %}
+  {% do qte_sql._run_steps(tables, 'series', 'verdicts') %}
   {% do qte_sql._commit() %}
   {% for row in names %}
     {{ log(
@@ -73,7 +73,7 @@
         select counted.batch
         from {{ tables.counted_days }} as counted
         join {{ tables.series }} as defined on defined.series = counted.series
-        join {{ chosen }} as chosen on chosen.metric = counted.metric
+        join {{ chosen }} as chosen on chosen.metric = counted.metric and chosen.unit_kind = defined.unit_kind
         where is_current and standing <> 'gone' and seen_rows > 0
             and day between {{ qte_sql._days_after('first_day', '-coalesce(chosen.before_days, 0)') }} and final_day
     )
@@ -121,6 +121,7 @@ judged as (
     left join had
         on had.experiment = pairs.experiment and had.metric = pairs.metric and had.day between first_day and final_day
     join {{ tables.series }} as defined on defined.metric = pairs.metric and is_current and defined.segment_by = 'all'
+        and defined.unit_kind = pairs.unit_kind
     left join {{ tables.counted_days }} as has on has.series = defined.series and has.day = had.day
     left join (select metric, min(day) as oldest_day from {{ tables.event_counts }} group by metric) as oldest
         on oldest.metric = pairs.metric

@@ -45,3 +45,14 @@
     ) %}
   {% endif %}
 {% endmacro %}
+
+{% macro _warn_of_changed_splits(tables) %}
+  {% if qte_sql._has_rows(tables.splits, 'changed_on is not null') %}
+    {% for row in run_query(qte_sql._fitting_phases(tables, qte_sql._stored_plans(tables))) %}
+      {% do qte_sql._warn(
+        'the split of experiment "' ~ row[0] ~ '" has changed, so it has no p-values and no verdict. If that was'
+        ~ ' planned, add this to its entry in qte_sql__experiments: phases: [' ~ row[1] ~ ']'
+      ) %}
+    {% endfor %}
+  {% endif %}
+{% endmacro %}

@@ -4,20 +4,27 @@
   {% if qte_sql._any_metric('per_unit') %}
     {% do parts.append(qte_sql._named_statistics(tables, qte_sql._per_unit_statistics(tables))) %}
   {% endif %}
+  {% set has_mean = 'has_mean and track in (select track from ' ~ tables.tracks ~ ' where per_unit is null)' %}
+  {% if qte_sql._has_rows(tables.result_reads, has_mean) %}
+    {% do parts.append(qte_sql._named_statistics(tables, qte_sql._mean_of_arm_days(tables), has_mean)) %}
+  {% endif %}
   {{ return(qte_sql._in_turn(parts)) }}
 {% endmacro %}
 
 {# `statistics` is a query by track and step, which may read the CTEs `slices` and `tracks`. #}
-{% macro _named_statistics(tables, statistics) -%}
-with slices as {{ qte_sql._kept() }} (select * from {{ tables.result_reads }}),
+{% macro _named_statistics(tables, statistics, condition='true') -%}
+with slices as {{ qte_sql._kept() }} (select * from {{ tables.result_reads }} where {{ condition }}),
 tracks as {{ qte_sql._kept() }} (select * from {{ tables.tracks }})
 select
     tracks.experiment, tracks.metric, day, counted_from as made_from, segment_by,
     {%- for name, kind in qte_sql._statistics_columns().items() if name not in ['track', 'step'] %}
     cast({{ name }} as {{ qte_sql._type_of(kind) }}) as {{ name }},
     {%- endfor %}
-    case when buckets is null then {{ qte_sql._format_version() }} else {{ qte_sql._bucket_version() }} end
-        as format_version
+    case
+        when left_out = 'mean' then {{ qte_sql._summary_version() }}
+        when buckets is null then {{ qte_sql._format_version() }}
+        else {{ qte_sql._bucket_version() }}
+    end as format_version
 from {{ qte_sql._nested(statistics) }} as statistics
 join tracks on tracks.track = statistics.track
 join {{ tables.result_days }} as days
@@ -32,7 +39,9 @@ where segment_by = 'all' or coalesce(left_out <> 'unassigned', true)
     'upper_edge': 'double', 'clipped': 'boolean', 'n': 'bigint', 'units': 'bigint', 'pairs_in_bin': 'double',
     'pairs_below': 'double', 'pairs_all': 'double', 'left_out': 'text'
   } %}
-  {% for name in qte_sql._before_columns() %}{% do columns.update({name: 'double'}) %}{% endfor %}
+  {% for name in qte_sql._weight_columns() + qte_sql._before_columns() %}
+    {% do columns.update({name: 'double'}) %}
+  {% endfor %}
   {{ return(columns) }}
 {% endmacro %}
 

@@ -8,7 +8,7 @@
   {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
   {% set segment_by = (qte_sql._checked_names('by', by) + ['all'])[0] %}
   {% set known = qte_sql._metrics() | selectattr('name', 'eq', metric) | list %}
-  {% if not known or segment_by not in ['all'] + qte_sql._assignments().by + known[0].by %}
+  {% if not known or segment_by not in ['all'] + qte_sql._assigned_by() + known[0].by %}
     {% do qte_sql._refuse(
       'qte_sql__metrics has no metric "' ~ metric ~ '"' ~ (' with a segment "' ~ segment_by ~ '"' if known else '')
     ) %}
@@ -33,6 +33,8 @@ with qte__kept as {{ qte_sql._kept(false) }} (
     where experiment = {{ qte_sql._string(experiment) }} and metric = {{ qte_sql._string(metric) }}
         and segment_by = {{ qte_sql._string(segment_by) }} and unit is not null and arm is not null
         and coalesce(tally = 'missing_value', true)
+        -- By the calendar, since the newest event is some unit's
+        and coalesce(closes_on < {{ qte_sql._today() }}, true)
 ),
 qte__frozen as {{ qte_sql._stored_bins(qte_sql._bins_of(bins, metric, version)) }},
 {{ made.bins }} as (select *, {{ qte_sql._double('null') }} as history_grain from qte__frozen),
@@ -49,9 +51,24 @@ qte__sized as (
 {{ made.coded }} as {{ qte_sql._nested(qte_sql._coded('qte__sized', privacy, ['bin', 'size', 'value', 'is_lost'])) }},
 {{ qte_sql._central_steps(
     made.coded, made.bins, made.strata, privacy, most, quantiles, segments, sized=true,
-    protects=qte_sql._protects_unit(qte_sql._assignments().unit)
+    protects=qte_sql._protects_unit(qte_sql._released_unit(experiment))
 ) }}
 {%- endmacro %}
+
+{# The column of the experiment's units. A release has no weights, so a ramp is refused. #}
+{% macro _released_unit(experiment) %}
+  {% set tables = {'experiments': qte_sql._referred('experiments')} %}
+  {% if not execute %}{{ return(qte_sql._assignments()[0].unit) }}{% endif %}
+  {% set plan = qte_sql._stored_plans(tables).get(experiment) or qte_sql._experiments().get(experiment) %}
+  {% if plan and plan.phases | length > 1 %}
+    {% do qte_sql._refuse(
+      'experiment "' ~ experiment ~ '" has phases, whose arms a release would pool; keep one phase, with its starts_at'
+    ) %}
+  {% endif %}
+  {% set own = 'select unit_kind from @ where experiment = ' ~ qte_sql._string(experiment) %}
+  {% for row in qte_sql._peek(tables.experiments, own) if row[0] %}{{ return(qte_sql._identifier(row[0])) }}{% endfor %}
+  {{ return(qte_sql._assignments()[0].unit) }}
+{% endmacro %}
 
 {#
   The version of the bins that is released, which must have been made without the experiment's rows. An experiment with

@@ -3,9 +3,9 @@
 #}
 {% macro _left_out_step(tables) -%}
 {%- set of_arms -%}
-select experiment, metric, left_out as reason, arm, sum(n) as n, sum(units) as units
+select experiment, metric, left_out as reason, arm, cast(sum(n) as bigint) as n, sum(units) as units
 from {{ tables.arm_statistics }}
-where segment_by = 'all' and left_out <> 'before'
+where segment_by = 'all' and left_out <> 'before' and not ({{ qte_sql._is_summary() }})
 group by experiment, metric, left_out, arm
 {%- endset -%}
 {%- set of_days = {

@@ -5,38 +5,81 @@
 #}
 {% macro _result_days_step(tables) -%}
 {%- set pair, is_wanted = 'partition by experiment, metric', 'lacks_statistics and (is_newest or is_due)' -%}
+{%- set so_far = pair ~ ' order by day rows unbounded preceding' -%}
 with days as (
     select
         used.experiment, used.metric, day, sum(mod(batch, 1000000007)) as batches,
         {{ qte_sql._any('event_rows > 0') }} as has_events,
         {{ qte_sql._any('is_expired and per_unit is not null') }} as is_frozen,
+        {{ qte_sql._any('window_seconds is not null') }} as has_window,
+        {{ qte_sql._any('per_unit is not null or tied.metric is not null') }} as may_tie,
+        max(last_event_at) as last_event_at, max(roster_units) as units,
         max(case when used.segment_by = 'all' then balance_day end) as balance_day
     from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) | indent(4) }} as used
     join {{ tables.tracks }} as tracks on {{ qte_sql._equal(['series', 'experiment', 'segment_by'], 'tracks', 'used') }}
+    left join (
+        select series, max(last_at) as last_event_at from {{ tables.counted_days }} group by series
+    ) as reach on reach.series = used.series
+    left join (select distinct metric, version from {{ tables.bins }} where lower_edge = upper_edge) as tied
+        on tied.metric = used.metric and tied.version = used.version
     group by used.experiment, used.metric, day
 ),
 accumulated as (
     select
-        experiment, metric, day, has_events, is_frozen, balance_day,
+        experiment, metric, day, has_events, is_frozen, has_window, may_tie, balance_day,
         day = coalesce(max(case when has_events then day end) over ({{ pair }}), max(day) over ({{ pair }}))
             as is_newest,
-        cast(sum(batches) over ({{ pair }} order by day rows unbounded preceding) as bigint) as so_far,
-        cast(sum(batches) over ({{ pair }}) as bigint) as in_all
+        cast(sum(batches) over ({{ so_far }}) as bigint) as so_far,
+        cast(sum(batches) over ({{ pair }}) as bigint) as in_all,
+        greatest(sum(units) over ({{ so_far }}), 1) as unit_days,
+        min(case when units >= 100 then units end) over ({{ so_far }}) as first_units,
+        -- The newest day of events may not be whole yet
+        {{ qte_sql._days_after('cast(' ~ qte_sql._seconds_after('last_event_at', 3600) ~ ' as date)', -1) }}
+            as whole_through,
+        max(coalesce(cast(last_event_at as date), case when has_events then day end)) over (partition by experiment)
+            as events_through
     from days
+),
+timed as (
+    select
+        accumulated.*, control, ends_at, first_day, final_day, coalesce(day >= changed_on, false) as follows_change,
+        changed_on is not null as has_change,
+        coalesce(is_newest and events_through >= final_day and ends_at <= {{ qte_sql._now(qte_sql._zone(tables)) }},
+            false) as is_last
+    from accumulated
+    join {{ tables.experiments }} as experiments on experiments.experiment = accumulated.experiment
+    left join (select experiment, min(changed_on) as changed_on from {{ tables.splits }} group by experiment) as changes
+        on changes.experiment = accumulated.experiment
+    where is_newest or (has_events and coalesce(day >= balance_day, true))
 ),
 described as (
     select
-        accumulated.experiment, metric, day, has_events, is_newest, is_frozen, balance_day, control,
+        experiment, timed.metric, day, has_events, is_newest, is_frozen, balance_day, control, reading,
         -- The newest day also has the units that were exposed after it
         case when is_newest then {{ qte_sql._never() }} else day end as through_day,
-        {{ qte_sql._text('case when is_newest then in_all else so_far end') }} as counted_from
-    from accumulated
-    join {{ tables.experiments }} as experiments on experiments.experiment = accumulated.experiment
-    where is_newest or (has_events and coalesce(day >= balance_day, true))
+        case
+            when not has_window then null
+            when not is_newest or whole_through is null then day
+            when is_last or whole_through > final_day then final_day
+            else whole_through
+        end as closed_through,
+        coalesce(mean, may_tie) as has_mean,
+        case when is_newest then in_all else so_far end as batches,
+        {{ qte_sql._looks() | indent(8) }} as looks,
+        {{ qte_sql._progress() | indent(8) }} as progress,
+        follows_change or (is_newest and has_change) as has_changed_split
+    from timed
+    join {{ qte_sql._nested(qte_sql._readings()) | indent(4) }} as readings on readings.metric = timed.metric
 ),
 signed as (
-    select *, {{ qte_sql._digest(['counted_from', 'control', qte_sql._string(qte_sql._reading_text())]) }} as made_from
-    from described
+    select
+        *,
+        {{ qte_sql._digest([
+            'counted_from', 'control', 'reading', 'looks', 'has_changed_split', 'cast(1000 * ln(progress) as integer)'
+        ]) }} as made_from
+    from (
+        select *, {{ qte_sql._spelled_out(['batches', 'closed_through', 'has_mean']) }} as counted_from from described
+    ) as counted
 ),
 compared as (
     select
@@ -53,19 +96,13 @@ compared as (
 )
 select
     experiment, metric, day, through_day, has_events, is_newest, is_frozen, balance_day, counted_from,
+    closed_through, has_mean, looks, progress, has_changed_split,
     {{ qte_sql._label(qte_sql._reading_text()) }} as settings, made_from, is_due,
     case when {{ is_wanted }}
         then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer)
     end as step
 from compared
 {%- endmacro %}
-
-{% macro _reading_text() %}
-  {% set options = qte_sql._reading_options() %}
-  {% set quantiles = options.quantiles if qte_sql._is_list(options.quantiles) else [options.quantiles] %}
-  {% set extras = (['before'] if qte_sql._any_metric('before_days') else []) + qte_sql._assignments().by %}
-  {{ return((quantiles + [options.alpha, options.method, options.always_valid] + extras) | join(' ') | lower) }}
-{% endmacro %}
 
 {# A table from before there was `made_from` has no day that is known to be up to date. #}
 {% macro _shown_days(tables) -%}
@@ -83,7 +120,7 @@ select distinct experiment, metric, day, made_from from {{ existing }}
 {% macro _result_reads_step(tables) -%}
 select
     used.track, used.day, batch, {{ qte_sql._measuring_buckets('roster_units') }} as bucket_count,
-    min(step) as step, max(step) as last_step
+    min(step) as step, max(step) as last_step, {{ qte_sql._any('has_mean') }} as has_mean
 from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) }} as used
 join {{ tables.tracks }} as tracks on tracks.track = used.track
 join {{ tables.result_days }} as days

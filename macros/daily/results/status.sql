@@ -15,13 +15,14 @@ assigned as (
     group by experiment, arm
 )
 select
-    experiments.experiment, defined.metric, first_day, last_day, ends_at, control, split, higher_is_better, stopped,
-    arm, units,
+    experiments.experiment, tracks.metric, tracks.first_day, last_day, tracks.ends_at, control, split, higher_is_better,
+    progress.stopped, arm, units,
     {{ qte_sql._literal(run_started_at.strftime('%Y-%m-%d %H:%M:%S'), 'time') }} as built_at,
-    {{ qte_sql._literal(tojson(qte_sql._reading_options()), 'text') }} as settings
+    settings, label, role, margin
 from {{ tables.experiments }} as experiments
-cross join (select * from {{ tables.series }} where is_current and segment_by = 'all') as defined
-left join progress on progress.experiment = experiments.experiment and progress.metric = defined.metric
+join {{ tables.tracks }} as tracks on tracks.experiment = experiments.experiment and tracks.segment_by = 'all'
+join {{ qte_sql._nested(qte_sql._readings()) }} as readings on readings.metric = tracks.metric
+left join progress on progress.experiment = experiments.experiment and progress.metric = tracks.metric
 left join assigned on assigned.experiment = experiments.experiment
 where assigned_rows > 0 or progress.experiment in (select experiment from {{ tables.arm_statistics }})
 {%- endmacro %}

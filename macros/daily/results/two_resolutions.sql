@@ -10,38 +10,11 @@
   {%- do in_bins.update({} if name == 'left_out' else {name: name}) %}
   {%- do of_arms.update({name: name} if name in arm + ['n', 'left_out'] + qte_sql._before_columns() else {}) %}
 {%- endfor -%}
-with counted as {{ qte_sql._kept(false) }} (
-    select track, step, last_step, segment, arm, is_before, left_out, bin, bucket, cell, n, units
-    from (select * from {{ tables.arm_days }} where batch in (select batch from slices)) as stored
-    left join slices on slices.batch = stored.batch
-),
-fine_rows as {{ qte_sql._kept(false) }} (
-    select track, step, last_step, segment, arm, left_out, case when left_out is null then bin end as bin, n, units
-    from counted
-    where cell is null and (n is not null or units is not null)
-),
-fine as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._as_of_each_step(
-    tables, 'fine_rows', ['track', 'segment', 'arm', 'left_out', 'bin'], {'n': 'sum', 'units': 'sum'}
-)) }},
-coarse_rows as {{ qte_sql._kept(false) }} (
-    select track, step, last_step, segment, arm, is_before, bucket as unit, cell as bin, n
-    from counted where cell is not null
-),
-bucket_counts as {{ qte_sql._kept() }} (
-    -- Each step is read in the fewest buckets that any of its days has
-    select track, step, cast(-fewest as integer) as bucket_count
-    from {{ qte_sql._nested(qte_sql._as_of_each_step(
-        tables, '(select *, -bucket_count as fewest from slices) as sized', ['track'], {'fewest': 'max'}
-    )) | indent(4) }} as so_far
-),
-coarse as {{ qte_sql._kept(has_before) }} (
-    select so_far.track, so_far.step, segment, arm, is_before, mod(unit, bucket_count) as unit, bin, n
-    from {{ qte_sql._nested(qte_sql._as_of_each_step(
-        tables, 'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'], {'n': 'sum'}
-    )) | indent(4) }} as so_far
-    left join bucket_counts on bucket_counts.track = so_far.track and bucket_counts.step = so_far.step
-),
-present as {{ qte_sql._kept(false) }} (select * from coarse where not is_before),
+{%- set of_reasons = {'n': 'coalesce(n, 0)'} -%}
+{%- for name in arm + ['units', 'left_out'] + qte_sql._weight_columns() %}
+  {%- do of_reasons.update({name: name}) %}
+{%- endfor -%}
+with {{ qte_sql._resolutions(tables, has_before) }},
 measured as {{ qte_sql._nested(qte_sql._cell_pairs('present', keys)) }},
 {%- if has_before %}
 earlier as {{ qte_sql._kept(false) }} (select * from coarse where is_before),
@@ -51,12 +24,9 @@ at_edges as {{ qte_sql._nested(qte_sql._design_effects('adjusted' if has_before 
 select {{ qte_sql._filled(columns, in_bins) }}
 from {{ qte_sql._nested(qte_sql._pairs_of_bins(tables, arm, has_before)) }} as in_bins
 union all
-select {{ qte_sql._filled(columns, {
-    'track': 'track', 'step': 'step', 'segment': 'segment', 'arm': 'arm', 'n': 'coalesce(n, 0)', 'units': 'units',
-    'left_out': 'left_out'
-}) }}
+select {{ qte_sql._filled(columns, of_reasons) }}
 from fine
-where left_out is not null
+where left_out is not null and (n > 0 or units > 0)
 {%- if has_before %}
 union all
 select {{ qte_sql._filled(columns, of_arms) }}
@@ -114,34 +84,42 @@ from (
 ) as measured
 {%- endmacro %}
 
+{# The bins of the CTE `fine`, with their edges and cells. #}
+{% macro _fine_bins(tables, arm) -%}
+{%- set whole = qte_sql._per(arm) -%}
+select
+    {{ qte_sql._leading(arm, 'with_units') }}with_units.bin, cell, lower_edge, upper_edge, clipped, n, units,
+    {{ qte_sql._weight_columns() | join(', ') }}, through,
+    sum(squares) over (partition by {{ qte_sql._leading(arm, 'with_units') }}cell) as cell_squares
+from (
+    select
+        {{ qte_sql._leading(arm) }}bin, n, weight, squares,
+        -- Only their sum is known, and only that is read
+        {%- for name in ['units', 'unit_weight', 'unit_squares'] %}
+        case when bin = min(bin) over ({{ whole }}) then 1 else 0 end * sum({{ name }}) over ({{ whole }})
+            as {{ name }},
+        {%- endfor %}
+        sum(weight) over ({{ whole }} order by bin rows unbounded preceding) as through
+    from fine
+    where left_out is null
+) as with_units
+join tracks on tracks.track = with_units.track
+join {{ tables.bins }} as edges
+    on edges.metric = tracks.metric and edges.version = tracks.version and edges.bin = with_units.bin
+join {{ tables.cells }} as cells on {{ qte_sql._equal(['metric', 'version', 'bin'], 'cells', 'edges') }}
+{%- endmacro %}
+
 {# Each bin's pairs, such that the design effect runs straight from one edge of its cell to the other. #}
 {% macro _pairs_of_bins(tables, arm, has_before) -%}
 {%- set whole = qte_sql._per(arm) -%}
 {%- set before = qte_sql._before_columns() if has_before else [] -%}
-with binned as (
-    select
-        {{ qte_sql._leading(arm, 'with_units') }}with_units.bin, cell, lower_edge, upper_edge,
-        clipped, n, units, through
-    from (
-        select
-            {{ qte_sql._leading(arm) }}bin, n,
-            sum(n) over ({{ whole }} order by bin rows unbounded preceding) as through,
-            -- Only their sum is known, and only that is read
-            case when bin = min(bin) over ({{ whole }}) then 1 else 0 end * sum(units) over ({{ whole }}) as units
-        from fine
-        where left_out is null
-    ) as with_units
-    join tracks on tracks.track = with_units.track
-    join {{ tables.bins }} as edges
-        on edges.metric = tracks.metric and edges.version = tracks.version and edges.bin = with_units.bin
-    join {{ tables.cells }} as cells on {{ qte_sql._equal(['metric', 'version', 'bin'], 'cells', 'edges') }}
-),
+with binned as {{ qte_sql._nested(qte_sql._fine_bins(tables, arm)) }},
 placed as (
     select
-        binned.*, binned.n / at_edges.n as part, binned.through / arm_rows as share, arm_rows, arm_pairs,
+        binned.*, weight / at_edges.n as part, binned.through / arm_rows as share, arm_rows, arm_pairs,
         (binned.through - rows_through) / at_edges.n + 1 as along, low_effect, high_effect,
         crossed_through - at_edges.pairs_all * (rows_through - binned.through) / at_edges.n as crossed,
-        at_edges.pairs_in_bin - at_edges.n as shared_in_cell, at_edges.pairs_all as crossed_in_cell
+        at_edges.pairs_in_bin - cell_squares as shared_in_cell, at_edges.pairs_all as crossed_in_cell
         {%- for name in before %}, {{ name }}{% endfor %}
     from binned
     join at_edges on at_edges.track = binned.track and at_edges.step = binned.step and at_edges.arm = binned.arm
@@ -149,13 +127,14 @@ placed as (
 ),
 squared as (
     select
-        *, n + part * part * shared_in_cell as pairs_in_bin,
+        *, squares + part * part * shared_in_cell as pairs_in_bin,
         ((1 - along) * low_effect + along * high_effect) * through * (1 - share)
             + 2 * share * crossed - share * share * arm_pairs as pairs_through
     from placed
 )
 select
     {{ qte_sql._leading(arm) }}bin, lower_edge, upper_edge, clipped, n, units, pairs_in_bin,
+    {{ qte_sql._weight_columns() | join(', ') }},
     (pairs_through - coalesce(lag(pairs_through) over ({{ whole }} order by bin), 0) - pairs_in_bin) / 2 as pairs_below,
     part * crossed_in_cell as pairs_all
     {%- for name in before %},

@@ -1,7 +1,7 @@
 {# A view of each unit's counts in each experiment, a row for each piece of a day. Metrics with buckets have none. #}
 {% macro _unit_histograms_step(tables) -%}
 {%- set carried = ['bins', 'cumulative_counts', 'total'] -%}
-{%- set taken = (['track', 'day', 'unit', 'segment', 'arm', 'is_before', 'left_out'] + carried) | join(', ') -%}
+{%- set taken = 'track, day, unit, segment, arm, closes_on, is_before, left_out, ' ~ carried | join(', ') -%}
 {%- set standings = "('mixed_arms', 'late_assignment', 'unassigned')" -%}
 with tracks as (
     select * from {{ tables.tracks }} where buckets is null and stopped is null
@@ -20,7 +20,7 @@ named as (
         case when is_before then {{ qte_sql._concat(['tracks.metric', "' (before)'"]) }} else tracks.metric end
             as metric,
         tracks.version, experiment, segment_by, segment, day, unit, arm, bins, cumulative_counts, fingerprint, total,
-        series, case when left_out in {{ standings }} then left_out end as standing,
+        series, closes_on, case when left_out in {{ standings }} then left_out end as standing,
         case
             when left_out not in {{ standings }} then left_out
             when per_unit is not null then 'total'
@@ -36,6 +36,6 @@ select
     case when tally is null then bins end as bins,
     case when tally is null then cumulative_counts end as cumulative_counts,
     fingerprint, {{ qte_sql._format_version() }} as format_version, tally,
-    case when tally is not null then {{ qte_sql._total_rows() }} end as n, total, standing, series
+    case when tally is not null then {{ qte_sql._total_rows() }} end as n, total, standing, series, closes_on
 from named
 {%- endmacro %}

@@ -26,6 +26,7 @@ dbt run-operation qte_sql.recount --args '{{ tojson(arguments) | replace("'", "'
   {% do qte_sql._warn_of_shrunk_days(tables) %}
   {% do qte_sql._warn_of_empty_results(tables) %}
   {% do qte_sql._warn_of_experiments(tables) %}
+  {% do qte_sql._warn_of_changed_splits(tables) %}
   {{ return('') }}
 {% endmacro %}
 
@@ -109,12 +110,14 @@ order by found.experiment, found.metric, reason
             experiment, metric, count(*) as found_rows,
             count(case when lower_edge <> 0 or upper_edge <> 0 then 1 end) as not_zero,
             sum(case when left_out is null then units end) as units,
-            sum(case when left_out = 'mixed_arms' then units end) as mixed_units
+            sum(case when left_out = 'mixed_arms' then units end) as mixed_units,
+            {{ qte_sql._any("left_out = 'waiting'") }} as is_waiting
         from {{ tables.arm_statistics }}
         where segment_by = 'all'
         group by experiment, metric
     ) as found on found.experiment = planned.experiment and found.metric = planned.metric
     where planned.experiment in (select experiment from {{ tables.experiments }} where assigned_rows > 0)
+        and not coalesce(is_waiting and units is null, false)
     order by planned.experiment, planned.metric
   {% endset %}
   {% set metrics, has_cells = {}, [] %}
@@ -129,7 +132,7 @@ order by found.experiment, found.metric, reason
     {% set about, metric, rows = qte_sql._about(row[0], row[1]), metrics[row[1]], row[2] | int %}
     {% set is_all_zero = metric.per_unit and not row[4] | int %}
     {% if row[6] | int > row[5] | int %}
-      {% do qte_sql._warn('most units of experiment "' ~ row[0] ~ '" are in more than one arm, and were left out') %}
+      {% do qte_sql._warn('most units of experiment "' ~ row[0] ~ '" began in two arms, and were left out') %}
     {% elif rows and (is_all_zero or not row[3] | int) %}
       {% do qte_sql._warn(
         'none of the ' ~ rows ~ ' rows of ' ~ about ~ (' adds to the number of' if metric.per_unit else ' belongs to')

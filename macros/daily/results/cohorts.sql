@@ -1,0 +1,83 @@
+{#
+  Units differ in when their window closes, and in the phase that they entered in. These say at which step a unit's rows
+  begin to count, and with what weight. They may read the CTE `tracks`.
+#}
+
+{% macro _steps_of_tracks(tables) -%}
+select track, tracks.experiment, step, through_day, closed_through
+from tracks
+join {{ tables.result_days }} as days on {{ qte_sql._equal(['experiment', 'metric'], 'days', 'tracks') }}
+where step is not null
+{%- endmacro %}
+
+{#
+  The `rows`, which have a `track`, the `first_step` that has their day, and `closes_on`. Each gains the `step` from
+  which it counts, which is NULL while its unit is waiting.
+#}
+{% macro _from_closing(tables, rows) -%}
+{%- if qte_sql._any_metric('window_hours') -%}
+select
+    unclosed.*,
+    case when closes_on is null or closing_step < first_step then first_step else closing_step end as step
+from {{ rows }} as unclosed
+left join (
+    select
+        track, step as closing_step, closed_through,
+        coalesce(lag(closed_through) over (partition by track order by step), {{ qte_sql._no_day() }}) as closed_before
+    from {{ qte_sql._nested(qte_sql._steps_of_tracks(tables)) | indent(4) }} as steps
+    where closed_through is not null
+) as closings on closings.track = unclosed.track and closes_on > closed_before and closes_on <= closed_through
+{%- else -%}
+select *, first_step as step from {{ rows }} as unclosed
+{%- endif %}
+{%- endmacro %}
+
+{#
+  Overlap weights, as for strata, from the units that had entered each arm in each phase by each step. They give every
+  arm the same mix of phases. A phase that lacks an arm has none.
+#}
+{% macro _phase_weights(tables) -%}
+{%- set in_phase = 'over (partition by track, step, phase)' -%}
+select
+    track, step, phase, arm,
+    case when count(*) {{ in_phase }} = max(place) over (partition by track, step)
+        then 1 / units / (sum(1 / units) {{ in_phase }})
+        else 0
+    end as overlap
+from (
+    select
+        track, step, phase, arm, {{ qte_sql._double('sum(units)') }} as units,
+        dense_rank() over (partition by track, step order by arm) as place
+    from {{ qte_sql._nested(qte_sql._steps_of_tracks(tables)) | indent(4) }} as steps
+    join (
+        select
+            experiment, day, phase, arm, sum(units) as units,
+            max(max(abs(phase))) over (partition by experiment) > 0 as has_phases
+        from {{ tables.enrolment }}
+        where segment_by = 'all' and units > 0
+        group by experiment, day, phase, arm
+    ) as entered on entered.experiment = steps.experiment and entered.day <= through_day
+    where has_phases
+    group by track, step, phase, arm
+) as sizes
+{%- endmacro %}
+
+{# Running totals by `track`, `step`, `phase` and `arm`, each with its `overlap`. #}
+{% macro _with_overlap(tables, totals) -%}
+{%- if qte_sql._has_phases(tables) -%}
+select totals.*, coalesce(overlap, 1) as overlap
+from {{ qte_sql._nested(totals) }} as totals
+left join {{ qte_sql._nested(qte_sql._phase_weights(tables)) }} as weights
+    on {{ qte_sql._equal(['track', 'step', 'phase', 'arm'], 'weights', 'totals') }}
+{%- else -%}
+select *, 1 as overlap from {{ qte_sql._nested(totals) }} as totals
+{%- endif %}
+{%- endmacro %}
+
+{# Aggregates: the sums of the weights of `n` rows and of `units`, and of their squares. #}
+{% macro _weight_totals(units='units') -%}
+sum(overlap * n) as weight, sum(overlap * overlap * n) as squares,
+    sum(overlap * {{ units }}) as unit_weight, sum(overlap * overlap * {{ units }}) as unit_squares
+{%- endmacro %}
+
+{% macro _weight_columns() %}{{ return(['weight', 'squares', 'unit_weight', 'unit_squares']) }}{% endmacro %}

@@ -1,0 +1,47 @@
+{#
+  How the intervals allow for being read every day. docs/method/verdicts.md has the reasons. A result's `looks` is:
+
+  one      for one look, as asked for by qte_sql__always_valid: false
+  daily    always valid
+  interim  always valid with a fifth of alpha, before a planned end
+  last     one look with the rest, at that end
+#}
+
+{% macro _always_valid_var() %}
+  {% set given = var('qte_sql__always_valid', none) %}
+  {% if given is not none %}{% do qte_sql._planned_rows(given) %}{% endif %}
+  {{ return(given) }}
+{% endmacro %}
+
+{% macro _looks() -%}
+{%- set given = qte_sql._always_valid_var() -%}
+{%- if given is none -%}
+case when ends_at is null then {{ qte_sql._label('daily') }} when is_last then 'last' else 'interim' end
+{%- else %}{{ qte_sql._label('daily' if given else 'one') }}{% endif %}
+{%- endmacro %}
+
+{% macro _share_of_alpha() -%}
+({{ qte_sql._double("case looks when 'interim' then 1 when 'last' then 4 else 5 end") }} / 5)
+{%- endmacro %}
+
+{#
+  How far an experiment has come. Its always-valid intervals are narrowest at 1. The clock is the days that its units
+  have spent in it, and 1 is what those of its first day would spend in two weeks, or in less if it is to be short.
+#}
+{% macro _progress() -%}
+{{ qte_sql._double('unit_days') }} / coalesce(first_units, 100) / case
+    when ends_at is null or {{ qte_sql._days_after('first_day', 28) }} <= final_day then 14
+    when {{ qte_sql._days_after('first_day', 10) }} <= final_day then 10
+    else 3
+end
+{%- endmacro %}
+
+{# On rows of arm statistics with their `progress`: the rows at which the intervals are narrowest, or 0 for one look. #}
+{% macro _tuned_rows(keys) -%}
+{%- set given = qte_sql._always_valid_var() -%}
+{%- if given is none -%}
+cast(case when looks = 'last' then 0 else greatest(1, least(
+    coalesce(min(nullif(rows_of_arm, 0)) over ({{ qte_sql._per(keys) }}), 1) / progress, {{ qte_sql._number('1e18') }}
+)) end as bigint)
+{%- else %}cast({{ (qte_sql._planned_rows(given) or 0) | int }} as bigint){% endif %}
+{%- endmacro %}

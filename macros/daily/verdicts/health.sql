@@ -1,0 +1,53 @@
+{#
+  A row for each check of each experiment. Its `state` is pass, note, warn or fail. One that `voids` the results makes
+  the verdict do_not_trust. docs/reference/verdicts.md lists the checks.
+#}
+{% macro _health_step(tables) %}
+  {% set plans = qte_sql._stored_plans(tables) %}
+  {% set parts = [
+    qte_sql._checks_of_split(tables, plans), qte_sql._checks_of_arms(tables, plans),
+    qte_sql._checks_of_coverage(tables), qte_sql._checks_of_data(tables)
+  ] %}
+  {% set shown = [] %}
+  {% for part in parts %}
+    {% do shown.append(
+      'select * from ' ~ qte_sql._nested(part) ~ ' as checks where experiment in (select experiment from '
+      ~ tables.status ~ ')'
+    ) %}
+  {% endfor %}
+  {{ return(qte_sql._in_turn(shown, '\nunion all\n' if qte_sql._can('keeps') else none)) }}
+{% endmacro %}
+
+{#
+  The rows of some `checks` on a query of `facts`, which has an `experiment`. Each check has a `name` and `cases`: a
+  condition, a state and a message for _sentence, of which the first that holds decides. If none does, it has no row.
+  It may also give a `metric`, `arm` and `p_value`, and say that a failure `voids` the results.
+#}
+{% macro _check_rows(facts, checks) -%}
+{%- set columns = {'check_name': [], 'metric': [], 'arm': [], 'state': [], 'p_value': [], 'message': []} -%}
+{%- for check in checks %}
+  {%- set states, messages = [], [] %}
+  {%- for condition, state, message in check.cases %}
+    {%- do states.append('when ' ~ condition ~ ' then ' ~ qte_sql._label(state)) %}
+    {%- do messages.append('when ' ~ condition ~ ' then ' ~ qte_sql._sentence(message)) %}
+  {%- endfor %}
+  {%- do columns.check_name.append(qte_sql._label(check.name)) %}
+  {%- do columns.metric.append(check.get('metric') or qte_sql._text('null')) %}
+  {%- do columns.arm.append(check.get('arm') or qte_sql._text('null')) %}
+  {%- do columns.p_value.append(qte_sql._double(check.get('p_value') or 'null')) %}
+  {%- do columns.state.append('case\n    ' ~ states | join('\n    ') ~ '\nend') %}
+  {%- do columns.message.append('case\n    ' ~ messages | join('\n    ') ~ '\nend') %}
+{%- endfor -%}
+{%- set voiding = checks | selectattr('voids') | map(attribute='name') | list -%}
+select *, state = 'fail' and {{ qte_sql._is_one_of('check_name', voiding) }} as voids
+from (
+    select
+        experiment
+        {%- for name, options in columns.items() %},
+        {{ qte_sql._picked('part', options) | indent(8) }} as {{ name }}
+        {%- endfor %}
+    from {{ qte_sql._nested(facts) | indent(4) }} as facts
+    cross join {{ qte_sql._integers(0, checks | length - 1, 'part') }} as parts
+) as checked
+where state is not null
+{%- endmacro %}

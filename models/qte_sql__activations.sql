@@ -1,0 +1,9 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout([])) }}
+{% do qte_sql._keep_stored() %}
+
+{{ qte_sql._step(
+    'activations',
+    reads=['assignments', 'events', 'experiments', 'opening_counts'],
+    remembers=['unit_days'],
+    watches=['metrics']
+) }}

@@ -1,0 +1,9 @@
+{{ config(enabled=var('qte_sql__enabled', false), materialized='qte_stored', **qte_sql._layout([])) }}
+{% do qte_sql._keep_stored() %}
+
+{{ qte_sql._step(
+    'health',
+    reads=[
+        'experiments', 'enrolment', 'splits', 'arm_days', 'arm_statistics', 'left_out', 'status', 'coverage', 'findings'
+    ]
+) }}
