@@ -30,12 +30,13 @@ def build(folder: Path) -> Project:
 
 def multiply(project: Project, experiments: int, metrics: int) -> None:
     """The site does the same work for a copy of a result as for another result."""
-    for name in ["status", "effects", "effects_by_day", "left_out", "arm_statistics"]:
+    for name in ["status", "findings", "health", "effects_by_day", "left_out", "arm_statistics", "verdicts"]:
         table = f"{project.schema}.qte_sql__{name}"
+        copies, renamed = (1, "") if name == "verdicts" else (metrics, ", 'metric ' || m as metric")
         project.warehouse.sql(f"""
             create or replace table {table} as
-            select stored.* replace ('experiment ' || e as experiment, 'metric ' || m as metric)
-            from {table} as stored, range({experiments}) as a (e), range({metrics}) as b (m)""")
+            select stored.* replace ('experiment ' || e as experiment{renamed})
+            from {table} as stored, range({experiments}) as a (e), range({copies}) as b (m)""")
 
 
 def main() -> None:

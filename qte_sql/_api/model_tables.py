@@ -13,7 +13,7 @@ from qte_sql._sources.files import find_paths
 from qte_sql._warehouse.relations import quoted_name
 from qte_sql._warehouse.workspace import Workspace, workspace
 
-_STATUS = "qte_sql__status"
+_VERDICTS = "qte_sql__verdicts"
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,9 @@ class ModelTables:
     """`statistics` and `by_day` have the whole experiments only. A project may leave the last one out."""
 
     status: pa.Table
-    effects: pa.Table
+    verdicts: pa.Table
+    health: pa.Table
+    findings: pa.Table
     left_out: pa.Table
     statistics: pa.Table
     by_day: pa.Table | None
@@ -35,15 +37,16 @@ def read_models(database: str | None, con: Any, schema: str | None) -> ModelTabl
                 table = space.fetch(space.sql._model_rows(prefix + space.sql._identifier(name), is_whole))
             except QteError as error:
                 where = "name their schema with --schema, or " if schema is None else ""
-                advice = f"; if the models are not there, {where}build them with this version" * (name == _STATUS)
+                advice = f"; if the models are not there, {where}build them with this version" * (name == _VERDICTS)
                 raise QteError(f"cannot read {name}: {str(error).rstrip('.')}{advice}") from None
             return table.rename_columns([column.lower() for column in table.column_names])
 
-        status, effects, left_out = map(read, [_STATUS, "qte_sql__effects", "qte_sql__left_out"])
+        verdicts, status, health = map(read, [_VERDICTS, "qte_sql__status", "qte_sql__health"])
+        findings, left_out = map(read, ["qte_sql__findings", "qte_sql__left_out"])
         statistics = read("qte_sql__arm_statistics", is_whole=True)
         has_days = space.has_table(prefix + space.sql._identifier("qte_sql__effects_by_day"))
         by_day = read("qte_sql__effects_by_day", is_whole=True) if has_days else None
-        return ModelTables(status, effects, left_out, statistics, by_day)
+        return ModelTables(status, verdicts, health, findings, left_out, statistics, by_day)
 
 
 @contextmanager
@@ -58,10 +61,10 @@ def _located(database: str | None, con: Any, schema: str | None) -> Iterator[tup
         raise QteError(f"{database} is not a DuckDB file; for a file of rows, use: qte-sql analyze --report")
     with workspace(None) as space:
         attached = space.attach(paths[0])
-        found = space.fetch(space.sql._schemas_with(attached, _STATUS))[0].to_pylist()
+        found = space.fetch(space.sql._schemas_with(attached, _VERDICTS))[0].to_pylist()
         if not found:
             raise QteError(
-                f"{database} has no table {_STATUS}; enable the daily models, and build them with this version"
+                f"{database} has no table {_VERDICTS}; enable the daily models, and build them with this version"
             )
         chosen = [name for name in found if schema is None or name.lower() == schema.lower()]
         if len(chosen) != 1:

@@ -10,7 +10,7 @@ from qte_sql._base.labels import percentile, printable
 from qte_sql._report.findings import arm_name, in_figures, interval
 from qte_sql._results.curves import Curve, Panel, common_scale, suit_lifts
 from qte_sql._results.scales import Flags, Scale
-from qte_sql._results.wording import Row
+from qte_sql._results.wording import Row, statistic, statistics_of
 from qte_sql._stats.significance import Floats
 
 
@@ -71,10 +71,10 @@ def effect_charts(panel: Panel, alpha: float) -> list[Chart]:
 
 
 def day_charts(arms: Mapping[str, Sequence[Row]], alpha: float) -> list[Chart]:
-    """For each arm and quantile, from its rows in order of `day`. The arms have a common scale at each quantile."""
+    """For each arm and statistic, from its rows in order of `day`. The arms have a common scale at each statistic."""
     found = []
-    for quantile in sorted({row["quantile"] for rows in arms.values() for row in rows}):
-        own = {arm: [row for row in rows if row["quantile"] == quantile] for arm, rows in arms.items()}
+    for name in statistics_of([row for rows in arms.values() for row in rows]):
+        own = {arm: [row for row in rows if statistic(row) == name] for arm, rows in arms.items()}
         is_lift = suit_lifts([rows[-1] for rows in own.values() if rows])
         curves = {
             colour: Curve.of(arm, rows, is_lift=is_lift) for colour, (arm, rows) in enumerate(own.items(), 1) if rows
@@ -83,7 +83,7 @@ def day_charts(arms: Mapping[str, Sequence[Row]], alpha: float) -> list[Chart]:
         for colour, curve in curves.items():
             days = [row["day"] for row in curve.rows]
             frame = _Frame(*_day_places(days), [day.isoformat() for day in days], scale, is_lift, alpha)
-            title = f"{frame.measure} of {arm_name(curve.arm)} at {percentile(quantile)}"
+            title = f"{frame.measure} of {arm_name(curve.arm)} {'at' if name.startswith('P') else 'in the'} {name}"
             found.append((colour, frame.chart(title, curve, colour, [len(days) - 1])))
     return [chart for _, chart in sorted(found, key=lambda pair: pair[0])]
 

@@ -8,15 +8,14 @@ from pathlib import Path
 
 from qte_sql._base.atomic import write_text
 from qte_sql._base.errors import QteError
-from qte_sql._report.experiment import Experiment
+from qte_sql._report.experiment import VERDICTS, Experiment
 from qte_sql._report.experiment_page import experiment_page
 from qte_sql._report.health import alerts, health
 from qte_sql._report.html import render
-from qte_sql._report.verdict import WORDS, verdict_on
 from qte_sql._results.power import Target
 
 _OUR_MARK = b'<meta name="generator" content="qte-sql site">'
-_STATES = ["Running", "Stale", "Stopped", "Waiting", "Ended"]
+_STATES = ["running", "stale", "stopped", "waiting", "ended"]
 
 
 def check_folder(folder: Path) -> None:
@@ -47,16 +46,14 @@ def file_name(experiment: str) -> str:
 
 def _index(experiments: Sequence[Experiment]) -> str:
     """What needs attention comes first."""
-    verdicts = {experiment.name: verdict_on(experiment) for experiment in experiments}
-    ordered = sorted(experiments, key=lambda e: (_STATES.index(e.state), [*WORDS].index(verdicts[e.name].kind), e.name))
-    warnings = {
-        e.name: ["Guessed control"] * bool(e.guess) + [check.name for check in alerts(health(e))] for e in experiments
-    }
+    ordered = sorted(experiments, key=lambda e: (_STATES.index(e.state), [*VERDICTS].index(e.verdict), e.name))
+    warnings = {e.name: [check.name for check in alerts(health(e))] for e in experiments}
+    for experiment in experiments:
+        warnings[experiment.name] += ["Guessed control"] * len(experiment.guesses)
     return render(
         "index.html",
         experiments=ordered,
         states=Counter(experiment.state for experiment in ordered),
-        verdicts=verdicts,
         warnings=warnings,
         file_name=file_name,
     )

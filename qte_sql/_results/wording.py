@@ -1,7 +1,7 @@
 """Effects in words and rounded numbers, for the terminal, notebooks and the report alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qte_sql._base.labels import percentile, printable
@@ -20,6 +20,8 @@ _LEFT_OUT = {
     "bad_weight": "with a missing, negative or infinite weight",
     "zero_value": "with a value of zero",
     "incomplete_stratum": "in a stratum that lacks an arm",
+    "incomplete_phase": "in a phase that lacks an arm",
+    "waiting": "of units whose window has not closed",
     "unassigned": "of units that are no longer assigned",
     "exposure_day": "with only a date, on the day of exposure",
     "bad_time": "with no time, or one in the future",
@@ -32,6 +34,7 @@ _STATUSES = {
     "too_few": "there are too few rows or units for a reliable interval here, or a few units hold the tail",
     "uneven_before": "the arms differ in the earlier rows, which may hold some of the effect; check when those end",
     "uneven_loss": "the arms lost different shares of their rows, and that alone could move this estimate",
+    "changed_split": "the split changed with no phases to say so, and the arms hold units of different days",
     "unclear_arms": "it is not clear which arm is the control, or one arm is spelled in two ways",
     "missing_arm": "this arm or the control has no usable rows here",
 }
@@ -136,6 +139,15 @@ def statistic(row: Row) -> str:
     if row["quantile"] is not None:
         return percentile(row["quantile"])
     return "mean" if row["threshold"] is None else f"share above {row['threshold']:,.15g}"
+
+
+def statistics_of(rows: Sequence[Row]) -> list[str]:
+    """The quantiles in order, and then the mean and the shares."""
+
+    def place(row: Row) -> tuple[float, float]:
+        return row["quantile"] or 1, -math.inf if row.get("threshold") is None else row["threshold"]
+
+    return list(dict.fromkeys(map(statistic, sorted(rows, key=place))))
 
 
 def is_share(row: Row) -> bool:

@@ -20,8 +20,12 @@ case when ends_at is null then {{ qte_sql._label('daily') }} when is_last then '
 {%- else %}{{ qte_sql._label('daily' if given else 'one') }}{% endif %}
 {%- endmacro %}
 
+{% macro _shares_of_alpha() %}{{ return({'one': 1, 'daily': 1, 'interim': 0.2, 'last': 0.8}) }}{% endmacro %}
+
 {% macro _share_of_alpha() -%}
-({{ qte_sql._double("case looks when 'interim' then 1 when 'last' then 4 else 5 end") }} / 5)
+case looks
+    {%- for looks, share in qte_sql._shares_of_alpha().items() %} when '{{ looks }}' then {{ qte_sql._number(share) }}
+    {%- endfor %} end
 {%- endmacro %}
 
 {#
