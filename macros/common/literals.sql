@@ -10,11 +10,14 @@
 
 {# A query for a list of mappings. `columns` has the kind of each key to take; the first must never be none. #}
 {% macro _listed(rows, columns) -%}
-{%- set constants = [] -%}
+{#- Writing a literal is slow, and most values come many times. #}
+{%- set constants, written = [], {} -%}
 {%- for row in rows or [{}] %}
   {%- do constants.append([]) %}
   {%- for name, kind in columns.items() %}
-    {%- do constants[-1].append(qte_sql._literal(row.get(name), kind)) %}
+    {%- set key = (row.get(name), kind) %}
+    {%- if key not in written %}{% do written.update({key: qte_sql._literal(*key)}) %}{% endif %}
+    {%- do constants[-1].append(written[key]) %}
   {%- endfor %}
 {%- endfor -%}
 {{ qte_sql._rows_of(constants, columns | list) }}{{ '' if rows else '\nwhere false' }}

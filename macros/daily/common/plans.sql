@@ -140,7 +140,8 @@
 {% endmacro %}
 
 {% macro _phase_starts(plans) %}
-  {{ return(qte_sql._listed(qte_sql._phases(plans), {'experiment': 'text', 'phase': 'integer', 'starts_at': 'text'})) }}
+  {% set declared = qte_sql._phases(plans) | selectattr('starts_at') | list %}
+  {{ return(qte_sql._listed(declared, {'experiment': 'text', 'phase': 'integer', 'starts_at': 'text'})) }}
 {% endmacro %}
 
 {# A join of `phases` to rows with an `experiment` and `exposed_at`. It finds none in phase 0. #}
