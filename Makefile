@@ -11,8 +11,8 @@ demo: .venv/.demo
 
 dbt-example: .venv/.test
 	cd examples/dbt && ../../$(BIN)/dbt deps && ../../$(BIN)/dbt build
-	cd examples/dbt && ../../$(BIN)/dbt show --limit 30 --inline "select experiment, segment, arm, quantile, \
-		rel_effect, p_value from {{ ref('qte_sql__effects') }}"
+	cd examples/dbt && ../../$(BIN)/dbt show --limit 30 --inline "select experiment, state, verdict \
+		from {{ ref('qte_sql__verdicts') }} order by experiment"
 	$(BIN)/qte-sql report examples/dbt/latency_lab.duckdb --output demo/site
 
 test: .venv/.test

@@ -4,6 +4,10 @@ macros:
   - {name: _account, docs: {show: false}}
   - {name: _accumulated, docs: {show: false}}
   - {name: _across_assigned_segments, docs: {show: false}}
+  - {name: _activation_columns, docs: {show: false}}
+  - {name: _activation_tests, docs: {show: false}}
+  - {name: _activations_by, docs: {show: false}}
+  - {name: _activations_step, docs: {show: false}}
   - {name: _add_columns, docs: {show: false}}
   - {name: _added_results, docs: {show: false}}
   - {name: _added_rows, docs: {show: false}}
@@ -11,8 +15,12 @@ macros:
   - {name: _adjusted_query, docs: {show: false}}
   - {name: _after_exposure, docs: {show: false}}
   - {name: _aggregates, docs: {show: false}}
+  - {name: _all_exposed, docs: {show: false}}
+  - {name: _all_of, docs: {show: false}}
+  - {name: _alpha, docs: {show: false}}
   - {name: _always_valid_critical, docs: {show: false}}
   - {name: _always_valid_tail, docs: {show: false}}
+  - {name: _always_valid_var, docs: {show: false}}
   - {name: _among, docs: {show: false}}
   - {name: _analyze, docs: {show: false}}
   - {name: _and_same, docs: {show: false}}
@@ -31,6 +39,7 @@ macros:
   - {name: _arm_days_step, docs: {show: false}}
   - {name: _arm_facts, docs: {show: false}}
   - {name: _arm_intervals, docs: {show: false}}
+  - {name: _arm_label, docs: {show: false}}
   - {name: _arm_plan_step, docs: {show: false}}
   - {name: _arm_reads_step, docs: {show: false}}
   - {name: _arm_record, docs: {show: false}}
@@ -54,12 +63,17 @@ macros:
   - {name: _ask_for_day, docs: {show: false}}
   - {name: _asked, docs: {show: false}}
   - {name: _asked_averages, docs: {show: false}}
+  - {name: _asked_of, docs: {show: false}}
   - {name: _assigned, docs: {show: false}}
+  - {name: _assigned_by, docs: {show: false}}
+  - {name: _assigned_kind, docs: {show: false}}
   - {name: _assigned_segments, docs: {show: false}}
   - {name: _assignments, docs: {show: false}}
   - {name: _assignments_table, docs: {show: false}}
+  - {name: _at_activation, docs: {show: false}}
   - {name: _at_nearest_level, docs: {show: false}}
   - {name: _at_two_resolutions, docs: {show: false}}
+  - {name: _at_worst, docs: {show: false}}
   - {name: _average_checks, docs: {show: false}}
   - {name: _average_fields, docs: {show: false}}
   - {name: _average_inputs, docs: {show: false}}
@@ -127,24 +141,33 @@ macros:
   - {name: _charge_query, docs: {show: false}}
   - {name: _check_exact, docs: {show: false}}
   - {name: _check_metric, docs: {show: false}}
+  - {name: _check_rows, docs: {show: false}}
   - {name: _check_vars, docs: {show: false}}
   - {name: _checked_amount, docs: {show: false}}
   - {name: _checked_column, docs: {show: false}}
+  - {name: _checked_condition, docs: {show: false}}
+  - {name: _checked_goals, docs: {show: false}}
   - {name: _checked_k, docs: {show: false}}
   - {name: _checked_labels, docs: {show: false}}
   - {name: _checked_mapping, docs: {show: false}}
   - {name: _checked_max_per_unit, docs: {show: false}}
   - {name: _checked_names, docs: {show: false}}
+  - {name: _checked_phases, docs: {show: false}}
   - {name: _checked_quantiles, docs: {show: false}}
   - {name: _checked_split, docs: {show: false}}
   - {name: _checked_thresholds, docs: {show: false}}
+  - {name: _checked_time, docs: {show: false}}
+  - {name: _checks_of_arms, docs: {show: false}}
+  - {name: _checks_of_coverage, docs: {show: false}}
+  - {name: _checks_of_data, docs: {show: false}}
+  - {name: _checks_of_split, docs: {show: false}}
   - {name: _checksum, docs: {show: false}}
-  - {name: _chi_density, docs: {show: false}}
   - {name: _chi_mass, docs: {show: false}}
   - {name: _chi_square_tail, docs: {show: false}}
   - {name: _children, docs: {show: false}}
   - {name: _choose, docs: {show: false}}
   - {name: _close_look, docs: {show: false}}
+  - {name: _closes_on, docs: {show: false}}
   - {name: _closing_rows, docs: {show: false}}
   - {name: _closing_rows_of_buckets, docs: {show: false}}
   - {name: _clump, docs: {show: false}}
@@ -153,6 +176,7 @@ macros:
   - {name: _clustering, docs: {show: false}}
   - {name: _coarser_grain, docs: {show: false}}
   - {name: _coded, docs: {show: false}}
+  - {name: _cohort_keys, docs: {show: false}}
   - {name: _column_names, docs: {show: false}}
   - {name: _column_types, docs: {show: false}}
   - {name: _columns, docs: {show: false}}
@@ -170,6 +194,7 @@ macros:
   - {name: _correlations, docs: {show: false}}
   - {name: _could_move, docs: {show: false}}
   - {name: _count_bins, docs: {show: false}}
+  - {name: _count_text, docs: {show: false}}
   - {name: _counted, docs: {show: false}}
   - {name: _counted_arm_days_step, docs: {show: false}}
   - {name: _counted_days_step, docs: {show: false}}
@@ -180,6 +205,7 @@ macros:
   - {name: _counts_of_sources, docs: {show: false}}
   - {name: _counts_rate, docs: {show: false}}
   - {name: _covariates, docs: {show: false}}
+  - {name: _coverage_step, docs: {show: false}}
   - {name: _create, docs: {show: false}}
   - {name: _create_ledger, docs: {show: false}}
   - {name: _create_table, docs: {show: false}}
@@ -190,7 +216,9 @@ macros:
   - {name: _cut_bin, docs: {show: false}}
   - {name: _cut_offsets, docs: {show: false}}
   - {name: _cuts_by_day, docs: {show: false}}
+  - {name: _daily_effect_columns, docs: {show: false}}
   - {name: _daily_effects_step, docs: {show: false}}
+  - {name: _daily_inference, docs: {show: false}}
   - {name: _daily_statistics_step, docs: {show: false}}
   - {name: _day_action, docs: {show: false}}
   - {name: _day_after, docs: {show: false}}
@@ -209,7 +237,9 @@ macros:
   - {name: _days_without_state, docs: {show: false}}
   - {name: _decay, docs: {show: false}}
   - {name: _decimal_grain, docs: {show: false}}
+  - {name: _decimal_text, docs: {show: false}}
   - {name: _defaults, docs: {show: false}}
+  - {name: _defined_metrics, docs: {show: false}}
   - {name: _definition, docs: {show: false}}
   - {name: _delete_batches, docs: {show: false}}
   - {name: _delete_rows, docs: {show: false}}
@@ -222,6 +252,8 @@ macros:
   - {name: _discretized, docs: {show: false}}
   - {name: _double, docs: {show: false}}
   - {name: _double_or_null, docs: {show: false}}
+  - {name: _doubt_alpha, docs: {show: false}}
+  - {name: _doubts, docs: {show: false}}
   - {name: _draw, docs: {show: false}}
   - {name: _drawn, docs: {show: false}}
   - {name: _drop_checked, docs: {show: false}}
@@ -232,6 +264,7 @@ macros:
   - {name: _dyadic_size, docs: {show: false}}
   - {name: _each, docs: {show: false}}
   - {name: _each_integer, docs: {show: false}}
+  - {name: _earlier_activations, docs: {show: false}}
   - {name: _earlier_cuts, docs: {show: false}}
   - {name: _earlier_histograms_query, docs: {show: false}}
   - {name: _earlier_observations, docs: {show: false}}
@@ -261,9 +294,11 @@ macros:
   - {name: _ensure_strata_named, docs: {show: false}}
   - {name: _ensure_typed_source, docs: {show: false}}
   - {name: _ensure_whole_id, docs: {show: false}}
+  - {name: _entering_units, docs: {show: false}}
   - {name: _entries, docs: {show: false}}
   - {name: _entry_columns, docs: {show: false}}
   - {name: _entry_counts, docs: {show: false}}
+  - {name: _entry_for, docs: {show: false}}
   - {name: _entry_statistics, docs: {show: false}}
   - {name: _equal, docs: {show: false}}
   - {name: _error_factor, docs: {show: false}}
@@ -281,8 +316,10 @@ macros:
   - {name: _exact_takes_no_before, docs: {show: false}}
   - {name: _exact_takes_no_buckets, docs: {show: false}}
   - {name: _exact_takes_no_mid, docs: {show: false}}
+  - {name: _exceeds, docs: {show: false}}
   - {name: _excess_sensitivity, docs: {show: false}}
   - {name: _existing, docs: {show: false}}
+  - {name: _experiment, docs: {show: false}}
   - {name: _experiment_release_query, docs: {show: false}}
   - {name: _experiments, docs: {show: false}}
   - {name: _experiments_step, docs: {show: false}}
@@ -292,6 +329,9 @@ macros:
   - {name: _feeds, docs: {show: false}}
   - {name: _feeds_table, docs: {show: false}}
   - {name: _filled, docs: {show: false}}
+  - {name: _findings_step, docs: {show: false}}
+  - {name: _fine_bins, docs: {show: false}}
+  - {name: _fine_rows, docs: {show: false}}
   - {name: _finish_model, docs: {show: false}}
   - {name: _first_exposures, docs: {show: false}}
   - {name: _first_implausible_day, docs: {show: false}}
@@ -299,6 +339,7 @@ macros:
   - {name: _first_spelling, docs: {show: false}}
   - {name: _first_strata, docs: {show: false}}
   - {name: _first_visits, docs: {show: false}}
+  - {name: _fitting_phases, docs: {show: false}}
   - {name: _flag, docs: {show: false}}
   - {name: _flat_number, docs: {show: false}}
   - {name: _flat_size, docs: {show: false}}
@@ -313,13 +354,17 @@ macros:
   - {name: _format_version, docs: {show: false}}
   - {name: _found_in_bins, docs: {show: false}}
   - {name: _frequency_query, docs: {show: false}}
+  - {name: _from_closing, docs: {show: false}}
   - {name: _from_hex, docs: {show: false}}
+  - {name: _g_statistic, docs: {show: false}}
   - {name: _gaps, docs: {show: false}}
   - {name: _gaussian, docs: {show: false}}
   - {name: _generated_rows, docs: {show: false}}
   - {name: _geometric, docs: {show: false}}
   - {name: _geometric_variance, docs: {show: false}}
   - {name: _given_column, docs: {show: false}}
+  - {name: _given_units, docs: {show: false}}
+  - {name: _goals, docs: {show: false}}
   - {name: _grain_from_votes, docs: {show: false}}
   - {name: _grain_of_cell, docs: {show: false}}
   - {name: _grid_cell, docs: {show: false}}
@@ -335,6 +380,7 @@ macros:
   - {name: _has_offset, docs: {show: false}}
   - {name: _has_one_jump, docs: {show: false}}
   - {name: _has_pattern, docs: {show: false}}
+  - {name: _has_phases, docs: {show: false}}
   - {name: _has_rows, docs: {show: false}}
   - {name: _has_second_macro, docs: {show: false}}
   - {name: _has_status, docs: {show: false}}
@@ -344,6 +390,9 @@ macros:
   - {name: _has_weight, docs: {show: false}}
   - {name: _has_whole_counts, docs: {show: false}}
   - {name: _hashes, docs: {show: false}}
+  - {name: _headline, docs: {show: false}}
+  - {name: _health_alpha, docs: {show: false}}
+  - {name: _health_step, docs: {show: false}}
   - {name: _heaviest, docs: {show: false}}
   - {name: _heavy_hitters_query, docs: {show: false}}
   - {name: _histogram_columns, docs: {show: false}}
@@ -394,6 +443,8 @@ macros:
   - {name: _is_accepted, docs: {show: false}}
   - {name: _is_after, docs: {show: false}}
   - {name: _is_any_shared, docs: {show: false}}
+  - {name: _is_asked_for, docs: {show: false}}
+  - {name: _is_at_own_level, docs: {show: false}}
   - {name: _is_blank, docs: {show: false}}
   - {name: _is_building, docs: {show: false}}
   - {name: _is_carried_out, docs: {show: false}}
@@ -401,11 +452,15 @@ macros:
   - {name: _is_checked_first, docs: {show: false}}
   - {name: _is_counting, docs: {show: false}}
   - {name: _is_csv, docs: {show: false}}
+  - {name: _is_doubted_gain, docs: {show: false}}
+  - {name: _is_earlier, docs: {show: false}}
   - {name: _is_file, docs: {show: false}}
   - {name: _is_finite, docs: {show: false}}
   - {name: _is_first_of, docs: {show: false}}
   - {name: _is_future, docs: {show: false}}
+  - {name: _is_gain, docs: {show: false}}
   - {name: _is_good_weight, docs: {show: false}}
+  - {name: _is_harm, docs: {show: false}}
   - {name: _is_in_bin, docs: {show: false}}
   - {name: _is_in_several_arms, docs: {show: false}}
   - {name: _is_json, docs: {show: false}}
@@ -414,6 +469,7 @@ macros:
   - {name: _is_median, docs: {show: false}}
   - {name: _is_never_empty, docs: {show: false}}
   - {name: _is_number, docs: {show: false}}
+  - {name: _is_of, docs: {show: false}}
   - {name: _is_off_target, docs: {show: false}}
   - {name: _is_on_days, docs: {show: false}}
   - {name: _is_one_of, docs: {show: false}}
@@ -434,10 +490,12 @@ macros:
   - {name: _is_utc, docs: {show: false}}
   - {name: _is_weight, docs: {show: false}}
   - {name: _is_weight_sum, docs: {show: false}}
+  - {name: _is_while_running, docs: {show: false}}
   - {name: _is_whole, docs: {show: false}}
   - {name: _is_whole_set_of_bins, docs: {show: false}}
   - {name: _is_worth_storing, docs: {show: false}}
   - {name: _iso_pattern, docs: {show: false}}
+  - {name: _join_phases, docs: {show: false}}
   - {name: _joined, docs: {show: false}}
   - {name: _json_as_written, docs: {show: false}}
   - {name: _json_fields, docs: {show: false}}
@@ -450,6 +508,7 @@ macros:
   - {name: _kept, docs: {show: false}}
   - {name: _kept_table, docs: {show: false}}
   - {name: _key_number, docs: {show: false}}
+  - {name: _kind_to_erase, docs: {show: false}}
   - {name: _kinds, docs: {show: false}}
   - {name: _known_effects, docs: {show: false}}
   - {name: _known_types, docs: {show: false}}
@@ -471,6 +530,7 @@ macros:
   - {name: _left_out_totals, docs: {show: false}}
   - {name: _level_of_row, docs: {show: false}}
   - {name: _levels, docs: {show: false}}
+  - {name: _likelihood, docs: {show: false}}
   - {name: _limits, docs: {show: false}}
   - {name: _line_error, docs: {show: false}}
   - {name: _linear_edge, docs: {show: false}}
@@ -484,10 +544,12 @@ macros:
   - {name: _log_odds, docs: {show: false}}
   - {name: _logit, docs: {show: false}}
   - {name: _look_back_days, docs: {show: false}}
+  - {name: _looks, docs: {show: false}}
   - {name: _lookup, docs: {show: false}}
   - {name: _loose_id, docs: {show: false}}
   - {name: _loss_columns, docs: {show: false}}
   - {name: _loss_shares, docs: {show: false}}
+  - {name: _losses_in_words, docs: {show: false}}
   - {name: _losses_of_days, docs: {show: false}}
   - {name: _losses_of_openings, docs: {show: false}}
   - {name: _lost_bin, docs: {show: false}}
@@ -496,12 +558,16 @@ macros:
   - {name: _macro_body, docs: {show: false}}
   - {name: _make_bins, docs: {show: false}}
   - {name: _many_rows, docs: {show: false}}
+  - {name: _margins, docs: {show: false}}
   - {name: _marked_as_stream, docs: {show: false}}
   - {name: _marked_hours, docs: {show: false}}
   - {name: _marked_with_strata, docs: {show: false}}
   - {name: _matches, docs: {show: false}}
   - {name: _md5, docs: {show: false}}
   - {name: _md5_number, docs: {show: false}}
+  - {name: _mean_of_arm_days, docs: {show: false}}
+  - {name: _mean_of_unit_numbers, docs: {show: false}}
+  - {name: _mean_row, docs: {show: false}}
   - {name: _mean_squares, docs: {show: false}}
   - {name: _measure, docs: {show: false}}
   - {name: _measuring_buckets, docs: {show: false}}
@@ -516,8 +582,10 @@ macros:
   - {name: _metric_keys, docs: {show: false}}
   - {name: _metric_places, docs: {show: false}}
   - {name: _metric_table, docs: {show: false}}
+  - {name: _metric_units, docs: {show: false}}
   - {name: _metric_value, docs: {show: false}}
   - {name: _metrics, docs: {show: false}}
+  - {name: _metrics_with, docs: {show: false}}
   - {name: _mid_squares, docs: {show: false}}
   - {name: _mid_value, docs: {show: false}}
   - {name: _middle, docs: {show: false}}
@@ -537,6 +605,7 @@ macros:
   - {name: _move_in, docs: {show: false}}
   - {name: _moved_records, docs: {show: false}}
   - {name: _moves, docs: {show: false}}
+  - {name: _named_metric, docs: {show: false}}
   - {name: _named_relation, docs: {show: false}}
   - {name: _named_statistics, docs: {show: false}}
   - {name: _named_unit, docs: {show: false}}
@@ -574,6 +643,7 @@ macros:
   - {name: _noised_subquery, docs: {show: false}}
   - {name: _noised_table_marks, docs: {show: false}}
   - {name: _noisy_cells, docs: {show: false}}
+  - {name: _now, docs: {show: false}}
   - {name: _number, docs: {show: false}}
   - {name: _number_array, docs: {show: false}}
   - {name: _number_as_text, docs: {show: false}}
@@ -602,6 +672,7 @@ macros:
   - {name: _operated_steps, docs: {show: false}}
   - {name: _optional_column, docs: {show: false}}
   - {name: _ordered_array, docs: {show: false}}
+  - {name: _outcomes_of_arms, docs: {show: false}}
   - {name: _outliving, docs: {show: false}}
   - {name: _overload, docs: {show: false}}
   - {name: _overloaded, docs: {show: false}}
@@ -623,6 +694,9 @@ macros:
   - {name: _per, docs: {show: false}}
   - {name: _per_unit, docs: {show: false}}
   - {name: _per_unit_statistics, docs: {show: false}}
+  - {name: _phase_starts, docs: {show: false}}
+  - {name: _phase_weights, docs: {show: false}}
+  - {name: _phases, docs: {show: false}}
   - {name: _picked, docs: {show: false}}
   - {name: _piece_columns, docs: {show: false}}
   - {name: _pieces, docs: {show: false}}
@@ -636,7 +710,9 @@ macros:
   - {name: _plain_id, docs: {show: false}}
   - {name: _plain_name, docs: {show: false}}
   - {name: _plain_tally, docs: {show: false}}
+  - {name: _planned_guards, docs: {show: false}}
   - {name: _planned_rows, docs: {show: false}}
+  - {name: _planned_units, docs: {show: false}}
   - {name: _pooled_histograms, docs: {show: false}}
   - {name: _pooled_numbers, docs: {show: false}}
   - {name: _privacy, docs: {show: false}}
@@ -647,6 +723,7 @@ macros:
   - {name: _probed_by_join, docs: {show: false}}
   - {name: _probed_in_place, docs: {show: false}}
   - {name: _probes, docs: {show: false}}
+  - {name: _progress, docs: {show: false}}
   - {name: _proposal_rate, docs: {show: false}}
   - {name: _proposed_entry, docs: {show: false}}
   - {name: _protected_kind, docs: {show: false}}
@@ -670,8 +747,8 @@ macros:
   - {name: _read_sketch, docs: {show: false}}
   - {name: _read_time, docs: {show: false}}
   - {name: _reading, docs: {show: false}}
-  - {name: _reading_options, docs: {show: false}}
   - {name: _reading_text, docs: {show: false}}
+  - {name: _readings, docs: {show: false}}
   - {name: _reads_durations, docs: {show: false}}
   - {name: _ready_session, docs: {show: false}}
   - {name: _reason, docs: {show: false}}
@@ -679,6 +756,7 @@ macros:
   - {name: _reasons_of_whole_units, docs: {show: false}}
   - {name: _reasons_to_repair, docs: {show: false}}
   - {name: _reasons_to_warn, docs: {show: false}}
+  - {name: _recent_day, docs: {show: false}}
   - {name: _recent_excess, docs: {show: false}}
   - {name: _recount_command, docs: {show: false}}
   - {name: _recounts_step, docs: {show: false}}
@@ -689,18 +767,22 @@ macros:
   - {name: _refuse_fleeting_table, docs: {show: false}}
   - {name: _refuse_sample, docs: {show: false}}
   - {name: _refuse_unknown_names, docs: {show: false}}
+  - {name: _regressions, docs: {show: false}}
   - {name: _release, docs: {show: false}}
   - {name: _release_query, docs: {show: false}}
   - {name: _release_relations, docs: {show: false}}
   - {name: _release_terms, docs: {show: false}}
   - {name: _release_version, docs: {show: false}}
   - {name: _released_cells, docs: {show: false}}
+  - {name: _released_unit, docs: {show: false}}
   - {name: _released_version, docs: {show: false}}
   - {name: _remembered, docs: {show: false}}
   - {name: _remembered_columns, docs: {show: false}}
   - {name: _rename, docs: {show: false}}
+  - {name: _renamed_assignments, docs: {show: false}}
   - {name: _renamed_columns, docs: {show: false}}
   - {name: _renamed_inputs, docs: {show: false}}
+  - {name: _renamed_units, docs: {show: false}}
   - {name: _repaired, docs: {show: false}}
   - {name: _repeated_units, docs: {show: false}}
   - {name: _replace_rows, docs: {show: false}}
@@ -718,8 +800,11 @@ macros:
   - {name: _require_no_stopped_metric, docs: {show: false}}
   - {name: _require_public_bins, docs: {show: false}}
   - {name: _require_same_clock, docs: {show: false}}
+  - {name: _require_same_first_kind, docs: {show: false}}
   - {name: _require_secure_source, docs: {show: false}}
   - {name: _require_unit, docs: {show: false}}
+  - {name: _rescaled, docs: {show: false}}
+  - {name: _resolutions, docs: {show: false}}
   - {name: _result_days_step, docs: {show: false}}
   - {name: _result_keys, docs: {show: false}}
   - {name: _result_reads_step, docs: {show: false}}
@@ -794,20 +879,25 @@ macros:
   - {name: _segment_name, docs: {show: false}}
   - {name: _segments, docs: {show: false}}
   - {name: _segments_need_by, docs: {show: false}}
+  - {name: _sentence, docs: {show: false}}
+  - {name: _sentences, docs: {show: false}}
   - {name: _series_id, docs: {show: false}}
   - {name: _series_step, docs: {show: false}}
   - {name: _session_zone, docs: {show: false}}
   - {name: _settings, docs: {show: false}}
   - {name: _shape_columns, docs: {show: false}}
+  - {name: _share_of_alpha, docs: {show: false}}
   - {name: _share_of_epsilon, docs: {show: false}}
   - {name: _shared_buckets, docs: {show: false}}
   - {name: _shared_levels, docs: {show: false}}
   - {name: _shared_names, docs: {show: false}}
   - {name: _shared_units, docs: {show: false}}
   - {name: _shares, docs: {show: false}}
+  - {name: _shares_of_alpha, docs: {show: false}}
   - {name: _sharing, docs: {show: false}}
   - {name: _sharing_columns, docs: {show: false}}
   - {name: _shifted, docs: {show: false}}
+  - {name: _short_text, docs: {show: false}}
   - {name: _shown_days, docs: {show: false}}
   - {name: _shows_decimal_point, docs: {show: false}}
   - {name: _sibling, docs: {show: false}}
@@ -829,6 +919,7 @@ macros:
   - {name: _sketch_signatures, docs: {show: false}}
   - {name: _sketching, docs: {show: false}}
   - {name: _skew_allowance, docs: {show: false}}
+  - {name: _skewness, docs: {show: false}}
   - {name: _slot, docs: {show: false}}
   - {name: _slotted, docs: {show: false}}
   - {name: _small_statements, docs: {show: false}}
@@ -844,6 +935,9 @@ macros:
   - {name: _spelled_out, docs: {show: false}}
   - {name: _spelling, docs: {show: false}}
   - {name: _spellings, docs: {show: false}}
+  - {name: _split_of_phase, docs: {show: false}}
+  - {name: _split_tests, docs: {show: false}}
+  - {name: _splits_step, docs: {show: false}}
   - {name: _spread, docs: {show: false}}
   - {name: _squared_weights, docs: {show: false}}
   - {name: _stage, docs: {show: false}}
@@ -851,6 +945,7 @@ macros:
   - {name: _stated_engine, docs: {show: false}}
   - {name: _stated_guarantee, docs: {show: false}}
   - {name: _stated_unit, docs: {show: false}}
+  - {name: _statistic_text, docs: {show: false}}
   - {name: _statistics_columns, docs: {show: false}}
   - {name: _statistics_lack_mean, docs: {show: false}}
   - {name: _statistics_of_days, docs: {show: false}}
@@ -865,6 +960,8 @@ macros:
   - {name: _step_names, docs: {show: false}}
   - {name: _step_query, docs: {show: false}}
   - {name: _steps, docs: {show: false}}
+  - {name: _steps_of_tracks, docs: {show: false}}
+  - {name: _steps_with_ids, docs: {show: false}}
   - {name: _still_there, docs: {show: false}}
   - {name: _stop_unless, docs: {show: false}}
   - {name: _store, docs: {show: false}}
@@ -873,6 +970,7 @@ macros:
   - {name: _stored_histograms, docs: {show: false}}
   - {name: _stored_id, docs: {show: false}}
   - {name: _stored_id_kind, docs: {show: false}}
+  - {name: _stored_plans, docs: {show: false}}
   - {name: _stored_sketches, docs: {show: false}}
   - {name: _stored_statistics, docs: {show: false}}
   - {name: _stored_summaries, docs: {show: false}}
@@ -906,18 +1004,23 @@ macros:
   - {name: _table_macros, docs: {show: false}}
   - {name: _tables_for, docs: {show: false}}
   - {name: _tables_of_model, docs: {show: false}}
+  - {name: _tail_of_square, docs: {show: false}}
   - {name: _tallied, docs: {show: false}}
   - {name: _tallied_with_weights, docs: {show: false}}
   - {name: _tally, docs: {show: false}}
+  - {name: _term, docs: {show: false}}
   - {name: _terms, docs: {show: false}}
+  - {name: _terms_in_force, docs: {show: false}}
   - {name: _text, docs: {show: false}}
   - {name: _tie_breaker, docs: {show: false}}
   - {name: _time_in, docs: {show: false}}
   - {name: _to_leaf, docs: {show: false}}
   - {name: _to_share, docs: {show: false}}
+  - {name: _today, docs: {show: false}}
   - {name: _told_apart, docs: {show: false}}
   - {name: _top_level, docs: {show: false}}
   - {name: _top_sensitivity, docs: {show: false}}
+  - {name: _topics, docs: {show: false}}
   - {name: _total_rows, docs: {show: false}}
   - {name: _towards, docs: {show: false}}
   - {name: _track_days, docs: {show: false}}
@@ -925,6 +1028,7 @@ macros:
   - {name: _trimmed, docs: {show: false}}
   - {name: _trimmed_text, docs: {show: false}}
   - {name: _truth, docs: {show: false}}
+  - {name: _tuned_rows, docs: {show: false}}
   - {name: _twin_arms, docs: {show: false}}
   - {name: _type_name, docs: {show: false}}
   - {name: _type_of, docs: {show: false}}
@@ -935,7 +1039,10 @@ macros:
   - {name: _unit_days_step, docs: {show: false}}
   - {name: _unit_histograms_query, docs: {show: false}}
   - {name: _unit_histograms_step, docs: {show: false}}
+  - {name: _unit_id, docs: {show: false}}
+  - {name: _unit_kinds, docs: {show: false}}
   - {name: _unit_numbers, docs: {show: false}}
+  - {name: _unit_of_kind, docs: {show: false}}
   - {name: _unit_patterns, docs: {show: false}}
   - {name: _units_rate, docs: {show: false}}
   - {name: _unknown_control, docs: {show: false}}
@@ -946,6 +1053,7 @@ macros:
   - {name: _untied, docs: {show: false}}
   - {name: _unusable_counts, docs: {show: false}}
   - {name: _used_arm_days, docs: {show: false}}
+  - {name: _usual_lag, docs: {show: false}}
   - {name: _value, docs: {show: false}}
   - {name: _value_cases, docs: {show: false}}
   - {name: _value_cell, docs: {show: false}}
@@ -955,10 +1063,12 @@ macros:
   - {name: _values, docs: {show: false}}
   - {name: _values_from, docs: {show: false}}
   - {name: _values_relation, docs: {show: false}}
+  - {name: _verdicts_step, docs: {show: false}}
   - {name: _voted_grain, docs: {show: false}}
   - {name: _votes_by_level, docs: {show: false}}
   - {name: _warn, docs: {show: false}}
   - {name: _warn_of_arms, docs: {show: false}}
+  - {name: _warn_of_changed_splits, docs: {show: false}}
   - {name: _warn_of_empty_results, docs: {show: false}}
   - {name: _warn_of_experiments, docs: {show: false}}
   - {name: _warn_of_results, docs: {show: false}}
@@ -966,12 +1076,16 @@ macros:
   - {name: _warning_of_reason, docs: {show: false}}
   - {name: _watch_vars, docs: {show: false}}
   - {name: _weight_bins, docs: {show: false}}
+  - {name: _weight_columns, docs: {show: false}}
   - {name: _weight_sums, docs: {show: false}}
+  - {name: _weight_totals, docs: {show: false}}
   - {name: _weighted_by_strata, docs: {show: false}}
   - {name: _weighted_rows, docs: {show: false}}
   - {name: _whole_as_text, docs: {show: false}}
   - {name: _whole_batches, docs: {show: false}}
+  - {name: _whole_experiments, docs: {show: false}}
   - {name: _whole_second, docs: {show: false}}
+  - {name: _whole_text, docs: {show: false}}
   - {name: _whole_vote, docs: {show: false}}
   - {name: _wide_position, docs: {show: false}}
   - {name: _with_averages, docs: {show: false}}
@@ -1002,6 +1116,7 @@ macros:
   - {name: _with_limbs, docs: {show: false}}
   - {name: _with_mixed, docs: {show: false}}
   - {name: _with_no_rows_in_cells, docs: {show: false}}
+  - {name: _with_overlap, docs: {show: false}}
   - {name: _with_scrambled, docs: {show: false}}
   - {name: _with_segment_test, docs: {show: false}}
   - {name: _with_sharing, docs: {show: false}}
@@ -1020,6 +1135,7 @@ macros:
   - {name: _write_step, docs: {show: false}}
   - {name: _write_stream, docs: {show: false}}
   - {name: _write_view, docs: {show: false}}
+  - {name: _x_ln_x, docs: {show: false}}
   - {name: _zone, docs: {show: false}}
   - {name: _zoned_text, docs: {show: false}}
   - {name: _zoned_types, docs: {show: false}}

@@ -333,6 +333,7 @@ macros:
     description: An operation that removes one unit from the models' histograms, and its part from their results.
     arguments:
       - {name: unit, type: string, description: "The unit's id. An id that matches nothing is an error."}
+      - {name: kind, type: "optional[string]", description: "With several kinds of unit, its column, such as user_id."}
 
   - name: recount
     description: An operation that counts an experiment, a metric or a day afresh, from the events that remain.
@@ -362,7 +363,7 @@ macros:
     arguments:
       - *unit
       - *arm
-      - {name: split, type: any, description: "Each arm's planned weight, as in {A: 90, B: 10}; even by default."}
+      - {name: split, type: any, description: "Each arm's planned weight, as in {A: 90, B: 10}; by default the plan's."}
       - {name: experiment, type: "optional[column]", description: Needed if the table holds several experiments.}
       - {name: alpha, type: float, description: "The chance of a false alarm, 0.001 by default."}
 
@@ -373,7 +374,7 @@ macros:
   - name: test_no_regression
     description: Fails for each effect whose whole interval is worse than the tolerance, and if the statistic is absent.
     arguments:
-      - {name: quantile, type: float, description: The level to guard.}
+      - {name: quantile, type: float, description: "The level to guard. With none, the daily models' plans decide."}
       - {name: tolerance, type: float, description: "How much harm is acceptable, 0 by default."}
       - {name: relative, type: bool, description: "Whether the tolerance is a share of control, as in 0.05 for 5%."}
       - {name: higher_is_better, type: bool, description: "By default an increase is harm, as for latency."}

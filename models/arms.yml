@@ -21,9 +21,14 @@ models:
       - {name: definition, description: "All that decides which rows count, and with what value."}
       - {name: events_by, description: "The events' segment column, or `all`."}
       - {name: roster_by, description: "The assignments' segment column, or `all`."}
+      - {name: unit_kind, description: "The unit's column in the assignments, or empty text for the first kind."}
+      - {name: role, description: "primary, secondary or guardrail."}
+      - {name: margin, description: "The harm, as a lift, that must be ruled out, or NULL."}
       - {name: first_day, description: "The day of the first exposure."}
       - {name: final_day, description: "The last day that can hold an event of the experiment."}
+      - {name: starts_at, description: "Before this, exposures are ignored. It may be NULL."}
       - {name: ends_at, description: "When the experiment ends, or NULL."}
+      - {name: activation, description: "The metric at whose first event a unit enters, or NULL."}
       - {name: per_unit, description: "The metric's key of that name."}
       - {name: ignore_zeros, description: "The metric's key of that name."}
       - {name: buckets, description: "The metric's key of that name."}
@@ -36,7 +41,8 @@ models:
       - {name: opening_by, description: "The segment column of its opening balance."}
       - {name: opening_through, description: "The last day of loading in its opening balance, or NULL."}
       - name: balance_day
-        description: The day that holds all that an earlier version had settled, if it left a balance.
+        description: >-
+          The day that holds all that an earlier version had settled, if it left a balance.
       - {name: given_up_through, description: "The last day that a forced recount gave up, or NULL."}
       - {name: stopped, description: "The change that has stopped the metric in this experiment, or NULL."}
 
@@ -95,6 +101,8 @@ models:
       - {name: batch, description: "The number under which the day's rows were written."}
       - {name: segment, description: "That column's value, or `all`."}
       - {name: arm, description: "The arm. With no reason either, the row closes a batch."}
+      - {name: phase, description: "The phase of the exposure: from 0, or -1 before the first."}
+      - {name: closes_on, description: "The day in which the window closes, or NULL if there is none."}
       - {name: is_before, description: "Whether the rows are from before their unit's exposure."}
       - {name: left_out, description: "Why these rows take no part, or NULL if they do."}
       - {name: bin, description: "In a row of the arm's fine histogram, the bin."}

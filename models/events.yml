@@ -22,7 +22,7 @@ models:
       - {name: delay_seconds, description: "From the exposure to the start of the window."}
       - {name: window_seconds, description: "The window's length, or NULL if it stays open."}
       - {name: before_days, description: "The metric's key of that name."}
-      - {name: higher_is_better, description: "The metric's key of that name."}
+      - {name: unit_kind, description: "The unit's column in the assignments, or empty text for the first kind."}
 
   - name: qte_sql__event_counts
     description: The rows that each metric's table has on each day, from its time columns alone.

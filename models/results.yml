@@ -12,9 +12,15 @@ models:
       - {name: is_newest, description: "Whether these are the present results."}
       - {name: is_frozen, description: "Whether the unit days that a per_unit metric needs have been deleted."}
       - name: balance_day
-        description: The day that holds all that an earlier version had settled, if it left a balance.
-      - {name: counted_from, description: "A checksum of the arm days' batches."}
-      - {name: settings, description: "The vars that bear on the effects."}
+        description: >-
+          The day that holds all that an earlier version had settled, if it left a balance.
+      - {name: counted_from, description: "What the statistics are made from."}
+      - {name: closed_through, description: "The last day whose closing windows count, or NULL if there is no window."}
+      - {name: has_mean, description: "Whether the mean is worked out."}
+      - {name: looks, description: "How the intervals allow for daily looks: daily, interim, last or one."}
+      - {name: progress, description: "The clock of the always-valid intervals, which are narrowest at 1."}
+      - {name: has_changed_split, description: "Whether an undeclared change of split voids these results."}
+      - {name: settings, description: "A digest of the vars that bear on the effects."}
       - {name: made_from, description: "A digest of the arm days, the control and the settings."}
       - {name: is_due, description: "Whether qte_sql__effects_by_day lacks these results."}
       - {name: step, description: "Numbers the days whose statistics are to be made, within a metric of an experiment."}
@@ -28,6 +34,7 @@ models:
       - {name: bucket_count, description: "The buckets in which the day's clustering is measured."}
       - {name: step, description: "The first step that takes the day."}
       - {name: last_step, description: "The track's last step."}
+      - {name: has_mean, description: "Whether the mean is worked out."}
 
   - name: qte_sql__daily_statistics
     description: Arm statistics as of the newest day, and of the earlier days that the last run made.
@@ -49,6 +56,10 @@ models:
       - {name: pairs_below, description: "Pairs of one unit's rows, one in this bin and one below."}
       - {name: pairs_all, description: "Pairs of one unit's rows, one of them in this bin."}
       - {name: left_out, description: "Why these rows take no part, or NULL if they do."}
+      - {name: weight, description: "The rows, each by the weight of its phase."}
+      - {name: squares, description: "The rows, each by the square of that weight."}
+      - {name: unit_weight, description: "The units, each by the weight of its phase."}
+      - {name: unit_squares, description: "The units, each by the square of that weight."}
       - {name: before_sum_p1, description: "With before_days, a sum of the earlier rows' covariate at P1."}
       - {name: before_squares_p1, description: "With before_days, the sum of its squares."}
       - {name: before_sum_p5, description: "With before_days, a sum of the earlier rows' covariate at P5."}
@@ -95,7 +106,12 @@ models:
       - {name: status, description: "`ok`, or why the result needs care."}
       - {name: narrowed_by, description: "With before_days, the share by which the interval was narrowed."}
       - name: p_segments
-        description: With the assignments' by, for the hypothesis that all segments have the same effect.
+        description: >-
+          With the assignments' by, for the hypothesis that all segments have the same effect.
+      - {name: statistic, description: "quantile, mean or share_above."}
+      - {name: threshold, description: "The value that a share is above, or NULL."}
+      - {name: looks, description: "How the intervals allow for daily looks: daily, interim, last or one."}
+      - {name: planned_rows, description: "The rows at which an always-valid interval is narrowest, or NULL."}
 
   - name: qte_sql__arm_statistics
     description: Rows, units and pairs of rows for each experiment, metric, segment, arm and bin.
@@ -173,7 +189,10 @@ models:
       - {name: status, description: "`ok`, or why the result needs care."}
       - {name: narrowed_by, description: "With before_days, the share by which the interval was narrowed."}
       - name: p_segments
-        description: With the assignments' by, for the hypothesis that all segments have the same effect.
+        description: >-
+          With the assignments' by, for the hypothesis that all segments have the same effect.
+      - {name: statistic, description: "quantile, mean or share_above."}
+      - {name: threshold, description: "The value that a share is above, or NULL."}
 
   - name: qte_sql__effects_by_day
     description: The effects as of each day. They follow a correction, and are kept when the events are deleted.
@@ -203,6 +222,8 @@ models:
       - {name: n_treatment, description: "The treatment's rows."}
       - {name: status, description: "`ok`, or why the result needs care."}
       - {name: made_from, description: "The result day's made_from, or NULL for a day that an earlier version wrote."}
+      - {name: statistic, description: "quantile, mean or share_above."}
+      - {name: threshold, description: "The value that a share is above, or NULL."}
 
   - name: qte_sql__status
     description: >-
@@ -220,7 +241,10 @@ models:
       - {name: arm, description: "The arm."}
       - {name: units, description: "The units that are assigned to this arm alone."}
       - {name: built_at, description: "When the run began, in UTC."}
-      - {name: settings, description: "The options of the effects, as JSON."}
+      - {name: settings, description: "What is asked of the metric, as JSON."}
+      - {name: label, description: "The metric's name in headlines and pages."}
+      - {name: role, description: "primary, secondary or guardrail."}
+      - {name: margin, description: "The harm, as a lift, that must be ruled out, or NULL."}
 
   - name: qte_sql__unit_histograms
     description: A view of each unit's counts in each experiment, with a row for each piece of a day.
@@ -243,3 +267,4 @@ models:
       - {name: total, description: "With per_unit, the rows' exact sum or maximum."}
       - {name: standing, description: "Why the unit's rows take no part, or NULL."}
       - {name: series, description: "The id of a row of qte_sql__series."}
+      - {name: closes_on, description: "The day in which the window closes, or NULL if there is none."}

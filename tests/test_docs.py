@@ -95,8 +95,14 @@ def test_the_reference_names_every_public_call():
 
 
 def is_part(part, whole):
-    if isinstance(part, dict):
-        return all(key in whole and is_part(value, whole[key]) for key, value in part.items())
+    """A list may be quoted by one item, and a test by its name."""
+    if isinstance(whole, list):
+        return all(
+            any(is_part(item, other) for other in whole) for item in (part if isinstance(part, list) else [part])
+        )
+    if isinstance(whole, dict):
+        parts = part.items() if isinstance(part, dict) else [(part, {})]
+        return all(key in whole and is_part(value, whole[key]) for key, value in parts)
     return part == whole
 
 
@@ -109,7 +115,10 @@ def test_the_guides_quote_the_models_of_the_example_project(guide, model):
     assert (ROOT / f"examples/dbt/models/{model}.sql").read_text() in (ROOT / f"docs/guides/{guide}.md").read_text()
 
 
-@pytest.mark.parametrize(("guide", "file"), [("daily-results", "dbt_project.yml"), ("dbt-macros", "models/checks.yml")])
-def test_the_guides_quote_the_settings_of_the_example_project(guide, file):
-    (quoted,) = re.findall(r"^```yaml\n(.*?)^```", (ROOT / f"docs/guides/{guide}.md").read_text(), re.S | re.M)
-    assert is_part(yaml.safe_load(quoted), yaml.safe_load((ROOT / "examples/dbt" / file).read_text()))
+@pytest.mark.parametrize("guide", ["daily-results", "dbt-macros", "plan-experiments"])
+def test_the_guides_quote_the_settings_of_the_example_project(guide):
+    files = ["dbt_project.yml", "models/checks.yml"]
+    project, checks = (yaml.safe_load((ROOT / "examples/dbt" / file).read_text()) for file in files)
+    quoted = re.findall(r"^```yaml\n(.*?)^```", (ROOT / f"docs/guides/{guide}.md").read_text(), re.S | re.M)
+    assert quoted
+    assert [text for text in quoted if not is_part(yaml.safe_load(text), project | project["vars"] | checks)] == []

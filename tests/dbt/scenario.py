@@ -35,7 +35,7 @@ def reference_database():
 
 
 class Scenario:
-    """Rows arrive up to `look_back` days late. Some units are exposed twice, a few to a second arm."""
+    """Rows arrive up to `look_back` days late. Some units are exposed twice, to a second arm, or to two at once."""
 
     def __init__(self, days, look_back=3, units=400, segments=True):
         rng = np.random.default_rng(0)
@@ -49,6 +49,7 @@ class Scenario:
             )
             again = first[:60].assign(at=lambda rows: rng.uniform(rows["at"], days))
             again.loc[:9, "arm"] = labels[0]
+            again.loc[:4, "at"] = first["at"][:5]
             parts.append(pd.concat([first, again]).assign(experiment=experiment))
         exposed = pd.concat(parts, ignore_index=True)
         self.assignments = exposed.drop(columns="at").assign(
@@ -70,6 +71,7 @@ class Scenario:
         self.vars = copy.deepcopy(PIPELINE) | {
             "qte_sql__look_back_days": look_back,
             "qte_sql__quantiles": [0.5, 0.9],
+            "qte_sql__always_valid": False,
             "qte_sql__experiments": {ODD: {"control": "old", "ends_at": str(self.ends[ODD])}},
         }
         self.metrics = self.vars["qte_sql__metrics"]
@@ -92,12 +94,13 @@ class Scenario:
         project.replace("assignments", table(self.assignments[self.assignments.arrives <= today]))
 
     def observations(self, experiment, today):
-        """By the definition, in pandas: the rows that count, and the units in two arms."""
+        """By the definition, in pandas: the rows that count, and the units that begin in two arms."""
         end = self.ends.get(experiment, day(999))
         assigned = self.assignments.query("experiment == @experiment and arrives <= @today")
         assigned = assigned[assigned.exposed_at < end]
-        mixed = assigned.groupby("unit").arm.nunique().loc[lambda arms: arms > 1].index
-        first = assigned.sort_values("exposed_at").drop_duplicates("unit").drop(columns="arrives")
+        at_first = assigned[assigned.exposed_at == assigned.groupby("unit").exposed_at.transform("min")]
+        mixed = at_first.groupby("unit").arm.nunique().loc[lambda arms: arms > 1].index
+        first = assigned.sort_values(["exposed_at", "arm", "country"]).drop_duplicates("unit").drop(columns="arrives")
         rows = self.events.query("arrives <= @today").merge(first).query("exposed_at <= occurred_at < @end")
         return rows.assign(all="all"), mixed
 

@@ -70,11 +70,17 @@ def test_the_example_project_with_its_plugin_and_python_model(checkout):
                 "qte_sql__effects where experiment = 'cache' and metric = 'page_latency' and segment = 'all'",
             ]
         }
+        verdicts = dict(con.sql("select experiment, verdict from qte_sql__verdicts").fetchall())
         assert con.sql("from duckdb_functions() where function_name like '%qte%'").fetchall() == []
     assert [len(found) for found in lifts.values()] == [3, 1, 9, 3]
     assert [lift for found in lifts.values() for lift in found] == pytest.approx([-0.1] * 16, abs=0.03)
     assert command("report", example / "latency_lab.duckdb", "--output", example / "site")[0] == 0
-    assert "Nothing clearly moved in 4 metrics" in (example / "site/index.html").read_text()
+    assert "lowered P75 of time to save" in (example / "site/index.html").read_text()
+    assert verdicts == {
+        **dict.fromkeys(["cache", "q1_holdout", "team_cache", "new_editor"], "better"),
+        **dict.fromkeys(["image_cdn", "prefetch"], "no_clear_change"),
+        "recommendations": "mixed",
+    }
 
 
 def test_public_macros_document_every_argument(local):

@@ -109,7 +109,7 @@ class World:
         assert_counts(self.statistics(experiment, metric), self.expected(experiment, metric, **options))
 
     def assert_exact_by_day(self, experiment="x", metric="latency"):
-        """A unit that is ever in two arms is left out of every day."""
+        """Of the days before the newest."""
         wanted, ends_at = (experiment, metric, "all"), self.experiments.get(experiment, {}).get("ends_at")
         rows = self.project.rows("qte_sql__effects_by_day")
         found = {row["day"]: row for row in rows if (row["experiment"], row["metric"], row["segment_by"]) == wanted}
@@ -118,20 +118,35 @@ class World:
         for number in range(self.today):
             end = day(number + 1)
             events = self.events[self.events.occurred_at < end]
-            sizes = observations(assigned[first < end], events, self.metrics[metric], ends_at).arm.value_counts()
+            sizes = observations(assigned[first < end], events, self.metrics[metric], ends_at, end).arm.value_counts()
             if end < pd.Timestamp(ends_at or "2200-01-01") and len(sizes) == 2:
                 row = found[day(number).date()]
                 assert (row["n_control"], row["n_treatment"]) == (sizes.A, sizes.B), number
 
 
-def observations(assignments, events, metric, ends_at=None):
+def first_exposures(assignments):
+    """By unit, without those that begin in two arms."""
+    first = assignments[assignments.exposed_at == assignments.groupby("unit").exposed_at.transform("min")]
+    by_unit = first.groupby("unit")
+    return by_unit.agg(arm=("arm", "min"), exposed_at=("exposed_at", "min"))[by_unit.arm.nunique() == 1]
+
+
+def whole_until(events, end):
+    """The end of the last day that the events have whole, or of the experiment once they reach its last day."""
+    newest = events.occurred_at.max()
+    return end if newest >= (end - pd.Timedelta(seconds=1)).floor("D") else (newest + pd.Timedelta(hours=1)).floor("D")
+
+
+def observations(assignments, events, metric, ends_at=None, closed_by=None):
     """By the definitions: a row of unit, arm and value for each observation that one build from all rows counts.
 
     With buckets, `unit` is the bucket, and `assigned` the arm's number of units.
     """
     end = pd.Timestamp(ends_at or "2200-01-01")
-    assigned = assignments[assignments.exposed_at < end].groupby("unit")
-    units = assigned.agg(arm=("arm", "min"), exposed_at=("exposed_at", "min"))[assigned.arm.nunique() == 1]
+    units = first_exposures(assignments[assignments.exposed_at < end])
+    if "window_hours" in metric:
+        closes_at = units.exposed_at + pd.Timedelta(hours=metric.get("delay_hours", 0) + metric["window_hours"])
+        units = units[closes_at <= min(end, closed_by or whole_until(events, end))]
     rows = events.query(metric["where"]) if "where" in metric else events
     rows = rows.assign(value=rows[metric["value"]] if metric.get("value") else 1.0).dropna(subset="value")
     rows = rows.loc[rows.index.repeat(rows[metric["weight"]])] if "weight" in metric else rows

@@ -1,9 +1,20 @@
--- Simulated: 20,000 users who each enter two experiments during the first week of March.
+-- Simulated: a hash of the experiment and the user stands in for the coin.
+with entries as (
+    select *, md5_number_lower(experiment || user_id) as coin
+    from (select *, unnest(experiments) as experiment from {{ ref('users') }})
+    where experiment <> 'team_cache'
+)
 select
     user_id,
     experiment,
-    arms[1 + (md5_number_lower(experiment || user_id) % 2)::integer] as variant,
-    ['android', 'ios', 'web'][1 + user_id % 3] as platform,
-    timestamp '2026-03-01' + to_hours(user_id % 168) as exposed_at
-from range(20000) as users (user_id)
-cross join (values ('cache', ['A', 'B']), ('image_cdn', ['origin', 'cdn'])) as experiments (experiment, arms)
+    case experiment
+        when 'cache' then if(coin % 2 = 0, 'A', 'B')
+        when 'image_cdn' then if(coin % 2 = 0, 'origin', 'cdn')
+        when 'prefetch' then if(coin % 100 < if(arrived_at < '2026-03-04', 10, 50), 'on', 'off')
+        when 'q1_holdout' then if(coin % 100 < 5, 'holdout', 'launched')
+        when 'new_editor' then if(coin % 2 = 0, 'old', 'new')
+        when 'recommendations' then if(coin % 2 = 0, 'off', 'on')
+    end as variant,
+    platform,
+    arrived_at as exposed_at
+from entries

@@ -7,6 +7,14 @@ models:
           arguments: {unit: user_id, arm: variant, experiment: experiment}
       - qte_sql.sample_ratio:
           arguments: {unit: user_id, arm: variant, experiment: experiment}
+  - name: account_assignments
+    data_tests:
+      - qte_sql.sample_ratio
+  - name: page_loads
+    data_tests:
+      # The simulated recommendations break their guardrail, so here this test expects to fail.
+      - qte_sql.no_regression:
+          config: {warn_if: "= 0", error_if: "= 0"}
   - name: one_call
     data_tests:
       - qte_sql.no_regression:

@@ -12,27 +12,36 @@ with sums as (
         coalesce(sum(case when left_out is null then {{ column }} end), 0) as all_{{ name }}
         {%- endfor %},
         sum(case when left_out = 'entered' then unit_weight end) as all_units,
-        sum(case when left_out = 'entered' then unit_squares end) as all_unit_squares
+        sum(case when left_out = 'entered' then unit_squares end) as all_unit_squares,
+        sum(case when left_out in ('entered', 'waiting') then units end) as enrolled
     from {{ tables.daily_statistics }} as stored
     join {{ tables.result_days }} as days
         on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'days', 'stored') }} and counted_from = stored.made_from
     where is_newest and segment_by = 'all' and arm is not null
     group by stored.experiment, stored.metric, arm
 ),
-of_arms as {{ qte_sql._kept() }} (
+squared as (
     select
-        sums.experiment, sums.metric, arm, all_units * all_units / all_unit_squares as size,
-        case when buckets is null then least(all_seen / all_units, 1) end as seen,
-        case when per_unit is null then all_rows / all_units end as rate,
-        -- The variance of a unit's rows. A bucket also pairs the rows of different units.
-        greatest(0, (
-            (all_pairs - coalesce(all_rows * all_rows / buckets, 0))
-                / coalesce(1 - {{ qte_sql._double(1) }} / buckets, 1)
-            - 2 * all_squares * all_rows / all_units
-        ) / all_unit_squares + power(all_rows / all_units, 2)) as spread
+        sums.*, buckets, per_unit,
+        -- A bucket also pairs the rows of different units
+        (all_pairs - coalesce(all_rows * all_rows / buckets, 0)) / coalesce(1 - {{ qte_sql._double(1) }} / buckets, 1)
+            as own_pairs,
+        {{ qte_sql._measuring_buckets('sum(enrolled) over (partition by sums.experiment, sums.metric)') }}
+            as bucket_count
     from sums
     join {{ tables.tracks }} as tracks on {{ qte_sql._equal(['experiment', 'metric'], 'tracks', 'sums') }}
     where segment_by = 'all' and all_units > 0
+),
+of_arms as {{ qte_sql._kept() }} (
+    select
+        experiment, metric, arm, all_units * all_units / all_unit_squares as size,
+        case when buckets is null then least(all_seen / all_units, 1) end as seen,
+        case when per_unit is null then all_rows / all_units end as rate,
+        -- The variance of a unit's rows, and twice the error that buckets leave in it
+        greatest(0, (own_pairs - 2 * all_squares * all_rows / all_units) / all_unit_squares
+            + power(all_rows / all_units, 2))
+            + 2 * sqrt({{ qte_sql._double(2) }} / bucket_count) * abs(own_pairs) / all_unit_squares as spread
+    from squared
 ),
 paired as (
     select

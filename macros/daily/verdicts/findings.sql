@@ -56,7 +56,8 @@ select
     narrowed_by, p_segments, judged.statistic, judged.threshold, p_adjusted, looks, planned_rows, label, role,
     higher_is_better, margin,
     {{ qte_sql._text("case when seen = 'better' and doubts_gain then 'in_doubt' else seen end") }} as outcome,
-    seems_within_margin and not coalesce(doubts_margin, false) as is_within_margin,
+    case when seems_within_margin then not coalesce(doubts_margin, false) else seems_within_margin end
+        as is_within_margin,
     coalesce((seen = 'better' and doubts_gain) or (seems_within_margin and doubts_margin), false) as is_in_doubt
 from judged
 left join doubts on {{ qte_sql._equal(['experiment', 'metric', 'arm', 'statistic'], 'doubts', 'judged') }}

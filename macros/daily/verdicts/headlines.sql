@@ -60,9 +60,9 @@ ranked as (
 worded as (
     select
         *,
-        -- In a sentence, a bare number would read as an amount
-        case when {{ qte_sql._has_pattern('arm', '^([-+]?[0-9.]+%?|true|false)$') }}
-            then {{ qte_sql._sentence('Arm {arm}') }} else arm end as who,
+        -- In a sentence, a label such as 10 or on would not read as a name
+        case when {{ qte_sql._has_pattern('arm', '^[A-Z].*$') }} then arm
+            else {{ qte_sql._sentence('"{arm}"') }} end as who,
         case when coalesce(effect, ci_lower, ci_upper) > 0 then 'raised' else 'lowered' end as verb,
         {{ qte_sql._concat([qte_sql._statistic_text(), "' of '", 'label']) | indent(8) }} as what,
         case
