@@ -613,6 +613,7 @@ macros:
   - {name: _narrow_position, docs: {show: false}}
   - {name: _near_misses, docs: {show: false}}
   - {name: _nearest_leaf, docs: {show: false}}
+  - {name: _nearest_whole, docs: {show: false}}
   - {name: _needs_a_look, docs: {show: false}}
   - {name: _neighbours, docs: {show: false}}
   - {name: _nested, docs: {show: false}}

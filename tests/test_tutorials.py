@@ -28,7 +28,7 @@ def test_from_real_data_to_a_decision(tmp_path):
 @pytest.mark.slow
 def test_from_an_empty_dbt_project_to_daily_results(repository):
     check(ROOT / "docs/tutorials/dbt-daily-results.md", repository)
-    assert "B made page_latency better" in (repository / "demo/shop/site/index.html").read_text()
+    assert "of page_latency by 9." in (repository / "demo/shop/site/index.html").read_text()
     with duckdb.connect(repository / "demo/shop/shop.duckdb") as con:
         assert con.sql("select count(*) from page_loads").fetchall() == [(5 * 20_000,)]
         covered = "select events, -10 between lower_pct and upper_pct from summary"

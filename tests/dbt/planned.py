@@ -17,7 +17,7 @@ VARS = PIPELINE | {
     "qte_sql__metrics": {
         "latency": LATENCY | {"mean": True, "thresholds": [100], "label": "it's slow"},
         "spent": {"table": ["raw", "events"], "value_sql": "value / 10", "occurred_at": "occurred_at"}
-        | {"per_unit": "sum", "window_hours": 30},
+        | {"per_unit": "sum", "window_hours": 70},
         "opened": {"table": ["raw", "events"], "occurred_at": "occurred_at", "where": "value < 90"},
     },
     "qte_sql__experiments": {

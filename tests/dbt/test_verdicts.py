@@ -125,10 +125,18 @@ def activations(team):
         rows["value"] *= np.where(rows.is_b & rows.counts, 0.7, 1)
 
 
+def mistakes(team):
+    team.loads(team.enrol("one_arm", {}, 200, lambda entry: 0))
+    team.loads(team.enrol("misspelt", {"control": "a1"}, 200))
+    team.loads(team.enrol("other_arms", {"split": {"A": 1, "C": 1}}, 200))
+    team.loads(team.enrol("unlogged", {}, 200).query("arm == 'A'"))
+    team.enrol("empty", {}, 200)
+
+
 @pytest.fixture(scope="module")
 def team(tmp_path_factory):
     team, folder = Team(), tmp_path_factory.mktemp("verdicts")
-    for simulate in [ramps, uneven_measurement, purchases_and_flags, goals, activations]:
+    for simulate in [ramps, uneven_measurement, purchases_and_flags, goals, activations, mistakes]:
         simulate(team)
     assignments, events = pd.concat(team.assignments), pd.concat(team.events)
     team.project = project = Project(folder / "project", DuckDB(folder))
@@ -176,7 +184,8 @@ def test_every_verdict(team):
         "mixed": {"broken"},
         "incomplete": {"silent", "fewer_pages", "unproven"},
         "no_clear_change": {"ramp", "holdout", "restarted", "sooner", "side", "segments"},
-        "do_not_trust": {"undeclared", "lopsided", "crossed", "lured"},
+        "do_not_trust": {"undeclared", "lopsided", "crossed", "lured", "other_arms"},
+        "no_result": {"one_arm", "misspelt", "unlogged", "empty"},
     }
     found = {name: row["verdict"] for name, row in team.verdicts.items()}
     assert found == {name: verdict for verdict, names in wanted.items() for name in names}
@@ -282,6 +291,27 @@ def test_the_headline_names_what_decides(team):
     assert "Where os is ios, B raised P50 of median" in team.verdicts["segments"]["headline"]
 
 
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("one_arm", "Units are assigned to only one arm, A."),
+        ("misspelt", 'The control "a1" in qte_sql__experiments is not an arm; the arms are A, B.'),
+        ("other_arms", "The planned split lacks an arm that has units"),
+        ("unlogged", "median has no rows for the arm B."),
+        ("empty", "median has no rows for any exposed unit."),
+    ],
+)
+def test_what_spoils_an_experiment_is_its_headline(team, name, said):
+    assert team.verdicts[name]["headline"].startswith(said)
+
+
+def test_states_and_staleness(team):
+    found = [team.verdicts[name]["state"] for name in ["ramp", "holdout", "empty"]]
+    assert found == ["ended", "stale", "waiting"]
+    assert states(team, "ramp", "stale_data") == {"pass"}
+    assert team.health["holdout", "stale_data"][0]["message"] == "median has no events after 2026-01-09."
+
+
 def test_a_unit_enters_at_its_activation(team):
     [row], rows = team.findings["activated"], team.rows("activated")
     assert [row["n_control"], row["n_treatment"]] == rows.groupby("arm").counts.sum().tolist()
@@ -295,9 +325,9 @@ def test_the_split_is_pearsons(team):
 
 
 def test_the_generic_tests_read_the_plans(team):
-    assert failing(team, "ratio") == {"lopsided"}
+    assert failing(team, "ratio") == {"lopsided", "one_arm", "other_arms"}
     untrusted = {name for name, row in team.verdicts.items() if row["verdict"] == "do_not_trust"}
-    assert failing(team, "guard") == untrusted | {"broken"}
+    assert failing(team, "guard") == untrusted | {"broken", "unlogged"}
     assert {"unproven", "broken", "silent"} <= failing(team, "strict_guard")
     assert not {"guarded", "tolerated"} & failing(team, "strict_guard")
     assert failing(team, "median_guard") == {"broken"}

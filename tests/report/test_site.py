@@ -1,6 +1,7 @@
 """`qte-sql report`, from tables that dbt built."""
 
 import html
+import math
 import re
 import shutil
 from datetime import timedelta
@@ -58,12 +59,12 @@ def site(built, tmp_path):
 def test_the_first_page_has_each_state_and_verdict_with_the_worst_first(site):
     text = site.text()
     verdicts = [
-        "lopsided .* 3,000 units Do not trust Sample ratio mismatch",
-        "cache .* Mixed new made <i>score worse, and latency better",
+        "lopsided .* 3,000 units Do not trust The units do not fit the planned split",
+        'cache .* Mixed "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%, which is better',
         re.escape(lab.HOSTILE),
-        "No clear change Nothing clearly moved in 2 metrics at P50, P95 or P99. The data rule out .* Guessed control",
+        "No clear change Nothing clearly moved. The data rule out .* Guessed control",
     ]
-    assert re.search("3 running .* not for daily looks.*" + ".*".join(verdicts), text), text
+    assert re.search("3 running .* and for daily looks.*" + ".*".join(verdicts), text), text
     assert len(list(site.folder.rglob("*.html"))) == 4
 
 
@@ -75,35 +76,47 @@ def test_a_page_shows_the_stored_effects_and_the_health(site):
     )
     assert f"latency lower is better ▼ {lift:+.2%} better" in text
     assert re.search(r"<i>score higher is better ▼ \S+ worse", text)
-    for part in ["The effect by day", "at P99", "whole curve at once", "</td><b>ios", "allows for 6 tests"]:
+    for part in ["The effect by day", "at P99", "at each quantile by itself", "</td><b>ios", "allows for 6 tests"]:
         assert part in text
     for part in [
-        "1,500 in new; 1,500 in old",
+        "(new: 1500, old: 1500)",
         "latency: 7 rows with a missing",
-        "pass Fresh data",
-        "do not allow for daily",
+        "pass Freshness",
+        "The intervals allow for daily looks",
     ]:
         assert part in text
     assert re.search(r"Do they differ\? p = 0[.]\d+ p = ", text)
     assert "No control was named" not in text
-    assert "No control was named, so “A” was taken" in site.text(lab.HOSTILE)
+    assert 'No control was named, so "A" was taken' in site.text(lab.HOSTILE)
 
 
-def test_an_open_question_says_how_many_more_units_it_needs(site):
-    [(se, control)] = site.sql(
-        "select se, control from qte_sql__effects "
-        "where experiment like '..%' and (metric, segment_by, quantile) = ('latency', 'all', 0.5)"
+@pytest.mark.parametrize("looks", ["one", "interim", "daily"])
+def test_an_open_question_says_how_many_more_units_it_needs(site, looks):
+    """By the critical value of the look that will decide, for six tests."""
+    own = "where experiment like '..%' and (metric, segment_by, quantile) = ('latency', 'all', 0.5)"
+    [(se, control, rows, planned)] = site.sql(
+        f"select se, control, n_control, planned_rows from qte_sql__findings {own}"
     )
-    growth = ((norm.isf(0.025 / 6) + norm.ppf(0.8)) * se / (0.01 * control)) ** 2
+    site.sql(f"update qte_sql__findings set looks = '{looks}' {own}")
+    if looks == "one":
+        site.sql(f"update qte_sql__findings set planned_rows = null, ci_lower = -1.96 * se, ci_upper = 1.96 * se {own}")
+    growth = 1
+    for _ in range(20):
+        r = 8.2 * growth * rows / planned
+        critical = {
+            "one": norm.isf(0.025 / 6),
+            "interim": norm.isf(0.8 * 0.025 / 6),
+            "daily": math.sqrt((1 + 1 / r) * (math.log(1 + r) - 2 * math.log(0.05 / 6))),
+        }[looks]
+        growth = ((critical + norm.ppf(0.8)) * se / (0.01 * control)) ** 2
     found = re.search(r"latency, P50 a fall .*? about ([\d,]+)", site.text(lab.HOSTILE, "--target-effect", "1%"))
     assert int(found[1].replace(",", "")) == pytest.approx(lab.UNITS * (growth - 1), rel=0.05)
-    assert re.search("latency, P50 a fall [^,]* none: it has enough", site.text(lab.HOSTILE, "--target-effect", "20%"))
 
 
 def test_labels_that_are_numbers_are_in_order_of_size(site):
-    site.sql("update qte_sql__effects set segment = if(segment = 'web', '900', '1000') where segment_by = 'platform'")
+    site.sql("update qte_sql__findings set segment = if(segment = 'web', '900', '1000') where segment_by = 'platform'")
     doses = "(values ('20'), ('100')) as doses (dose)"
-    for name in ["effects", "effects_by_day", "arm_statistics", "status"]:
+    for name in ["findings", "effects_by_day", "arm_statistics", "status"]:
         copies = f"select t.* replace (dose as arm) from qte_sql__{name} as t, {doses} where arm = 'new'"
         site.sql(f"insert into qte_sql__{name} {copies}")
     text = site.text("cache")
@@ -112,46 +125,17 @@ def test_labels_that_are_numbers_are_in_order_of_size(site):
         assert re.findall(rf"Lift of (Arm \d+|new)\b{ending}", text)[:3] == ["Arm 20", "Arm 100", "new"]
 
 
-def test_a_verdict_allows_for_all_the_experiments_tests(site):
-    for p_value, verdict in [(0.01, "No clear change"), (0.008, "Better")]:
-        site.sql(
-            f"update qte_sql__effects set p_value = if((metric, quantile) = ('latency', 0.5), {p_value}, 0.5) "
-            "where experiment = 'cache'"
-        )
-        assert f"3,000 units {verdict}" in site.text("cache")
-
-
-def test_stale_ended_and_late(site):
-    site.sql("update qte_sql__status set last_day = last_day - 30, first_day = first_day - 30")
-    site.sql("update qte_sql__status set ends_at = last_day + 1 where experiment = 'lopsided'")
-    site.sql("insert into qte_sql__left_out values ('cache', 'latency', 'late_rows', 1234, null, null)")
-    assert "2 stale · 1 ended" in site.text()
+def test_the_pages_show_what_the_tables_say(site):
+    site.sql(
+        "update qte_sql__verdicts set state = 'ended', verdict = 'incomplete', headline = '<b>So' where experiment = 'cache'"
+    )
+    site.sql("update qte_sql__verdicts set built_at = built_at - interval 9 days")
+    site.sql("update qte_sql__health set state = 'warn', message = 'Rows came late.' where check_name = 'late_data'")
+    assert "2 running · 1 ended" in site.text()
     top = site.text("cache").split("at a glance")[0]
-    assert f"No events after {lab.START.date() + timedelta(days=3 - 30)} for <i>score, latency" in top
-    assert "latency: 1,234 rows came after the other events of their day" in top
-    assert "pass Fresh data" in site.text("lopsided")
-
-
-@pytest.mark.parametrize(
-    ("change", "said"),
-    [
-        (
-            "delete from qte_sql__arm_statistics where arm = 'new'",
-            "Missing rows : <i>score has no rows for the arm new",
-        ),
-        ("delete from qte_sql__arm_statistics", "Waiting .* has no rows for any exposed unit"),
-        ("delete from qte_sql__status where arm = 'new'", "Units are assigned to only one arm, old"),
-        ("update qte_sql__effects set control_arm = 'of'", "“of” in qte_sql__experiments is not an arm"),
-        ("""update qte_sql__status set split = '{"a": 0.5, "b": 0.5}'""", "is for a, b, but the arms are new, old"),
-        (
-            "update qte_sql__effects_by_day set n_control = 1, n_treatment = 1, control = 1, treatment = 1",
-            "Stale .* No result has changed since",
-        ),
-    ],
-)
-def test_what_spoils_an_experiment_is_said_at_the_top(site, change, said):
-    site.sql(change)
-    assert re.search(said, site.text("cache").split("at a glance")[0])
+    assert "Incomplete <b>So ⚠ Late or lost rows : Rows came late." in top
+    assert "Old build" not in top
+    assert "Old build : The models were last built on" in site.text("lopsided")
 
 
 def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
@@ -169,19 +153,19 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     site.sql("drop table qte_sql__effects_by_day")
     text = site.text("cache")
     for part in [
-        "latency: it was counted as {table: raw.events",
+        "latency has stopped: it was counted as {table: raw.events",
         "intervals allow for daily looks",
-        "No events yet for idle",
+        "idle has no events yet",
     ]:
         assert part in text
     assert "qte_sql__effects_by_day has no rows" in text
-    assert "Incomplete Not all of idle and latency could be tested." in text
+    assert "Incomplete Nothing clearly moved. Not all of idle could be tested." in text
 
 
 def test_only_its_own_pages_are_replaced_or_removed(site):
     site.text()
     (mine := site.folder / "experiments/notes-0123abcd.html").write_text("mine")
-    site.sql("delete from qte_sql__status where experiment = 'lopsided'")
+    site.sql("delete from qte_sql__verdicts where experiment = 'lopsided'")
     site.text()
     assert {path.name for path in mine.parent.iterdir()} == {mine.name, file_name("cache"), file_name(lab.HOSTILE)}
     (site.folder / "index.html").write_text("mine")
@@ -191,10 +175,10 @@ def test_only_its_own_pages_are_replaced_or_removed(site):
 
 
 def test_a_slip_gets_one_line_and_no_site(site):
-    site.sql("create schema dev; create table dev.qte_sql__status as from qte_sql__status")
+    site.sql("create schema dev; create table dev.qte_sql__verdicts as from qte_sql__verdicts")
     slips = {
         "name the models' schema with --schema": [],
-        "cannot read qte_sql__effects": ["--schema", "dev"],
+        "cannot read qte_sql__status": ["--schema", "dev"],
         "must be a lift": ["--target-effect", "5"],
         "give either": ["--connect", "postgresql://127.0.0.1"],
     }

@@ -31,7 +31,12 @@ least(1, 0.7979 * {{ qte_sql._decay(x ~ ' / 2') }} / (0.661 * sqrt({{ x }}) + 0.
 {%- endmacro %}
 
 {% macro _whole_text(number) -%}
-{{ qte_sql._text('cast(round(least(' ~ number ~ ', ' ~ qte_sql._number('1e15') ~ ')) as bigint)') }}
+{{ qte_sql._text(qte_sql._nearest_whole(number)) }}
+{%- endmacro %}
+
+{# Engines differ in how `round` takes a half. #}
+{% macro _nearest_whole(number) -%}
+cast(floor(least({{ number }}, {{ qte_sql._number('1e15') }}) + 0.500001) as bigint)
 {%- endmacro %}
 
 {% macro _count_text(number, noun) %}
@@ -42,7 +47,7 @@ least(1, 0.7979 * {{ qte_sql._decay(x ~ ' / 2') }} / (0.661 * sqrt({{ x }}) + 0.
 {# A number from 0 up, with one or two decimals. #}
 {% macro _decimal_text(number, places=1) -%}
 {%- set scale = 10 ** places -%}
-{%- set scaled = 'cast(round(least(' ~ number ~ ', ' ~ qte_sql._number('1e15') ~ ') * ' ~ scale ~ ') as bigint)' -%}
+{%- set scaled = qte_sql._nearest_whole('(' ~ number ~ ') * ' ~ scale) -%}
 {{ qte_sql._concat([
     qte_sql._whole_text('floor(' ~ qte_sql._double(scaled) ~ ' / ' ~ scale ~ ')'), "'.'",
     'substr(' ~ qte_sql._text(scale ~ ' + mod(' ~ scaled ~ ', ' ~ scale ~ ')') ~ ', 2)'
