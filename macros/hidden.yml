@@ -191,6 +191,7 @@ macros:
   - {name: _control, docs: {show: false}}
   - {name: _control_names, docs: {show: false}}
   - {name: _control_preference, docs: {show: false}}
+  - {name: _controls, docs: {show: false}}
   - {name: _correlations, docs: {show: false}}
   - {name: _could_move, docs: {show: false}}
   - {name: _count_bins, docs: {show: false}}
@@ -444,6 +445,7 @@ macros:
   - {name: _is_after, docs: {show: false}}
   - {name: _is_any_shared, docs: {show: false}}
   - {name: _is_asked_for, docs: {show: false}}
+  - {name: _is_at_end, docs: {show: false}}
   - {name: _is_at_own_level, docs: {show: false}}
   - {name: _is_blank, docs: {show: false}}
   - {name: _is_building, docs: {show: false}}
@@ -804,6 +806,7 @@ macros:
   - {name: _require_same_first_kind, docs: {show: false}}
   - {name: _require_secure_source, docs: {show: false}}
   - {name: _require_unit, docs: {show: false}}
+  - {name: _require_value_column, docs: {show: false}}
   - {name: _rescaled, docs: {show: false}}
   - {name: _resolutions, docs: {show: false}}
   - {name: _result_days_step, docs: {show: false}}
@@ -948,6 +951,7 @@ macros:
   - {name: _stated_unit, docs: {show: false}}
   - {name: _statistic_text, docs: {show: false}}
   - {name: _statistics_columns, docs: {show: false}}
+  - {name: _statistics_keys, docs: {show: false}}
   - {name: _statistics_lack_mean, docs: {show: false}}
   - {name: _statistics_of_days, docs: {show: false}}
   - {name: _statistics_query, docs: {show: false}}

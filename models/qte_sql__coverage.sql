@@ -1,3 +1,3 @@
 {{ config(enabled=var('qte_sql__enabled', false), materialized='table') }}
 
-{{ qte_sql._step('coverage', reads=['tracks', 'result_days', 'daily_statistics', 'daily_effects']) }}
+{{ qte_sql._step('coverage', reads=['splits', 'tracks', 'result_days', 'daily_statistics']) }}

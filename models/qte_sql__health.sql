@@ -4,6 +4,7 @@
 {{ qte_sql._step(
     'health',
     reads=[
-        'experiments', 'enrolment', 'splits', 'arm_days', 'arm_statistics', 'left_out', 'status', 'coverage', 'findings'
+        'experiments', 'enrolment', 'splits', 'tracks', 'arm_days', 'arm_statistics', 'left_out', 'status', 'coverage',
+        'findings'
     ]
 ) }}

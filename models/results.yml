@@ -44,6 +44,9 @@ models:
       - {name: day, description: "The day of the events, in the stored zone."}
       - {name: made_from, description: "The result day's counted_from."}
       - {name: segment_by, description: "The column that segments, or `all`."}
+      - name: pair
+        description: >-
+          With phases, the arm that this copy of the control, or this arm itself, is weighted for.
       - {name: segment, description: "That column's value, or `all`."}
       - {name: arm, description: "The arm."}
       - {name: bin, description: "The bin's number, from 0."}
@@ -116,6 +119,9 @@ models:
   - name: qte_sql__arm_statistics
     description: Rows, units and pairs of rows for each experiment, metric, segment, arm and bin.
     columns:
+      - name: pair
+        description: >-
+          With phases, the arm that this copy of the control, or this arm itself, is weighted for.
       - {name: experiment, description: "The experiment's name."}
       - {name: metric, description: "The metric's name."}
       - {name: segment_by, description: "The column that segments, or `all`."}

@@ -13,6 +13,8 @@ models:
       - {name: p_value, description: "The experiment's p-value for no change of split."}
       - {name: is_turn, description: "Whether a phase should begin on this day."}
       - {name: changed_on, description: "The first day of an undeclared change of split, or NULL."}
+      - {name: is_control, description: "Whether the arm is the control."}
+      - {name: are_unclear, description: "Whether the arms' labels leave the control in doubt."}
 
   - name: qte_sql__coverage
     description: Who and what was measured in each arm, against the control.

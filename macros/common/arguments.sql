@@ -84,10 +84,11 @@
 
 {% macro _refuse(message) %}{% do exceptions.raise_compiler_error('qte-sql: ' ~ message) %}{% endmacro %}
 
-{% macro _require(holds, name, given) %}
+{% macro _require(holds, name, given, place=none) %}
   {% if not holds %}
     {% set is_digits = given is string and given and not given.strip('0123456789.') %}
-    {% do qte_sql._refuse(qte_sql._rule(name) ~ '; got ' ~ (given | string)[:200] ~ (' as text' if is_digits else '')) %}
+    {% set got = '; got ' ~ (given | string)[:200] ~ (' as text' if is_digits else '') %}
+    {% do qte_sql._refuse(('in ' ~ place ~ ', ' if place else '') ~ qte_sql._rule(name) ~ got) %}
   {% endif %}
 {% endmacro %}
 
@@ -120,9 +121,9 @@
   {{ return(listed | unique | list) }}
 {% endmacro %}
 
-{% macro _checked_quantiles(quantiles) %}
+{% macro _checked_quantiles(quantiles, place=none) %}
   {% set listed = [quantiles] if quantiles is number else quantiles %}
-  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0 and listed | length <= qte_sql._limits().quantiles, 'quantiles', quantiles) %}
+  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0 and listed | length <= qte_sql._limits().quantiles, 'quantiles', quantiles, place) %}
   {{ return(listed | unique | sort | list) }}
 {% endmacro %}
 
@@ -175,10 +176,10 @@
 {% macro _arm_label(arm) %}{{ return(arm | string | lower if arm is boolean else arm | string) }}{% endmacro %}
 
 {# Each arm's planned share by its label as text, or none for an even split among the arms that are there. #}
-{% macro _checked_split(split, fewest_arms=2) %}
+{% macro _checked_split(split, place=none, fewest_arms=2) %}
   {% if split is string and split == 'even' %}{{ return(none) }}{% endif %}
   {% set weights = split.values() | list if split is mapping else [] %}
-  {% do qte_sql._require(weights | length >= fewest_arms and qte_sql._are_numbers(weights, 0), 'split', split) %}
+  {% do qte_sql._require(weights | length >= fewest_arms and qte_sql._are_numbers(weights, 0), 'split', split, place) %}
   {% set shares = {} %}
   {% for label, weight in split.items() %}
     {% do shares.update({qte_sql._arm_label(label): weight / weights | sum}) %}

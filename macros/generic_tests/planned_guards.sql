@@ -24,7 +24,8 @@ faults as (
             when outcome = 'worse'
                 and coalesce(case when higher_is_better then -rel_ci_upper else rel_ci_lower end > margin, true)
                 then 'harm'
-            when fewest = 0 then 'an arm has no rows'
+            when silent.metric is not null then 'an arm has no rows'
+            when status = 'missing_arm' and unpaired.experiment is not null then headline
             {%- if strict %}
             when outcome is null or outcome = 'unknown' or is_in_doubt
                 or not coalesce(is_within_margin, outcome = 'better') then 'harm is not ruled out'
@@ -35,11 +36,14 @@ faults as (
     left join (select * from {{ findings }} where segment_by = 'all') as findings
         on {{ qte_sql._equal(['experiment', 'metric'], 'findings', 'guarded') }}
     left join (
-        select experiment, metric, min(fewest) as fewest
+        select distinct experiment, metric
         from {{ ref('qte_sql', 'qte_sql__coverage') }}
-        where coalesce(rows_per_unit, units_with_rows) = 0
-        group by experiment, metric
+        where coalesce(units_with_rows * units_with_rows_control, rows_per_unit * rows_per_unit_control) = 0
+            and coalesce(p_units, p_rows) < {{ qte_sql._health_alpha() }}
     ) as silent on {{ qte_sql._equal(['experiment', 'metric'], 'silent', 'guarded') }}
+    left join (
+        select experiment from {{ ref('qte_sql', 'qte_sql__health') }} where check_name = 'arms' and state = 'fail'
+    ) as unpaired on unpaired.experiment = guarded.experiment
     {%- if is_results %}
     where guarded.experiment in (select experiment from {{ model }})
     {%- endif %}

@@ -84,7 +84,7 @@ def _in_force(status: Row, finding: Row) -> Inference:
     """The settings that gave a finding, with its rule for daily looks."""
     asked = json.loads(status["settings"])
     asked["alpha"] *= macros()._shares_of_alpha()[finding["looks"]]
-    asked["always_valid"] = finding["planned_rows"] is not None and max(int(finding["planned_rows"]), 2)
+    asked["always_valid"] = finding["planned_rows"] is not None and int(finding["planned_rows"])
     return Inference(finding["control_arm"], **asked)
 
 
@@ -116,10 +116,17 @@ def _families(stored: pa.Table, metrics: list[str], control: str | None, alpha: 
 
 
 def _curve(statistics: pa.Table, asked: Inference) -> Panel | None:
-    arms = set(statistics["arm"].filter(statistics["bin"].is_valid()).unique().to_pylist())
-    if asked.control not in arms or len(arms) < 2:
+    """With phases, each arm has a copy of the control."""
+    has_pairs = "pair" in statistics.column_names
+    pairs = [statistics.take(rows) for rows in places(statistics, ["pair"]).values()] if has_pairs else [statistics]
+    found = []
+    for own in pairs:
+        arms = set(own["arm"].filter(own["bin"].is_valid()).unique().to_pylist())
+        if asked.control in arms and len(arms) > 1:
+            found.append(asked.as_band(partial(from_statistics, own, [])))
+    if not found:
         return None
-    curves = asked.as_band(partial(from_statistics, statistics, []))
+    curves = replace(found[0], table=pa.concat_tables([effects.table for effects in found]))
     panel = panels_of(curves, macros()._levels(asked.quantiles, False))[0]
     return replace(panel, curves=sorted(panel.curves, key=lambda curve: reading_order(curve.arm)))
 

@@ -12,7 +12,7 @@ from tests.dbt.world import World
 pytestmark = pytest.mark.slow
 
 METRICS = {
-    "latency": {"before_days": 2, "by": ["other"]},
+    "latency": {"before_days": 2, "by": ["other"], "mean": True},
     "spent": {"per_unit": "sum", "bins": 1000},
     "grouped": {"buckets": 8},
 }
@@ -25,6 +25,7 @@ def test_the_docs_and_the_compiled_sql(local):
     world = World(local, metrics=METRICS)
     world.assignments["tier"] = world.units % 3
     world.vars["qte_sql__assignments"]["by"] = ["tier"]
+    world.experiments["x"] = {"phases": [{"starts_at": "2026-01-01 06:00", "split": "even"}], "activation": "spent"}
     world.pass_days(3)
     world.build()
     local.dbt("docs", "generate")

@@ -73,6 +73,7 @@ def phases(*splits, days=(1, 2)):
 
 MISTAKES = [
     ({"starts_at": "2026-03-02", "ends_at": "2026-03-02 00:00"}, "not after its starts_at"),
+    ({"ends_at": "2026-11-31"}, "in x, ends_at must be a date or time"),
     ({"starts_at": "March"}, "starts_at must be a date or time"),
     (phases("even", "even", days=(2, 1)), "must be in order of time, but 2026-01-01 follows 2026-01-02"),
     (phases({"A": 0, "B": 0}), "split must be even, or a positive weight"),

@@ -13,7 +13,9 @@ import qte_sql
 from benchmarks.daily_verdicts import Case, Lab
 from benchmarks.dbt_project import PIPELINE, Project
 from benchmarks.warehouses import DuckDB
+from qte_sql._report.site import file_name
 from tests.dbt.scenario import day, table
+from tests.helpers import command
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("verdicts")]
 
@@ -131,12 +133,24 @@ def mistakes(team):
     team.loads(team.enrol("other_arms", {"split": {"A": 1, "C": 1}}, 200))
     team.loads(team.enrol("unlogged", {}, 200).query("arm == 'A'"))
     team.enrol("empty", {}, 200)
+    team.enrol("no_buyers", {"primary": ["revenue"]}, 200)
+
+
+def more_arms(team):
+    phases = [{"starts_at": "2026-01-01", "split": "even"}, {"starts_at": "2026-01-08", "split": "even"}]
+    units = team.enrol("added_arm", {"phases": phases}, 3000)
+    units.loc[(units.entry >= 7) & (team.rng.random(len(units)) < 1 / 3), "arm"] = "C"
+    rows = team.loads(units)
+    rows["value"] *= 1.1 ** rows["at"] * np.where(rows.is_b, 1.15, 1)
+    units = team.enrol("stray_arm", {})
+    units.loc[:1, "arm"] = "qa"
+    team.loads(units)
 
 
 @pytest.fixture(scope="module")
 def team(tmp_path_factory):
     team, folder = Team(), tmp_path_factory.mktemp("verdicts")
-    for simulate in [ramps, uneven_measurement, purchases_and_flags, goals, activations, mistakes]:
+    for simulate in [ramps, uneven_measurement, purchases_and_flags, goals, activations, mistakes, more_arms]:
         simulate(team)
     assignments, events = pd.concat(team.assignments), pd.concat(team.events)
     team.project = project = Project(folder / "project", DuckDB(folder))
@@ -182,10 +196,11 @@ def test_every_verdict(team):
     wanted = {
         "better": {"faster_and_busier", "rare", "flag", "guarded", "tolerated", "activated"},
         "mixed": {"broken"},
-        "incomplete": {"silent", "fewer_pages", "unproven"},
+        "incomplete": {"silent", "fewer_pages", "unproven", "stray_arm"},
         "no_clear_change": {"ramp", "holdout", "restarted", "sooner", "side", "segments"},
         "do_not_trust": {"undeclared", "lopsided", "crossed", "lured", "other_arms"},
-        "no_result": {"one_arm", "misspelt", "unlogged", "empty"},
+        "no_result": {"one_arm", "misspelt", "unlogged", "empty", "no_buyers"},
+        "worse": {"added_arm"},
     }
     found = {name: row["verdict"] for name, row in team.verdicts.items()}
     assert found == {name: verdict for verdict, names in wanted.items() for name in names}
@@ -212,15 +227,26 @@ def test_a_declared_ramp_is_an_analysis_with_strata(team):
     assert [row["state"] for row in team.health["ramp", "split"]] == ["pass"] * 3
 
 
+def test_each_arm_is_compared_in_the_phases_that_it_shares_with_the_control(team):
+    rows, found = team.rows("added_arm"), {row["arm"]: row for row in team.findings["added_arm"]}
+    is_control = rows.arm == "A"
+    assert [found[arm]["n_control"] for arm in "BC"] == [is_control.sum(), (is_control & (rows.entry >= 7)).sum()]
+    for arm, lift in {"B": 0.15, "C": 0}.items():
+        assert found[arm]["rel_ci_lower"] < lift < found[arm]["rel_ci_upper"]
+
+
+def test_a_stray_arm_widens_no_other_interval_and_stops_no_page(team, tmp_path):
+    [row] = [row for row in team.findings["stray_arm"] if row["arm"] == "B"]
+    assert 3 < (row["ci_upper"] - row["ci_lower"]) / 2 / row["se"] < 3.2
+    assert command("report", team.project.folder.parent / "warehouse.duckdb", "--output", tmp_path)[0] == 0
+    assert "Lift of C" in (tmp_path / "experiments" / file_name("added_arm")).read_text()
+
+
 def test_an_undeclared_ramp_has_no_p_value_and_the_phases_to_paste(team):
     [row] = team.findings["undeclared"]
     assert (row["status"], row["p_value"], row["ci_lower"]) == ("changed_split", None, None)
     pasted = re.search("phases: .*", team.verdicts["undeclared"]["headline"])[0]
-    assert [(phase["starts_at"], phase["split"]["B"]) for phase in yaml.safe_load(pasted)["phases"]] == [
-        ("2026-01-01", 10),
-        ("2026-01-04", 50),
-        ("2026-01-07", 90),
-    ]
+    assert yaml.safe_load(pasted) == PHASES
     assert pasted in team.log
     days = [row for row in team.project.rows("qte_sql__effects_by_day") if row["experiment"] == "undeclared"]
     assert {row["day"].day for row in days if row["status"] == "changed_split"} == set(range(4, 10))
@@ -296,8 +322,9 @@ def test_the_headline_names_what_decides(team):
     [
         ("one_arm", "Units are assigned to only one arm, A."),
         ("misspelt", 'The control "a1" in qte_sql__experiments is not an arm; the arms are A, B.'),
-        ("other_arms", "The planned split lacks an arm that has units"),
+        ("other_arms", "The planned split is A: 50% and C: 50%, but the units are in other arms"),
         ("unlogged", "median has no rows for the arm B."),
+        ("no_buyers", "revenue has no rows for any exposed unit."),
         ("empty", "median has no rows for any exposed unit."),
     ],
 )
@@ -325,12 +352,12 @@ def test_the_split_is_pearsons(team):
 
 
 def test_the_generic_tests_read_the_plans(team):
-    assert failing(team, "ratio") == {"lopsided", "one_arm", "other_arms"}
+    assert failing(team, "ratio") == {"lopsided", "one_arm", "other_arms", "stray_arm"}
     untrusted = {name for name, row in team.verdicts.items() if row["verdict"] == "do_not_trust"}
-    assert failing(team, "guard") == untrusted | {"broken", "unlogged"}
+    assert failing(team, "guard") == untrusted | {"broken", "unlogged", "misspelt", "added_arm"}
     assert {"unproven", "broken", "silent"} <= failing(team, "strict_guard")
     assert not {"guarded", "tolerated"} & failing(team, "strict_guard")
-    assert failing(team, "median_guard") == {"broken"}
+    assert failing(team, "median_guard") == {"broken", "added_arm", "misspelt"}
 
 
 def test_daily_looks_rarely_give_a_false_verdict(tmp_path):

@@ -68,7 +68,7 @@ left join {{ tables.recounts }} as recounts
   {% for name, plan in qte_sql._stored_plans(tables) | dictsort %}
     {% for goal in plan.goals %}
       {% if name in kinds and goal.metric in sources %}
-        {% do qte_sql._unit_of_kind(sources[goal.metric], goal.metric, kinds[name]) %}
+        {% do qte_sql._unit_of_kind(sources[goal.metric], goal.metric, kinds[name], 'experiment "' ~ name ~ '"') %}
       {% endif %}
       {% do rows.append(dict(goal, experiment=name)) %}
     {% endfor %}

@@ -32,7 +32,10 @@
     {% do activating.append(plan.activation) %}
   {% endfor %}
   {% for name in valueless if name in compared or name not in activating or valueless | length == defined | length %}
-    {% do qte_sql._refuse('qte_sql__metrics.' ~ name ~ ' needs the key "value"') %}
+    {% do qte_sql._refuse(
+      'qte_sql__metrics.' ~ name ~ ' needs the key "value", or per_unit: count. Without one, a metric can only be an'
+      ~ ' experiment\'s activation'
+    ) %}
   {% endfor %}
   {{ return(defined | selectattr('has_value') | list) }}
 {% endmacro %}
@@ -59,7 +62,7 @@
       place ~ ' has per_unit, which keeps each unit\'s number and needs no bins; leave out ' ~ key
     ) %}
   {% endfor %}
-  {% set quantiles = qte_sql._checked_quantiles(given.quantiles) %}
+  {% set quantiles = qte_sql._checked_quantiles(given.quantiles, place if 'quantiles' in entry else none) %}
   {% set thresholds = qte_sql._checked_thresholds(given.thresholds) %}
   {{ return(dict(
     given,
@@ -136,6 +139,17 @@
   {{ return({meant[0]: unit}) }}
 {% endmacro %}
 
+{# The engine would only say that it found no such column. #}
+{% macro _require_value_column(metric, table) %}
+  {% set name = metric.given.value %}
+  {% if name and modules.re.search('[-+*/(]', name) and qte_sql._can_read(table)
+    and name.strip('"`') | lower not in get_columns_in_query('select * from ' ~ table) | map('lower') | list %}
+    {% do qte_sql._refuse(
+      'the table of metric "' ~ metric.name ~ '" has no column "' ~ name ~ '"; give an expression as value_sql'
+    ) %}
+  {% endif %}
+{% endmacro %}
+
 {# A metric's `table` or its `history`. #}
 {% macro _metric_table(metric, key) %}
   {{ return(qte_sql._named_relation('qte_sql__metrics.' ~ metric.name ~ '.' ~ key, metric[key])) }}
@@ -165,7 +179,7 @@
     'public_bins': given.public_bins is boolean,
     'before_days': days is none or (days is integer and days >= 1 and days <= 366)
   } %}
-  {% for key, holds in is_valid.items() %}{% do qte_sql._require(holds, key, given[key]) %}{% endfor %}
+  {% for key, holds in is_valid.items() %}{% do qte_sql._require(holds, key, given[key], place) %}{% endfor %}
   {% do qte_sql._buckets(given.buckets) %}
   {% if days and given.method == 'paper' %}{% do qte_sql._refuse(qte_sql._paper_takes_no_before()) %}{% endif %}
   {% for key in ['per_unit', 'public_bins'] if given[key] %}

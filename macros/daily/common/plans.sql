@@ -21,8 +21,8 @@
     'primary': none, 'secondary': none, 'guardrails': none
   }) %}
   {% do qte_sql._control(given.control) %}
-  {% set starts_at = qte_sql._checked_time('starts_at', given.starts_at) %}
-  {% set ends_at = qte_sql._checked_time('ends_at', given.ends_at) %}
+  {% set starts_at = qte_sql._checked_time(place, 'starts_at', given.starts_at) %}
+  {% set ends_at = qte_sql._checked_time(place, 'ends_at', given.ends_at) %}
   {% if starts_at and ends_at and not qte_sql._is_earlier(starts_at, ends_at) %}
     {% do qte_sql._refuse(place ~ ' ends at ' ~ ends_at ~ ', which is not after its starts_at') %}
   {% endif %}
@@ -30,16 +30,18 @@
     'control': none if given.control is none else qte_sql._arm_label(given.control),
     'starts_at': starts_at,
     'ends_at': ends_at,
-    'split': none if given.split is none else qte_sql._checked_split(given.split) or 'even',
+    'split': none if given.split is none else qte_sql._checked_split(given.split, place) or 'even',
     'phases': qte_sql._checked_phases(place ~ '.phases', given.phases or []),
     'activation': none if given.activation is none else qte_sql._named_metric(place, given.activation),
     'goals': qte_sql._checked_goals(place, given)
   }) }}
 {% endmacro %}
 
-{% macro _checked_time(key, time) %}
+{% macro _checked_time(place, key, time) %}
   {% if time is none %}{{ return(none) }}{% endif %}
-  {% do qte_sql._require(modules.re.match(qte_sql._iso_pattern(), time | string), key, time) %}
+  {% do qte_sql._require(modules.re.match(qte_sql._iso_pattern(), time | string), key, time, place) %}
+  {% set day = (time | string)[:10] %}
+  {% do qte_sql._require(qte_sql._day_after(day[:8] ~ '01', day[8:] | int - 1) == day, key, time, place) %}
   {{ return(time | string) }}
 {% endmacro %}
 
@@ -58,23 +60,23 @@
   {% set checked = [] %}
   {% for entry in phases %}
     {% set given = qte_sql._checked_mapping(place ~ '[' ~ loop.index0 ~ ']', entry, ['starts_at', 'split'], {}) %}
-    {% set starts_at = qte_sql._checked_time('starts_at', given.starts_at) %}
+    {% set starts_at = qte_sql._checked_time(place, 'starts_at', given.starts_at) %}
     {% if checked and not qte_sql._is_earlier(checked[-1].starts_at, starts_at) %}
       {% do qte_sql._refuse(
         place ~ ' must be in order of time, but ' ~ starts_at ~ ' follows ' ~ checked[-1].starts_at
       ) %}
     {% endif %}
-    {% do checked.append({'starts_at': starts_at, 'split': qte_sql._split_of_phase(given.split)}) %}
+    {% do checked.append({'starts_at': starts_at, 'split': qte_sql._split_of_phase(place, given.split)}) %}
   {% endfor %}
   {{ return(checked) }}
 {% endmacro %}
 
 {# A phase may give an arm no units, or give one arm all. #}
-{% macro _split_of_phase(split) %}
-  {% if split is not mapping %}{{ return(qte_sql._checked_split(split) or 'even') }}{% endif %}
+{% macro _split_of_phase(place, split) %}
+  {% if split is not mapping %}{{ return(qte_sql._checked_split(split, place) or 'even') }}{% endif %}
   {% set used = {} %}
   {% for label, weight in split.items() if weight != 0 %}{% do used.update({label: weight}) %}{% endfor %}
-  {{ return(qte_sql._checked_split(used, fewest_arms=1)) }}
+  {{ return(qte_sql._checked_split(used, place, fewest_arms=1)) }}
 {% endmacro %}
 
 {% macro _checked_goals(place, given) %}
@@ -84,9 +86,9 @@
       {% do goals.append({'metric': qte_sql._named_metric(place, name), 'role': role, 'margin': none}) %}
     {% endfor %}
   {% endfor %}
-  {% do qte_sql._require(margins is mapping, 'guardrails', margins) %}
+  {% do qte_sql._require(margins is mapping, 'guardrails', margins, place) %}
   {% for name, margin in margins.items() %}
-    {% do qte_sql._require(qte_sql._are_numbers([margin]) and margin >= 0 and margin <= 1, 'guardrails', margins) %}
+    {% do qte_sql._require(qte_sql._are_numbers([margin]) and 0 <= margin <= 1, 'guardrails', margins, place) %}
     {% set metric = qte_sql._named_metric(place, name) %}
     {% set earlier = goals | selectattr('metric', 'eq', metric) | list %}
     {% if earlier %}

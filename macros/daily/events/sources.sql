@@ -23,12 +23,12 @@
   {{ return(sources.values() | list) }}
 {% endmacro %}
 
-{% macro _unit_of_kind(source, metric, unit_kind) %}
+{% macro _unit_of_kind(source, metric, unit_kind, who='an experiment') %}
   {% for unit in source.units if unit.unit_kind == unit_kind %}{{ return(unit) }}{% endfor %}
   {% set name = unit_kind or qte_sql._assignments()[0].unit_name %}
   {% do qte_sql._refuse(
-    'an experiment by ' ~ name ~ ' names the metric "' ~ metric ~ '", whose table has no such column. If it has'
-    ~ ' another name there, give the metric unit: {' ~ name ~ ': its_column}'
+    who ~ ' is by ' ~ name ~ ', and names the metric "' ~ metric ~ '", whose table has no such column. If'
+    ~ ' it has another name there, give the metric unit: {' ~ name ~ ': its_column}'
   ) %}
 {% endmacro %}
 

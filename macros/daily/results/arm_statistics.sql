@@ -3,16 +3,18 @@
 {% macro _arm_statistics_step(tables) %}
   {% set has_mean = qte_sql._is_one_of('stored.metric', qte_sql._metrics_with('mean')) %}
   {% set is_asked_for = "(coalesce(left_out <> 'mean', true) or " ~ has_mean ~ ')' %}
-  {{ return(qte_sql._statistics_of_days(tables, 'is_newest and ' ~ is_asked_for)) }}
+  {% set pair = ['pair'] * qte_sql._has_phases(tables) %}
+  {{ return(qte_sql._statistics_of_days(tables, 'is_newest and ' ~ is_asked_for, pair)) }}
 {% endmacro %}
 
-{# Those of the result days that meet a condition, with those days' columns that are named `also`. #}
+{# Those of the result days that meet a condition, with the further keys that are named `also`. #}
 {% macro _statistics_of_days(tables, condition, also=[]) -%}
 {%- set before = qte_sql._before_columns() if qte_sql._any_metric('before_days') else [] -%}
 {%- set keys = also + qte_sql._result_keys() -%}
 {%- set chosen -%}
 select
-    {{ qte_sql._leading(also, 'days') }}{{ qte_sql._leading(qte_sql._result_keys(), 'stored') }}
+    {%- for name in also %} {{ 'stored' if name == 'pair' else 'days' }}.{{ name }},{% endfor %}
+    {{ qte_sql._leading(qte_sql._result_keys(), 'stored') }}
     {%- for name in qte_sql._columns('statistics') + before if name != 'pairs_all' %} {{ name }},{% endfor %}
     -- Rows that are set aside by rule are no loss, which is what this column counts where there is no bin
     case when left_out in ('waiting', 'incomplete_phase') then 0 else pairs_all end as pairs_all, weight, squares

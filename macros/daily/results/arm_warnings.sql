@@ -4,10 +4,11 @@
   {% for row in qte_sql._peek(tables.experiments, 'select experiment from @ order by experiment') %}
     {% do known.append(row[0] | string) %}
   {% endfor %}
-  {% for name in qte_sql._experiments() if known and name not in known %}
+  {% for name, plan in qte_sql._experiments().items() if known and name not in known %}
     {% do qte_sql._warn(
-      'qte_sql__experiments names "' ~ name ~ '", which is not in the assignments; the experiments are '
-      ~ known[:20] | join(', ')
+      'qte_sql__experiments names "' ~ name ~ '", which is not in the assignments'
+      ~ (' between its starts_at and ends_at' if plan.starts_at or plan.ends_at else '')
+      ~ '; the experiments are ' ~ known[:20] | join(', ') ~ (' and others' if known | length > 20 else '')
     ) %}
   {% endfor %}
 

@@ -33,46 +33,48 @@ select *, first_step as step from {{ rows }} as unclosed
 {%- endmacro %}
 
 {#
-  Overlap weights, as for strata, from the units that had entered each arm in each phase by each step. They give every
-  arm the same mix of phases. A phase that lacks an arm has none.
+  Overlap weights, as for strata, from the units that had entered in each phase by each step. They give an arm and the
+  control the same mix of the phases that have both. So each arm makes a `pair` with a copy of the control.
 #}
 {% macro _phase_weights(tables) -%}
-{%- set in_phase = 'over (partition by track, step, phase)' -%}
+{%- set in_phase = 'over (partition by track, step, pair, phase)' -%}
 select
-    track, step, phase, arm,
-    case when count(*) {{ in_phase }} = max(place) over (partition by track, step)
-        then 1 / units / (sum(1 / units) {{ in_phase }})
-        else 0
-    end as overlap
+    track, step, pair, phase, arm,
+    case when count(*) {{ in_phase }} = 2 then 1 / units / (sum(1 / units) {{ in_phase }}) else 0 end as overlap
 from (
-    select
-        track, step, phase, arm, {{ qte_sql._double('sum(units)') }} as units,
-        dense_rank() over (partition by track, step order by arm) as place
+    select track, step, pair, phase, arm, {{ qte_sql._double('sum(units)') }} as units
     from {{ qte_sql._nested(qte_sql._steps_of_tracks(tables)) | indent(4) }} as steps
     join (
-        select
-            experiment, day, phase, arm, sum(units) as units,
-            max(max(abs(phase))) over (partition by experiment) > 0 as has_phases
-        from {{ tables.enrolment }}
-        where segment_by = 'all' and units > 0
-        group by experiment, day, phase, arm
-    ) as entered on entered.experiment = steps.experiment and entered.day <= through_day
-    where has_phases
-    group by track, step, phase, arm
+        select splits.experiment, arm as pair, control_arm, min(day) as paired_from
+        from {{ tables.splits }} as splits
+        join {{ qte_sql._nested(qte_sql._controls(tables)) | indent(8) }} as controls
+            on controls.experiment = splits.experiment
+        where has_phases and not is_control and units > 0
+        group by splits.experiment, arm, control_arm
+    ) as pairs on pairs.experiment = steps.experiment and paired_from <= through_day
+    join {{ tables.enrolment }} as entered
+        on entered.experiment = steps.experiment and entered.day <= through_day and arm in (pair, control_arm)
+    where segment_by = 'all' and units > 0
+    group by track, step, pair, phase, arm
 ) as sizes
 {%- endmacro %}
 
-{# Running totals by `track`, `step`, `phase` and `arm`, each with its `overlap`. #}
+{# Running totals by `track`, `step`, `phase` and `arm`, with their `overlap`. Without phases, all are one `pair`. #}
 {% macro _with_overlap(tables, totals) -%}
 {%- if qte_sql._has_phases(tables) -%}
-select totals.*, coalesce(overlap, 1) as overlap
+select totals.*, coalesce(pair, '') as pair, coalesce(overlap, 1) as overlap
 from {{ qte_sql._nested(totals) }} as totals
 left join {{ qte_sql._nested(qte_sql._phase_weights(tables)) }} as weights
     on {{ qte_sql._equal(['track', 'step', 'phase', 'arm'], 'weights', 'totals') }}
 {%- else -%}
-select *, 1 as overlap from {{ qte_sql._nested(totals) }} as totals
+select *, {{ qte_sql._label('') }} as pair, 1 as overlap from {{ qte_sql._nested(totals) }} as totals
 {%- endif %}
 {%- endmacro %}
+
+{# What, beside the arm, the statistics are kept apart by. A key that no row needs would only slow the sorts. #}
+{% macro _statistics_keys(tables) %}
+  {{ return(['track', 'step', 'segment'] + ['pair'] * qte_sql._has_phases(tables)) }}
+{% endmacro %}
 
 {# Aggregates: the sums of the weights of `n` rows and of `units`, and of their squares. #}
 {% macro _weight_totals(units='units') -%}

@@ -45,7 +45,7 @@
   `unclear_arms`.
 #}
 {% macro _effects_of_experiments(tables, condition, inference, metrics=none) -%}
-{%- set of_day = ['day', 'made_from', 'looks', 'has_changed_split'] -%}
+{%- set of_day = ['day', 'made_from', 'looks', 'has_changed_split', 'pair'] -%}
 {%- set keys = qte_sql._result_keys() + of_day + ['named_control', 'planned_rows'] -%}
 {%- set kinds = ['statistic', 'threshold'] if inference.averages else [] -%}
 {%- set is_wanted -%}
@@ -54,9 +54,10 @@
     where {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'made', 'days') }}
 )
 {%- endset -%}
-{%- set segment = qte_sql._result_keys() + ['day'] -%}
+{%- set segment = qte_sql._result_keys() + ['day', 'pair'] -%}
 {%- set intervals = (qte_sql._average_intervals if kinds else qte_sql._binned_intervals)('tuned', keys, inference) -%}
-{%- set contrasts = qte_sql._contrasts('all_intervals', keys + kinds, inference, within=['experiment']) -%}
+{%- set within = ['experiment', 'day', 'pair'] -%}
+{%- set contrasts = qte_sql._contrasts('all_intervals', keys + kinds, inference, within=within) -%}
 with tuned as {{ qte_sql._kept() }} (
     select *, {{ qte_sql._tuned_rows(segment) | indent(4) }} as planned_rows
     from (

@@ -16,8 +16,8 @@
 with slices as {{ qte_sql._kept() }} (select * from {{ tables.result_reads }} where {{ condition }}),
 tracks as {{ qte_sql._kept() }} (select * from {{ tables.tracks }})
 select
-    tracks.experiment, tracks.metric, day, counted_from as made_from, segment_by,
-    {%- for name, kind in qte_sql._statistics_columns().items() if name not in ['track', 'step'] %}
+    tracks.experiment, tracks.metric, day, counted_from as made_from, segment_by, coalesce(pair, '') as pair,
+    {%- for name, kind in qte_sql._statistics_columns().items() if name not in ['track', 'step', 'pair'] %}
     cast({{ name }} as {{ qte_sql._type_of(kind) }}) as {{ name }},
     {%- endfor %}
     case
@@ -35,9 +35,9 @@ where segment_by = 'all' or coalesce(left_out <> 'unassigned', true)
 
 {% macro _statistics_columns() %}
   {% set columns = {
-    'track': 'integer', 'step': 'integer', 'segment': 'text', 'arm': 'text', 'bin': 'bin', 'lower_edge': 'double',
-    'upper_edge': 'double', 'clipped': 'boolean', 'n': 'bigint', 'units': 'bigint', 'pairs_in_bin': 'double',
-    'pairs_below': 'double', 'pairs_all': 'double', 'left_out': 'text'
+    'track': 'integer', 'step': 'integer', 'segment': 'text', 'pair': 'text', 'arm': 'text', 'bin': 'bin',
+    'lower_edge': 'double', 'upper_edge': 'double', 'clipped': 'boolean', 'n': 'bigint', 'units': 'bigint',
+    'pairs_in_bin': 'double', 'pairs_below': 'double', 'pairs_all': 'double', 'left_out': 'text'
   } %}
   {% for name in qte_sql._weight_columns() + qte_sql._before_columns() %}
     {% do columns.update({name: 'double'}) %}

@@ -6,7 +6,13 @@
 select experiment, metric, left_out as reason, arm, cast(sum(n) as bigint) as n, sum(units) as units
 from {{ tables.arm_statistics }}
 where segment_by = 'all' and left_out <> 'before' and not ({{ qte_sql._is_summary() }})
-group by experiment, metric, left_out, arm
+group by experiment, metric, left_out, arm{{ ', pair' if qte_sql._has_phases(tables) }}
+{%- endset -%}
+{#- The control has a copy in each pair. #}
+{%- set of_arms -%}
+select experiment, metric, reason, arm, min(n) as n, min(units) as units
+from {{ qte_sql._nested(of_arms) }} as of_pairs
+group by experiment, metric, reason, arm
 {%- endset -%}
 {%- set of_days = {
   'late_rows': 'late_rows > 0', 'shrunk_days': 'shrunk_days > 0', 'bad_time': 'bad_time > 0',

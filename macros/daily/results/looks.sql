@@ -20,6 +20,15 @@ case when ends_at is null then {{ qte_sql._label('daily') }} when is_last then '
 {%- else %}{{ qte_sql._label('daily' if given else 'one') }}{% endif %}
 {%- endmacro %}
 
+{# Whether the `events_until` some time reach the end. Sparse ones may not, so there the usual lag is waited out. #}
+{% macro _is_at_end(tables) -%}
+{%- set now = qte_sql._now(qte_sql._zone(tables)) -%}
+ends_at <= {{ now }} and (
+    ends_at <= {{ qte_sql._seconds_after('events_until', 3600) }}
+    or (final_day <= cast(events_until as date) and final_day < {{ qte_sql._recent_day() }})
+)
+{%- endmacro %}
+
 {% macro _shares_of_alpha() %}{{ return({'one': 1, 'daily': 1, 'interim': 0.2, 'last': 0.8}) }}{% endmacro %}
 
 {% macro _share_of_alpha() -%}
@@ -40,12 +49,17 @@ case looks
 end
 {%- endmacro %}
 
-{# On rows of arm statistics with their `progress`: the rows at which the intervals are narrowest, or 0 for one look. #}
+{#
+  On rows of arm statistics with their `progress`: the rows at which the intervals are narrowest, or 0 for one look.
+  That goes by the smaller of two arms. Among more, a stray one must not decide.
+#}
 {% macro _tuned_rows(keys) -%}
-{%- set given = qte_sql._always_valid_var() -%}
+{%- set given, together = qte_sql._always_valid_var(), 'over (' ~ qte_sql._per(keys) ~ ')' -%}
+{%- set largest = '(max(rows_of_arm) ' ~ together ~ ')' -%}
+{%- set others = '(sum(case when left_out is null then n end) ' ~ together ~ ') - ' ~ largest -%}
 {%- if given is none -%}
-cast(case when looks = 'last' then 0 else greatest(1, least(
-    coalesce(min(nullif(rows_of_arm, 0)) over ({{ qte_sql._per(keys) }}), 1) / progress, {{ qte_sql._number('1e18') }}
+cast(case when looks = 'last' then 0 else greatest(2, least(
+    coalesce(least({{ largest }}, {{ others }}), 0) / progress, {{ qte_sql._number('1e18') }}
 )) end as bigint)
-{%- else %}cast({{ (qte_sql._planned_rows(given) or 0) | int }} as bigint){% endif %}
+{%- else %}cast({{ (qte_sql._planned_rows(given) or 0) | round(0, 'ceil') | int }} as bigint){% endif %}
 {%- endmacro %}

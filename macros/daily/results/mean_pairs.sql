@@ -3,7 +3,7 @@
   each row stands for the mean of its cell. What the rows vary within their cells is added to that.
 #}
 {% macro _mean_of_arm_days(tables) -%}
-{%- set arm = ['track', 'step', 'segment', 'arm'] -%}
+{%- set arm = ['track', 'step', 'segment', 'pair', 'arm'] -%}
 {%- set in_cell, whole = qte_sql._per(arm + ['cell']), qte_sql._per(arm) -%}
 with {{ qte_sql._resolutions(tables, false) }},
 cell_means as (
@@ -27,7 +27,7 @@ terms as (
         {{ qte_sql._leading(arm, 'present') }}unit, sum(n * distance) as term, sum(n / weight * within) as within,
         sum(n / weight * squares * distance * distance) as if_independent
     from present
-    join cell_means on {{ qte_sql._equal(['track', 'step', 'arm'], 'cell_means', 'present') }}
+    join cell_means on {{ qte_sql._equal(['track', 'step', 'pair', 'arm'], 'cell_means', 'present') }}
         and cell = present.bin{{ qte_sql._and_same(['segment'], 'cell_means', 'present') }}
     group by {{ qte_sql._leading(arm, 'present') }}unit
 ),
@@ -46,7 +46,7 @@ from summed
 
 {# The same from the bins of a `per_unit` metric, in which each unit is one row. #}
 {% macro _mean_of_unit_numbers(statistics) -%}
-{%- set arm = ['track', 'step', 'segment', 'arm'] -%}
+{%- set arm = ['track', 'step', 'segment', 'pair', 'arm'] -%}
 {%- set whole = 'over (' ~ qte_sql._per(arm) ~ ')' -%}
 select {{ qte_sql._mean_row(
     'sum(squares * distance * distance)', qte_sql._skewness('squares * squares / weight * ')
@@ -67,7 +67,7 @@ group by {{ arm | join(', ') }}
 
 {% macro _mean_row(figure, skewness) %}
   {{ return(qte_sql._filled(qte_sql._statistics_columns(), {
-    'track': 'track', 'step': 'step', 'segment': 'segment', 'arm': 'arm', 'n': '0', 'pairs_all': figure,
-    'pairs_in_bin': skewness, 'left_out': qte_sql._label('mean')
+    'track': 'track', 'step': 'step', 'segment': 'segment', 'pair': 'pair', 'arm': 'arm', 'n': '0',
+    'pairs_all': figure, 'pairs_in_bin': skewness, 'left_out': qte_sql._label('mean')
   })) }}
 {% endmacro %}

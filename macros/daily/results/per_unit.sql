@@ -3,9 +3,9 @@
   unit days, and their bins are made at each reading.
 #}
 {% macro _per_unit_statistics(tables) -%}
-{%- set arm = 'track, step, segment, arm' -%}
+{%- set arm = 'track, step, segment, pair, arm' -%}
 {%- set given = {'clipped': 'case when not is_dropped then false end', 'n': 'n', 'units': 'n'} -%}
-{%- for name in ['track', 'step', 'segment', 'arm'] + qte_sql._weight_columns() %}
+{%- for name in ['track', 'step', 'segment', 'pair', 'arm'] + qte_sql._weight_columns() %}
   {%- do given.update({name: name}) %}
 {%- endfor -%}
 {%- for name, value in {
@@ -114,7 +114,7 @@ parts as {{ qte_sql._kept(false) }} (
     where step is not null
 )
 select
-    so_far.track, step, segment, arm, overlap, ignore_zeros,
+    so_far.track, step, segment, pair, arm, overlap, ignore_zeros,
     case per_unit
         when 'count' then n
         when 'max' then most

@@ -36,20 +36,21 @@ accumulated as (
         -- The newest day of events may not be whole yet
         {{ qte_sql._days_after('cast(' ~ qte_sql._seconds_after('last_event_at', 3600) ~ ' as date)', -1) }}
             as whole_through,
-        max(coalesce(cast(last_event_at as date), case when has_events then day end)) over (partition by experiment)
-            as events_through
+        max(coalesce(last_event_at, case when has_events then {{ qte_sql._midnight('day') }} end))
+            over (partition by experiment) as events_until
     from days
 ),
 timed as (
     select
         accumulated.*, control, ends_at, first_day, final_day, coalesce(day >= changed_on, false) as follows_change,
-        changed_on is not null as has_change,
-        coalesce(is_newest and events_through >= final_day and ends_at <= {{ qte_sql._now(qte_sql._zone(tables)) }},
-            false) as is_last
+        changed_on is not null as has_change, case when has_phases then control_arm end as paired_with,
+        coalesce(is_newest and {{ qte_sql._is_at_end(tables) | indent(8) }}, false) as is_last
     from accumulated
     join {{ tables.experiments }} as experiments on experiments.experiment = accumulated.experiment
     left join (select experiment, min(changed_on) as changed_on from {{ tables.splits }} group by experiment) as changes
         on changes.experiment = accumulated.experiment
+    left join {{ qte_sql._nested(qte_sql._controls(tables)) | indent(4) }} as controls
+        on controls.experiment = accumulated.experiment
     where is_newest or (has_events and coalesce(day >= balance_day, true))
 ),
 described as (
@@ -63,7 +64,7 @@ described as (
             when is_last or whole_through > final_day then final_day
             else whole_through
         end as closed_through,
-        coalesce(mean, may_tie) as has_mean,
+        coalesce(mean, may_tie) as has_mean, paired_with,
         case when is_newest then in_all else so_far end as batches,
         {{ qte_sql._looks() | indent(8) }} as looks,
         {{ qte_sql._progress() | indent(8) }} as progress,
@@ -78,7 +79,8 @@ signed as (
             'counted_from', 'control', 'reading', 'looks', 'has_changed_split', 'cast(1000 * ln(progress) as integer)'
         ]) }} as made_from
     from (
-        select *, {{ qte_sql._spelled_out(['batches', 'closed_through', 'has_mean']) }} as counted_from from described
+        select *, {{ qte_sql._spelled_out(['batches', 'closed_through', 'has_mean', 'paired_with']) }} as counted_from
+        from described
     ) as counted
 ),
 compared as (

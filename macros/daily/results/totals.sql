@@ -16,17 +16,19 @@
 counted as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._from_closing(tables, stored)) }},
 fine_rows as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._fine_rows('counted')) }},
 fine as {{ qte_sql._kept() }} (
-    select track, step, segment, arm, left_out, bin, sum(n) as n, sum(units) as units, {{ qte_sql._weight_totals() }}
+    select
+        track, step, segment, pair, arm, left_out, bin, sum(n) as n, sum(units) as units,
+        {{ qte_sql._weight_totals() | indent(4) }}
     from (
         select
-            track, step, segment, arm, n, units, overlap, case when overlap > 0 then bin end as bin,
+            track, step, segment, pair, arm, n, units, overlap, case when overlap > 0 then bin end as bin,
             case when left_out is null and overlap = 0 then {{ qte_sql._label('incomplete_phase') }} else left_out end
                 as left_out
         from {{ qte_sql._nested(qte_sql._with_overlap(tables, qte_sql._as_of_each_step(
             tables, 'fine_rows', ['track', 'segment', 'arm', 'left_out', 'bin'] + phase, {'n': 'sum', 'units': 'sum'}
         ))) | indent(8) }} as so_far
     ) as weighted
-    group by track, step, segment, arm, left_out, bin
+    group by track, step, segment, pair, arm, left_out, bin
 ),
 coarse_rows as {{ qte_sql._kept(false) }} (
     select track, step, last_step, segment, arm, phase, is_before, bucket as unit, cell as bin, n
@@ -41,7 +43,9 @@ bucket_counts as {{ qte_sql._kept() }} (
     )) | indent(4) }} as so_far
 ),
 coarse as {{ qte_sql._kept(has_before) }} (
-    select so_far.track, so_far.step, segment, arm, is_before, mod(unit, bucket_count) as unit, bin, overlap * n as n
+    select
+        so_far.track, so_far.step, segment, pair, arm, is_before, mod(unit, bucket_count) as unit, bin,
+        overlap * n as n
     from {{ qte_sql._nested(qte_sql._with_overlap(tables, qte_sql._as_of_each_step(
         tables, 'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'] + phase, {'n': 'sum'}
     ))) | indent(4) }} as so_far

@@ -3,10 +3,10 @@
   at the edges of the cells, and carried to the bins between. docs/method/daily-models.md derives this.
 #}
 {% macro _histogram_statistics(tables) -%}
-{%- set keys, columns = ['track', 'step', 'segment'], qte_sql._statistics_columns() -%}
+{%- set keys, columns = qte_sql._statistics_keys(tables), qte_sql._statistics_columns() -%}
 {%- set arm = keys + ['arm'] -%}
 {%- set has_before, in_bins, of_arms = qte_sql._any_metric('before_days'), {}, {} -%}
-{%- for name in columns if has_before or name not in qte_sql._before_columns() %}
+{%- for name in columns if (has_before or name not in qte_sql._before_columns()) and (name != 'pair' or name in keys) %}
   {%- do in_bins.update({} if name == 'left_out' else {name: name}) %}
   {%- do of_arms.update({name: name} if name in arm + ['n', 'left_out'] + qte_sql._before_columns() else {}) %}
 {%- endfor -%}
@@ -122,7 +122,7 @@ placed as (
         at_edges.pairs_in_bin - cell_squares as shared_in_cell, at_edges.pairs_all as crossed_in_cell
         {%- for name in before %}, {{ name }}{% endfor %}
     from binned
-    join at_edges on at_edges.track = binned.track and at_edges.step = binned.step and at_edges.arm = binned.arm
+    join at_edges on {{ qte_sql._equal(arm | reject('eq', 'segment') | list, 'at_edges', 'binned') }}
         and at_edges.bin = binned.cell{{ qte_sql._and_same(['segment'], 'at_edges', 'binned') }}
 ),
 squared as (

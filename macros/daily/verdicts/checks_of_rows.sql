@@ -58,8 +58,12 @@ with of_metrics as (
         status.experiment, status.metric, label, stopped, last_day, ends_at, count(status.arm) as arms,
         count(with_rows.arm) as arms_with_rows, min(case when with_rows.arm is null then status.arm end) as silent_arm
     from {{ tables.status }} as status
-    left join (select distinct experiment, metric, arm from {{ tables.arm_statistics }} where n > 0) as with_rows
-        on {{ qte_sql._equal(keys + ['arm'], 'with_rows', 'status') }}
+    left join (
+        select distinct stored.experiment, stored.metric, arm
+        from {{ tables.arm_statistics }} as stored
+        join {{ tables.tracks }} as tracks on {{ qte_sql._equal(keys + ['segment_by'], 'tracks', 'stored') }}
+        where n > 0 and (per_unit is null or coalesce(lower_edge <> 0 or upper_edge <> 0, true))
+    ) as with_rows on {{ qte_sql._equal(keys + ['arm'], 'with_rows', 'status') }}
     group by status.experiment, status.metric, label, stopped, last_day, ends_at
 )
 select
@@ -104,7 +108,8 @@ left join (
         ['waiting is not null', 'note', '{label}: the window is still open for {waiting}, who will count later.']
     ]},
     {'name': 'incomplete_phase', 'metric': 'metric', 'cases': [
-        ['unphased is not null', 'note', '{label}: a phase lacks an arm, which leaves out {unphased}.']
+        ['unphased is not null', 'note', '{label}: an arm is compared only in the phases that have both it and the'
+            ~ ' control, which leaves out {unphased}.']
     ]}
 ]) }}
 {%- endmacro %}

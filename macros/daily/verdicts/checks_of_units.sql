@@ -19,8 +19,9 @@ left join {{ qte_sql._nested(qte_sql._phase_starts(plans)) }} as declared
     on {{ qte_sql._equal(['experiment', 'phase'], 'declared', 'tests') }}
 {%- endset -%}
 {{ qte_sql._check_rows(facts, [{'name': 'split', 'voids': true, 'p_value': 'p_value', 'cases': [
-    ['unplanned_arms > 0', 'fail', 'The planned split lacks an arm that has units{since} ({by_arm}).'],
-    ['is_off and is_planned', 'fail', 'The units{since} do not fit the planned split ({by_arm}).'],
+    ['unplanned_arms > 0', 'fail', 'The planned split{since} is {plan_text}, but the units are in other arms'
+        ~ ' ({by_arm}). Labels such as off and on need quotes in YAML.'],
+    ['is_off and is_planned', 'fail', 'The units{since} ({by_arm}) do not fit the planned split, {plan_text}.'],
     ['is_planned', 'pass', 'The units{since} fit the planned split ({by_arm}).'],
     ['arms < 2', 'note', 'There is no split to test{since} ({by_arm}).'],
     ['is_off', 'warn', 'The split{since} is not even ({by_arm}). If you planned an even one, trust no effect here;'
@@ -34,7 +35,8 @@ left join {{ qte_sql._nested(qte_sql._phase_starts(plans)) }} as declared
 with of_arms as (
     select
         experiment, arm, sum(units) as units, sum(crossed_units) as crossed, min(changed_on) as changed_on,
-        max(p_value) as change_p
+        max(p_value) as change_p, {{ qte_sql._any('is_control') }} as is_control,
+        {{ qte_sql._any('are_unclear') }} as are_unclear
     from {{ tables.splits }}
     group by experiment, arm
 ),
@@ -42,27 +44,19 @@ of_experiments as (
     select
         experiment, count(*) as arms, {{ qte_sql._sorted_array('arm') }} as labels, sum(crossed) as crossed,
         max({{ qte_sql._double('crossed') }} / units) as crossed_share, min(changed_on) as changed_on,
-        max(change_p) as change_p
+        max(change_p) as change_p, max(case when is_control then arm end) as control_arm,
+        {{ qte_sql._any('are_unclear') }} as is_unclear
     from of_arms
-    group by experiment
-),
-of_effects as (
-    select
-        experiment, max(control_arm) as control_arm, {{ qte_sql._any("status = 'unclear_arms'") }} as is_unclear
-    from {{ tables.findings }}
     group by experiment
 )
 select
     experiments.experiment, has_two_kinds, activation, arms, {{ qte_sql._joined('labels') }} as listed, control_arm,
-    is_unclear, control is null and lower(control_arm) <> 'control' as is_guessed, found.arm is not null as is_arm,
+    is_unclear, control is null and lower(control_arm) <> 'control' as is_guessed, control,
     changed_on is not null as has_changed, {{ qte_sql._text('changed_on') }} as change_day, change_p, phases,
     of_experiments.crossed, crossed_share, {{ qte_sql._whole_text('of_experiments.crossed') }} as crossed_text,
     {{ qte_sql._decimal_text('100 * crossed_share') }} as crossed_percent, activation_p, activated
 from {{ tables.experiments }} as experiments
 join of_experiments on of_experiments.experiment = experiments.experiment
-left join of_effects on of_effects.experiment = experiments.experiment
-left join (select distinct experiment, arm from {{ tables.splits }}) as found
-    on found.experiment = experiments.experiment and found.arm = control_arm
 left join {{ qte_sql._nested(qte_sql._fitting_phases(tables, plans)) }} as fitting
     on fitting.experiment = experiments.experiment
 left join {{ qte_sql._nested(qte_sql._activation_tests(tables)) }} as activating
@@ -76,7 +70,7 @@ left join {{ qte_sql._nested(qte_sql._activation_tests(tables)) }} as activating
         ['arms = 1', 'fail', 'Units are assigned to only one arm, {listed}.'],
         ['is_unclear', 'fail', 'The arms are {listed}. Spell each one way, and name the control in'
             ~ ' qte_sql__experiments.'],
-        ['control_arm is not null and not is_arm', 'fail', 'The control "{control_arm}" in qte_sql__experiments is not'
+        ['control_arm is null', 'fail', 'The control "{control}" in qte_sql__experiments is not'
             ~ ' an arm; the arms are {listed}.'],
         ['is_guessed', 'note', 'No control was named, so "{control_arm}" was taken for it. If that is wrong, so is'
             ~ ' every comparison; name it with control in qte_sql__experiments.'],
@@ -89,7 +83,8 @@ left join {{ qte_sql._nested(qte_sql._activation_tests(tables)) }} as activating
     ]},
     {'name': 'crossed_units', 'voids': true, 'cases': [
         ['crossed_share > 0.03 and crossed >= 10', 'fail', '{crossed_text} units were later in another arm, which is'
-            ~ ' {crossed_percent}% of one arm. If they were randomized again, give that time as starts_at.'],
+            ~ ' {crossed_percent}% of one arm. If that was the rollout, give its time as ends_at. If they were'
+            ~ ' randomized again, give that time as starts_at.'],
         ['crossed > 0', 'note', 'Units that were later in another arm stay in their first: {crossed_text}.'],
         ['true', 'pass', 'No unit was later in another arm.']
     ]},

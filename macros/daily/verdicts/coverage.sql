@@ -5,7 +5,7 @@
 {% macro _coverage_step(tables) -%}
 with sums as (
     select
-        stored.experiment, stored.metric, arm
+        stored.experiment, stored.metric, pair, arm
         {%- for name, column in {
             'rows': 'weight', 'squares': 'squares', 'pairs': 'pairs_all', 'seen': 'unit_weight'
         }.items() %},
@@ -18,15 +18,15 @@ with sums as (
     join {{ tables.result_days }} as days
         on {{ qte_sql._equal(['experiment', 'metric', 'day'], 'days', 'stored') }} and counted_from = stored.made_from
     where is_newest and segment_by = 'all' and arm is not null
-    group by stored.experiment, stored.metric, arm
+    group by stored.experiment, stored.metric, pair, arm
 ),
 squared as (
     select
-        sums.*, buckets, per_unit,
+        sums.*, buckets, per_unit, ignore_zeros,
         -- A bucket also pairs the rows of different units
         (all_pairs - coalesce(all_rows * all_rows / buckets, 0)) / coalesce(1 - {{ qte_sql._double(1) }} / buckets, 1)
             as own_pairs,
-        {{ qte_sql._measuring_buckets('sum(enrolled) over (partition by sums.experiment, sums.metric)') }}
+        {{ qte_sql._measuring_buckets('sum(enrolled) over (partition by sums.experiment, sums.metric, pair)') }}
             as bucket_count
     from sums
     join {{ tables.tracks }} as tracks on {{ qte_sql._equal(['experiment', 'metric'], 'tracks', 'sums') }}
@@ -34,8 +34,10 @@ squared as (
 ),
 of_arms as {{ qte_sql._kept() }} (
     select
-        experiment, metric, arm, all_units * all_units / all_unit_squares as size,
-        case when buckets is null then least(all_seen / all_units, 1) end as seen,
+        experiment, metric, pair, arm, all_units * all_units / all_unit_squares as size,
+        -- Every unit has a sum and a count
+        case when buckets is null and coalesce(per_unit not in ('sum', 'count') or ignore_zeros, true)
+            then least(all_seen / all_units, 1) end as seen,
         case when per_unit is null then all_rows / all_units end as rate,
         -- The variance of a unit's rows, and twice the error that buckets leave in it
         greatest(0, (own_pairs - 2 * all_squares * all_rows / all_units) / all_unit_squares
@@ -50,13 +52,11 @@ paired as (
         treated.{{ name }} as t_{{ name }}, untreated.{{ name }} as c_{{ name }}
         {%- endfor %}
     from of_arms as treated
-    join (
-        select experiment, max(control_arm) as control_arm
-        from {{ qte_sql._nested(qte_sql._effects_of_days(tables, 'is_newest')) | indent(8) }} as effects
-        group by experiment
-    ) as controls on controls.experiment = treated.experiment and treated.arm <> control_arm
+    join {{ qte_sql._nested(qte_sql._controls(tables)) | indent(4) }} as controls
+        on controls.experiment = treated.experiment and treated.arm <> control_arm
     join of_arms as untreated
-        on {{ qte_sql._equal(['experiment', 'metric'], 'untreated', 'treated') }} and untreated.arm = control_arm
+        on {{ qte_sql._equal(['experiment', 'metric', 'pair'], 'untreated', 'treated') }}
+        and untreated.arm = control_arm
 ),
 varied as (
     select

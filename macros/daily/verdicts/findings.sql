@@ -10,10 +10,13 @@ with estimates as (
     from (
         select
             newest.*, label, higher_is_better, role, margin, segment_by = 'all' as is_whole,
-            coalesce(mean, count(case when {{ is_tied }} then 1 end) {{ of_metric }} > 0) as has_mean
+            coalesce(mean, count(case when {{ is_tied }} then 1 end) {{ of_metric }} > 0) as has_mean,
+            -- Zeros alone are what a sum or a count has if no event was found
+            per_unit is not null and max(case when statistic = 'mean' then abs(control) + abs(treatment) end)
+                {{ of_metric }} = 0 as is_blank
         from {{ qte_sql._nested(qte_sql._effects_of_days(tables, 'is_newest')) | indent(8) }} as newest
-        join (select experiment, metric, role, margin from {{ tables.tracks }} where segment_by = 'all') as goals
-            on {{ qte_sql._equal(['experiment', 'metric'], 'goals', 'newest') }}
+        join (select experiment, metric, role, margin, per_unit from {{ tables.tracks }} where segment_by = 'all')
+            as goals on {{ qte_sql._equal(['experiment', 'metric'], 'goals', 'newest') }}
         join {{ qte_sql._nested(qte_sql._readings()) | indent(8) }} as readings on readings.metric = newest.metric
     ) as described
     where statistic <> 'mean' or has_mean
@@ -25,7 +28,7 @@ directed as (
         case when higher_is_better then -ci_upper else ci_lower end as least_harm,
         case when higher_is_better then -ci_lower else ci_upper end as most_harm,
         case when higher_is_better then -rel_ci_lower else rel_ci_upper end as most_rel_harm,
-        {{ qte_sql._has_status(qte_sql._statuses_without_proof()) }} as lacks_proof,
+        {{ qte_sql._has_status(qte_sql._statuses_without_proof()) }} or coalesce(is_blank, false) as lacks_proof,
         -- Where all nearby values tie there is no p-value, but the interval is a point
         coalesce(p_adjusted < {{ qte_sql._number(qte_sql._alpha()) }}, status = 'tied' and ci_lower is not null)
             as is_clear,

@@ -1,4 +1,4 @@
-{# A headline has at most one sentence on each topic: that of the largest finding. #}
+{# A headline has at most one sentence on each topic: that of the finding whose lift is surely the largest. #}
 
 {% macro _topics() %}
   {{ return(['harm', 'gain', 'doubt', 'open_guard', 'side_gain', 'small_harm', 'segment_harm', 'untested']) }}
@@ -24,8 +24,8 @@ end
 {% macro _sentences(tables) -%}
 {%- set moved = '{who} {verb} {what} by {amount}' -%}
 {%- set templates = {
-  'harm': moved ~ ', which is worse{others}. ',
-  'gain': moved ~ ', which is better{others}. ',
+  'harm': moved ~ ', which is worse. {others}',
+  'gain': moved ~ ', which is better. {others}',
   'doubt': moved ~ ', but the arms differ in who or what was measured, and that alone could explain it. ',
   'open_guard': 'For {who}, a harm of more than {margin_text}% to {what} is not ruled out. ',
   'side_gain': moved ~ ', which is better, but decides nothing. ',
@@ -53,7 +53,8 @@ ranked as (
         *, count(*) over (partition by experiment, topic) as alike,
         row_number() over (
             partition by experiment, topic
-            order by abs(rel_effect) desc nulls last, metric, arm, quantile, statistic, threshold, segment_by, segment
+            order by abs(rel_ci_upper + rel_ci_lower) - (rel_ci_upper - rel_ci_lower) desc nulls last,
+                metric, arm, quantile, statistic, threshold, segment_by, segment
         ) as turn
     from sorted
 ),
@@ -71,9 +72,12 @@ worded as (
             when effect is not null then {{ qte_sql._short_text('abs(effect)') | indent(12) }}
             else 'more than can be measured'
         end as amount,
-        case when alike > 1 then {{ qte_sql._concat([
-            "', and the largest of '", qte_sql._whole_text('alike'), "' such changes'"
-        ]) }} else '' end as others,
+        case
+            when alike = 2 then 'So is one more result. '
+            when alike > 2
+                then {{ qte_sql._concat(["'So are '", qte_sql._whole_text('alike - 1'), "' more results. '"]) }}
+            else ''
+        end as others,
         {{ qte_sql._short_text('(100 * margin)') | indent(8) }} as margin_text,
         coalesce(segment, 'missing') as segment_text
     from ranked
@@ -86,14 +90,14 @@ gathered as (
         {%- endfor %}
         -- A tied quantile may have shifted by up to a step, so it bounds nothing
         max(case when segment_by = 'all' and role = 'primary' and status <> 'tied' then
-            coalesce(abs(rel_ci_upper + rel_ci_lower) / 2 + (rel_ci_upper - rel_ci_lower) / 2, 1000000)
+            coalesce(abs(rel_ci_upper + rel_ci_lower) / 2 + (rel_ci_upper - rel_ci_lower) / 2, 1)
         end) as reach
     from worded
     group by experiment
 )
 select
     *,
-    case when reach < 1000000 then {{ qte_sql._concat([
+    case when reach > 0.5 then 'The data rule out little. ' when reach >= 0 then {{ qte_sql._concat([
         "'The data rule out a change of more than '", qte_sql._decimal_text('ceil(1000 * reach) / 10'),
         "'% in any primary metric. '"
     ]) }} end as bound

@@ -6,21 +6,22 @@
 {%- set of_arm = 'partition by experiment, phase, arm' -%}
 {%- set in_order = of_arm ~ ' order by day' -%}
 with exposed as {{ qte_sql._kept() }} (
-    select enrolment.experiment, phase, day, arm, sum(units) as units, sum(crossed_units) as crossed_units
+    select enrolment.experiment, control, phase, day, arm, sum(units) as units, sum(crossed_units) as crossed_units
     from {{ tables.enrolment }} as enrolment
     join {{ tables.experiments }} as experiments on experiments.experiment = enrolment.experiment
     where segment_by = case when activation is null then 'all' else {{ qte_sql._all_exposed() }} end and units > 0
-    group by enrolment.experiment, phase, day, arm
+    group by enrolment.experiment, control, phase, day, arm
 ),
 grid as (
     select
-        exposed.experiment, exposed.phase, day, arms.arm, {{ qte_sql._double('sum(units)') }} as day_units,
+        exposed.experiment, control, exposed.phase, day, arms.arm,
+        {{ qte_sql._double('sum(units)') }} as day_units,
         {{ qte_sql._double('sum(case when exposed.arm = arms.arm then units else 0 end)') }} as units,
         sum(case when exposed.arm = arms.arm then crossed_units else 0 end) as crossed_units
     from exposed
     join (select distinct experiment, phase, arm from exposed) as arms
         on {{ qte_sql._equal(['experiment', 'phase'], 'arms', 'exposed') }}
-    group by exposed.experiment, exposed.phase, day, arms.arm
+    group by exposed.experiment, control, exposed.phase, day, arms.arm
 ),
 summed as (
     select
@@ -50,9 +51,9 @@ ranked as (
         count(*) over (partition by experiment) as tests
     from tested
 ),
-judged as (
+of_days as (
     select
-        *,
+        experiment, control, phase, day, arm, units, crossed_units, p_value,
         p_value < {{ qte_sql._health_alpha() }} and earlier_day_units > 0
             and (of_step > 15 or greatest(of_cut, of_day, coalesce(of_last_day, 0)) >= strongest) as turns
     from (select *, least(1, tests * {{ qte_sql._tail_of_square('strongest') }}) as p_value from ranked) as bounded
@@ -60,65 +61,15 @@ judged as (
 select
     experiment, phase, day, arm, cast(units as bigint) as units, cast(crossed_units as bigint) as crossed_units,
     p_value, count(case when turns then 1 end) over (partition by experiment, phase, day) > 0 as is_turn,
-    min(case when turns then day end) over (partition by experiment) as changed_on
-from judged
+    min(case when turns then day end) over (partition by experiment) as changed_on,
+    has_control and place = 1 as is_control, are_unclear
+from {{ qte_sql._nested(qte_sql._with_control('of_days', {'control': 'control'}, ['experiment'])) }} as with_control
 {%- endmacro %}
 
-{# The `phases` that would fit each experiment whose split has changed, as YAML. #}
-{% macro _fitting_phases(tables, plans) -%}
-{%- set backslash, quote = qte_sql._string('\\'), qte_sql._string('"') -%}
-{%- set label = 'replace(replace(arm, ' ~ backslash ~ ', ' ~ qte_sql._string('\\\\') ~ '), ' ~ quote ~ ', '
-  ~ qte_sql._string('\\"') ~ ')' -%}
-with runs as (
-    select
-        experiment, phase, arm, units,
-        coalesce(
-            max(case when is_turn then {{ qte_sql._text('day') }} end)
-                over (partition by experiment, phase, arm order by day rows unbounded preceding),
-            starts_at, {{ qte_sql._text('min(day) over (partition by experiment, phase)') }}
-        ) as begins
-    from (
-        select splits.*, starts_at
-        from {{ tables.splits }} as splits
-        left join {{ qte_sql._nested(qte_sql._phase_starts(plans)) | indent(8) }} as declared
-            on {{ qte_sql._equal(['experiment', 'phase'], 'declared', 'splits') }}
-        where changed_on is not null
-    ) as changed
-),
-shares as (
-    select
-        experiment, begins, arm, sum(sum(units)) over (partition by experiment, begins) as all_units,
-        100 * {{ qte_sql._double('sum(units)') }} / sum(sum(units)) over (partition by experiment, begins) as observed
-    from runs
-    group by experiment, begins, arm
-),
-rounded as (
-    select
-        *,
-        -- A round share, if chance explains the difference
-        case
-            {%- for step in [10, 5, 1] %}
-            {%- set near = step ~ ' * round(observed / ' ~ step ~ ')' %}
-            when power(observed - {{ near }}, 2) * all_units < 6 * {{ near }} * (100 - {{ near }}) then {{ near }}
-            {%- endfor %}
-            else greatest(round(100 * observed) / 100, 0.01)
-        end as share
-    from shares
-    where observed > 0
-),
-by_phase as (
-    select experiment, begins, {{ qte_sql._sorted_array(
-        qte_sql._concat([quote, label, qte_sql._string('": '), qte_sql._short_text('share')])
-    ) | indent(4) }} as arms
-    from rounded
-    group by experiment, begins
-),
-by_experiment as (
-    select experiment, {{ qte_sql._sorted_array(qte_sql._concat([
-        qte_sql._string('{starts_at: "'), 'begins', qte_sql._string('", split: {'), qte_sql._joined('arms'), "'}}'"
-    ])) }} as entries
-    from by_phase
-    group by experiment
-)
-select experiment, {{ qte_sql._joined('entries') }} as phases from by_experiment
+{# A query of the `control_arm` of each experiment whose control is clear. #}
+{% macro _controls(tables) -%}
+select experiment, max(case when is_control then arm end) as control_arm, max(abs(phase)) > 0 as has_phases
+from {{ tables.splits }}
+group by experiment
+having {{ qte_sql._any('is_control') }}
 {%- endmacro %}

@@ -20,7 +20,9 @@ checked as (
             min(case when voids then message end)) as voided_by,
         coalesce(
             max(case when check_name = 'arms' and state = 'fail' then message end),
-            min(case when check_name in ('uneven_loss', 'stopped', 'missing_rows') and state <> 'pass' then message end)
+            min(case when check_name in ('uneven_loss', 'stopped', 'missing_rows') and state <> 'pass'
+                then message end),
+            min(case when check_name in ('waiting', 'incomplete_phase') then message end)
         ) as hindrance,
         {{ qte_sql._any("check_name = 'stale_data' and state = 'pass'") }} as is_fresh,
         count(case when state = 'fail' then 1 end) as failed_checks,
