@@ -27,7 +27,7 @@ def test_the_docs_and_the_compiled_sql(local):
     world.vars["qte_sql__assignments"]["by"] = ["tier"]
     world.experiments["x"] = {"phases": [{"starts_at": "2026-01-01 06:00", "split": "even"}], "activation": "spent"}
     world.pass_days(3)
-    world.build()
+    world.build("-s", "package:qte_sql")
     local.dbt("docs", "generate")
     statements = [line for line in local.debug_log.split("\nOn ")[1:] if "qte_sql__" in line.split(":")[0]]
     assert statements

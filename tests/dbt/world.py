@@ -73,8 +73,9 @@ class World:
         self.project.replace("assignments", table(self.assignments))
 
     def build(self, *options):
+        """Without the verdicts, unless the options choose models."""
         self.publish()
-        self.project.dbt("build", *options)
+        self.project.dbt("build", *(options or ["--exclude", "qte_sql__coverage+", "qte_sql__status"]))
         self.read()
 
     def operate(self, name, **arguments):

@@ -12,7 +12,7 @@ with days as (
         {{ qte_sql._any('event_rows > 0') }} as has_events,
         {{ qte_sql._any('is_expired and per_unit is not null') }} as is_frozen,
         {{ qte_sql._any('window_seconds is not null') }} as has_window,
-        {{ qte_sql._any('per_unit is not null or tied.metric is not null') }} as may_tie,
+        {{ qte_sql._any('per_unit is not null or tied.tied_batch is not null') }} as has_ties,
         max(last_event_at) as last_event_at, max(roster_units) as units,
         max(case when used.segment_by = 'all' then balance_day end) as balance_day
     from {{ qte_sql._nested(qte_sql._used_arm_days(tables)) | indent(4) }} as used
@@ -20,13 +20,13 @@ with days as (
     left join (
         select series, max(last_at) as last_event_at from {{ tables.counted_days }} group by series
     ) as reach on reach.series = used.series
-    left join (select distinct metric, version from {{ tables.bins }} where lower_edge = upper_edge) as tied
-        on tied.metric = used.metric and tied.version = used.version
+    left join {{ qte_sql._nested(qte_sql._tied_batches(tables)) | indent(4) }} as tied on tied_batch = used.batch
     group by used.experiment, used.metric, day
 ),
 accumulated as (
     select
-        experiment, metric, day, has_events, is_frozen, has_window, may_tie, balance_day,
+        experiment, metric, day, has_events, is_frozen, has_window, balance_day,
+        count(case when has_ties then 1 end) over ({{ so_far }}) > 0 as may_tie,
         day = coalesce(max(case when has_events then day end) over ({{ pair }}), max(day) over ({{ pair }}))
             as is_newest,
         cast(sum(batches) over ({{ so_far }}) as bigint) as so_far,
@@ -104,6 +104,18 @@ select
         then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer)
     end as step
 from compared
+{%- endmacro %}
+
+{# The arm days that have rows in a bin of no width, where a quantile can tie. #}
+{% macro _tied_batches(tables) -%}
+select distinct batch as tied_batch
+from (select series, bin, batch from {{ tables.arm_days }} where bin is not null and left_out is null) as counted
+join (
+    select distinct series, cast(bin as integer) as bin
+    from {{ tables.bins }} as edges
+    join {{ tables.tracks }} as tracks on {{ qte_sql._equal(['metric', 'version'], 'tracks', 'edges') }}
+    where lower_edge = upper_edge
+) as points on {{ qte_sql._equal(['series', 'bin'], 'points', 'counted') }}
 {%- endmacro %}
 
 {# A table from before there was `made_from` has no day that is known to be up to date. #}
