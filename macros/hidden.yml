@@ -692,6 +692,7 @@ macros:
   - {name: _parquet_durations, docs: {show: false}}
   - {name: _parquet_rows, docs: {show: false}}
   - {name: _parquet_schemas, docs: {show: false}}
+  - {name: _parts_of, docs: {show: false}}
   - {name: _path_literal, docs: {show: false}}
   - {name: _peek, docs: {show: false}}
   - {name: _per, docs: {show: false}}
@@ -1018,6 +1019,7 @@ macros:
   - {name: _terms_in_force, docs: {show: false}}
   - {name: _text, docs: {show: false}}
   - {name: _tie_breaker, docs: {show: false}}
+  - {name: _tied_batches, docs: {show: false}}
   - {name: _time_in, docs: {show: false}}
   - {name: _to_leaf, docs: {show: false}}
   - {name: _to_share, docs: {show: false}}

@@ -102,7 +102,10 @@ where {{ qte_sql._if_matched("action <> 'added'") }}
 with histograms as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
 {%- for first, last in passes %}
 {%- set ways = {'bin': 0, 'bucket': 1, 'cell': 1} %}
-{%- set given, grouped = {'n': 'cast(sum(n) as bigint)', 'phase': '0'}, keys + [] %}
+{%- set given = {'n': 'cast(sum(n) as bigint)', 'phase': '0', 'is_before': 'false'} %}
+{#- A pass by itself has only one value of some keys. #}
+{%- set fixed = ['left_out'] if first == 1 else ['is_before'] if last == 0 else [] %}
+{%- set grouped = keys | reject('in', fixed + ['is_before'] * (not qte_sql._any_metric('before_days'))) | list %}
 {%- for name, way in ways.items() if way in [first, last] %}{% do grouped.append(name) %}{% endfor %}
 {%- for name in grouped %}{% do given.update({name: name}) %}{% endfor %}
 {{ 'union all ' if not loop.first }}select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}

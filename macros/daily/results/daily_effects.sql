@@ -54,23 +54,28 @@
     where {{ qte_sql._equal(['experiment', 'metric', 'day', 'made_from'], 'made', 'days') }}
 )
 {%- endset -%}
-{%- set segment = qte_sql._result_keys() + ['day', 'pair'] -%}
-{%- set intervals = (qte_sql._average_intervals if kinds else qte_sql._binned_intervals)('tuned', keys, inference) -%}
-{%- set within = ['experiment', 'day', 'pair'] -%}
+{%- set short_keys, within = ['part', 'looks', 'planned_rows'], ['experiment', 'day', 'pair'] -%}
+{%- set intervals = (qte_sql._average_intervals if kinds else qte_sql._binned_intervals)(
+  'numbered', short_keys, inference
+) -%}
 {%- set contrasts = qte_sql._contrasts('all_intervals', keys + kinds, inference, within=within) -%}
-with tuned as {{ qte_sql._kept() }} (
-    select *, {{ qte_sql._tuned_rows(segment) | indent(4) }} as planned_rows
-    from (
-        select
-            statistics.*, control as named_control,
-            sum(case when left_out is null then n end)
-                over (partition by statistics.{{ segment | join(', ') }}, arm) as rows_of_arm
-        from {{ qte_sql._nested(qte_sql._statistics_of_days(tables, is_wanted, of_day + ['progress'])) | indent(8) }}
-            as statistics
-        join {{ tables.experiments }} as experiments on experiments.experiment = statistics.experiment
-    ) as sized
+{%- set before = qte_sql._before_columns() if inference.before == 'true' else [] -%}
+with wanted as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._statistics_of_days(tables, is_wanted, of_day + ['progress'])
+) }},
+parts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._parts_of(tables, 'wanted', of_day)) }},
+numbered as {{ qte_sql._kept(false) }} (
+    -- The bins are sorted many times, and one number sorts far faster than all that it stands for
+    select part, parts.looks, planned_rows, {{ (qte_sql._columns('statistics') + before) | join(', ') }}
+    from wanted
+    join parts on {{ qte_sql._equal(['experiment', 'metric', 'segment_by', 'day', 'pair'], 'parts', 'wanted') }}
+        {{- qte_sql._and_same(['segment'], 'parts', 'wanted') }}
 ),
-all_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(intervals)) }}
+all_intervals as {{ qte_sql._kept() }} (
+    select {{ qte_sql._leading(keys | reject('in', short_keys) | list) }}intervals.*
+    from {{ qte_sql._nested(qte_sql._apart(intervals)) | indent(4) }} as intervals
+    join parts on parts.part = intervals.part
+)
 select {{ qte_sql._daily_effect_columns(inference) }}
 from {{ qte_sql._nested(
     qte_sql._across_assigned_segments(contrasts, kinds, inference) if qte_sql._assigned_by() else contrasts
@@ -78,6 +83,26 @@ from {{ qte_sql._nested(
 {%- if metrics %}
 where {{ qte_sql._is_at_own_level(metrics, 'threshold' if kinds else 'quantile') }}
 {%- endif %}
+{%- endmacro %}
+
+{# A numbered `part` for each segment, day and pair of some `statistics`, with its control and its tuning. #}
+{% macro _parts_of(tables, statistics, of_day) -%}
+{%- set keys = qte_sql._result_keys() + of_day -%}
+select
+    sized.*, control as named_control, {{ qte_sql._tuned_rows() | indent(4) }} as planned_rows,
+    cast(row_number() over (order by sized.experiment, metric, segment_by, segment, day, pair) as integer) as part
+from (
+    select {{ qte_sql._leading(keys) }}max(progress) as progress, max(n) as largest_arm, sum(n) as all_arms
+    from (
+        select
+            {{ qte_sql._leading(keys) }}max(progress) as progress,
+            coalesce(sum(case when left_out is null then n end), 0) as n
+        from {{ statistics }}
+        group by {{ qte_sql._leading(keys) }}arm
+    ) as of_arms
+    group by {{ keys | join(', ') }}
+) as sized
+join {{ tables.experiments }} as experiments on experiments.experiment = sized.experiment
 {%- endmacro %}
 
 {% macro _is_at_own_level(metrics, column) %}

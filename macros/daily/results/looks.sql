@@ -50,16 +50,14 @@ end
 {%- endmacro %}
 
 {#
-  On rows of arm statistics with their `progress`: the rows at which the intervals are narrowest, or 0 for one look.
-  That goes by the smaller of two arms. Among more, a stray one must not decide.
+  The rows at which the intervals are narrowest, or 0 for one look. That goes by the smaller of two arms. Among more, a
+  stray one must not decide.
 #}
-{% macro _tuned_rows(keys) -%}
-{%- set given, together = qte_sql._always_valid_var(), 'over (' ~ qte_sql._per(keys) ~ ')' -%}
-{%- set largest = '(max(rows_of_arm) ' ~ together ~ ')' -%}
-{%- set others = '(sum(case when left_out is null then n end) ' ~ together ~ ') - ' ~ largest -%}
+{% macro _tuned_rows() -%}
+{%- set given = qte_sql._always_valid_var() -%}
 {%- if given is none -%}
 cast(case when looks = 'last' then 0 else greatest(2, least(
-    coalesce(least({{ largest }}, {{ others }}), 0) / progress, {{ qte_sql._number('1e18') }}
+    least(largest_arm, all_arms - largest_arm) / progress, {{ qte_sql._number('1e18') }}
 )) end as bigint)
 {%- else %}cast({{ (qte_sql._planned_rows(given) or 0) | round(0, 'ceil') | int }} as bigint){% endif %}
 {%- endmacro %}

@@ -45,7 +45,7 @@ bucket_counts as {{ qte_sql._kept() }} (
 coarse as {{ qte_sql._kept(has_before) }} (
     select
         so_far.track, so_far.step, segment, pair, arm, is_before, mod(unit, bucket_count) as unit, bin,
-        overlap * n as n
+        {{ 'overlap * ' if phase }}n as n
     from {{ qte_sql._nested(qte_sql._with_overlap(tables, qte_sql._as_of_each_step(
         tables, 'coarse_rows', ['track', 'segment', 'arm', 'is_before', 'unit', 'bin'] + phase, {'n': 'sum'}
     ))) | indent(4) }} as so_far

@@ -87,16 +87,17 @@ from (
 {# The bins of the CTE `fine`, with their edges and cells. #}
 {% macro _fine_bins(tables, arm) -%}
 {%- set whole = qte_sql._per(arm) -%}
+{#- In the same order as the running sum, so that one sort serves both. #}
+{%- set all_bins = whole ~ ' order by bin rows between unbounded preceding and unbounded following' -%}
 select
     {{ qte_sql._leading(arm, 'with_units') }}with_units.bin, cell, lower_edge, upper_edge, clipped, n, units,
-    {{ qte_sql._weight_columns() | join(', ') }}, through,
-    sum(squares) over (partition by {{ qte_sql._leading(arm, 'with_units') }}cell) as cell_squares
+    {{ qte_sql._weight_columns() | join(', ') }}, through
 from (
     select
         {{ qte_sql._leading(arm) }}bin, n, weight, squares,
         -- Only their sum is known, and only that is read
         {%- for name in ['units', 'unit_weight', 'unit_squares'] %}
-        case when bin = min(bin) over ({{ whole }}) then 1 else 0 end * sum({{ name }}) over ({{ whole }})
+        case when bin = min(bin) over ({{ all_bins }}) then 1 else 0 end * sum({{ name }}) over ({{ all_bins }})
             as {{ name }},
         {%- endfor %}
         sum(weight) over ({{ whole }} order by bin rows unbounded preceding) as through
@@ -113,13 +114,16 @@ join {{ tables.cells }} as cells on {{ qte_sql._equal(['metric', 'version', 'bin
 {% macro _pairs_of_bins(tables, arm, has_before) -%}
 {%- set whole = qte_sql._per(arm) -%}
 {%- set before = qte_sql._before_columns() if has_before else [] -%}
+{%- set cell_squares = 'at_edges.n' if 'pair' not in arm
+  else '(sum(squares) over (partition by ' ~ qte_sql._leading(arm, 'binned') ~ 'cell))' -%}
 with binned as {{ qte_sql._nested(qte_sql._fine_bins(tables, arm)) }},
 placed as (
     select
         binned.*, weight / at_edges.n as part, binned.through / arm_rows as share, arm_rows, arm_pairs,
         (binned.through - rows_through) / at_edges.n + 1 as along, low_effect, high_effect,
         crossed_through - at_edges.pairs_all * (rows_through - binned.through) / at_edges.n as crossed,
-        at_edges.pairs_in_bin - cell_squares as shared_in_cell, at_edges.pairs_all as crossed_in_cell
+        at_edges.pairs_in_bin - {{ cell_squares }} as shared_in_cell,
+        at_edges.pairs_all as crossed_in_cell
         {%- for name in before %}, {{ name }}{% endfor %}
     from binned
     join at_edges on {{ qte_sql._equal(arm | reject('eq', 'segment') | list, 'at_edges', 'binned') }}
