@@ -22,8 +22,8 @@ test: .venv/.test
 test-slow: .venv/.test
 	$(BIN)/python -m pytest -m 'slow and not engines' -n auto --dist worksteal
 
-# The other engines, dbt 2 and the report in a browser. It needs PostgreSQL, JDK 17, micromamba and chromium.
-test-engines: .venv/.engines .venv-dbt-2/bin/dbt .libduckdb .trino
+# The other engines, dbt 2 and the report in a browser. It needs PostgreSQL, JDK 17, micromamba, npm and chromium.
+test-engines: .venv/.engines .venv-dbt-2/bin/dbt .libduckdb .trino .axe
 	$(BIN)/python -m pytest -m engines -n 2 --dist loadgroup
 
 # BigQuery and Snowflake, on stand-ins that run in the tests' own process. It needs no account and no network.
@@ -79,6 +79,9 @@ lint-workflows: .actionlint
 # With DuckDB's library at hand, dbt 2 does not download a driver.
 .libduckdb:
 	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge --override-channels 'libduckdb=1.5'
+
+.axe:
+	npm install --silent --no-save --no-package-lock --prefix $@ axe-core@4
 
 .actionlint:
 	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge --override-channels actionlint

@@ -30,9 +30,9 @@ def build(folder: Path) -> Project:
 
 def multiply(project: Project, experiments: int, metrics: int) -> None:
     """The site does the same work for a copy of a result as for another result."""
-    for name in ["status", "findings", "health", "effects_by_day", "left_out", "arm_statistics", "verdicts"]:
+    for name in ["status", "findings", "health", "effects_by_day", "left_out", "arm_statistics", "verdicts", "splits"]:
         table = f"{project.schema}.qte_sql__{name}"
-        copies, renamed = (1, "") if name == "verdicts" else (metrics, ", 'metric ' || m as metric")
+        copies, renamed = (1, "") if name in {"verdicts", "splits"} else (metrics, ", 'metric ' || m as metric")
         project.warehouse.sql(f"""
             create or replace table {table} as
             select stored.* replace ('experiment ' || e as experiment{renamed})

@@ -392,6 +392,7 @@ macros:
   - {name: _has_whole_counts, docs: {show: false}}
   - {name: _hashes, docs: {show: false}}
   - {name: _headline, docs: {show: false}}
+  - {name: _headline_of, docs: {show: false}}
   - {name: _health_alpha, docs: {show: false}}
   - {name: _health_step, docs: {show: false}}
   - {name: _heaviest, docs: {show: false}}

@@ -75,6 +75,7 @@ select
     {{ qte_sql._any('format_version = ' ~ qte_sql._bucket_version()) }} as of_buckets,
     -- Clipped, so that rounding cannot move an arm that has only one value
     least(greatest(sum(worth * size) / sum(size), min(worth)), max(worth)) as value,
+    min(worth) as lowest,
     sum(part_above * size) as sum_s,
     sum(part_above * (2 * (pairs_all - pairs_below - pairs_in_bin) + part_above * pairs_in_bin)) as sum_ss,
     sum(part_above * pairs_all) as sum_sn,
@@ -145,7 +146,7 @@ from pooled
     + case when is_coarse then doubt_below else 0 end end',
   'above': 'case when has_interval then greatest(half_width + shift, skewed_above)
     + case when is_coarse then doubt_above else 0 end end',
-  'stepped': '0', 'lost': 'lost', 'lost_whole': 'lost_whole', 'clump': 'clump', 'row_weight': 'row_weight'
+  'stepped': '0', 'lowest': 'lowest', 'lost': 'lost', 'lost_whole': 'lost_whole', 'clump': 'clump', 'row_weight': 'row_weight'
 } -%}
 with moments as {{ qte_sql._nested(qte_sql._apart(qte_sql._average_moments(statistics, keys, inference.averages))) }},
 inflated as {{ qte_sql._nested(qte_sql._with_inflation('moments', keys)) }},

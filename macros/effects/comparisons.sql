@@ -2,7 +2,7 @@
 
 {# What an arm's interval at a quantile consists of. #}
 {% macro _interval_columns(steps) %}
-  {% set names = ['n', 'units', 'df', 'critical', 'value', 'known', 'below', 'above', 'stepped', 'status'] %}
+  {% set names = ['n', 'units', 'df', 'critical', 'value', 'known', 'below', 'above', 'stepped', 'lowest', 'status'] %}
   {% do names.extend(['variance_share', 'room_below', 'room_above'] + qte_sql._loss_columns() if steps > 1 else []) %}
   {% for step in range(1, steps) %}{% do names.extend(['below_' ~ step, 'above_' ~ step]) %}{% endfor %}
   {{ return(names) }}

@@ -10,7 +10,7 @@ with paired as (
     select
         {{ qte_sql._leading(keys) }}arm, control_arm, quantile,
         -- A value that is not known is the outer edge, which bounds it on one side
-        c_value, t_value, c_below, c_above, t_below, t_above,
+        c_value, t_value, c_below, c_above, t_below, t_above, t_lowest,
         t_value - c_value as gap,
         c_known as control,
         t_known as treatment,
@@ -63,6 +63,11 @@ standardized as {{ qte_sql._kept() }} (
         nullif(sqrt(power(t_se, 2) + power(c_se, 2)), 0) as se,
         -- Eq. 2
         nullif(sqrt(power(t_se, 2) + power(lift * c_se, 2)), 0) / nullif(c_value, 0) as rel_se,
+        {{ qte_sql._choose(
+            inference.paper,
+            'lift - sqrt(power(t_below, 2) + power(lift * case when lift > 0 then c_above else c_below end, 2)) / nullif(c_value, 0)',
+            qte_sql._lowest_ratio('t_value', 't_below')
+        ) | indent(8) }} as least_ratio,
         -- The critical value at which the interval would just reach zero, so that the p-value agrees with it
         case
             when gap = 0 and below + above is not null then 0
@@ -87,11 +92,8 @@ select
     -- On tied data an interval can end exactly at zero, and that is not significant
     case when tail is not null and size <= facing then greatest(tail, {{ inference.alpha }} * 1.000000001) else tail end as p_value,
     case when treatment - control is not null then lift - 1 end as rel_effect,
-    {{ qte_sql._choose(
-        inference.paper,
-        'lift - sqrt(power(t_below, 2) + power(lift * case when lift > 0 then c_above else c_below end, 2)) / nullif(c_value, 0)',
-        qte_sql._lowest_ratio('t_value', 't_below')
-    ) | indent(4) }} - 1 as rel_ci_lower,
+    -- A margin is widened for ties or is symmetric, and so may reach below zero where no value does
+    case when t_lowest >= 0 and least_ratio < 0 then 0 else least_ratio end - 1 as rel_ci_lower,
     {{ qte_sql._choose(
         inference.paper,
         'lift + sqrt(power(t_above, 2) + power(lift * case when lift > 0 then c_below else c_above end, 2)) / nullif(c_value, 0)',

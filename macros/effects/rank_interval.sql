@@ -80,6 +80,7 @@ select
     {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value, case when is_known then value end as known, variance_share,
     {{ qte_sql._leading(carried) }}
     case when (jumps = 0 or has_one_jump) and not ({{ inference.paper }}) then 1 else 0 end as stepped,
+    low as lowest,
     -- How many standard errors the interval could reach before it left a tied value
     {%- for name, rows in [['room_below', 'rows_into_tie'], ['room_above', '(tied_rows - rows_into_tie)']] %}
     case when tied_rows > 1 and not ({{ inference.paper }}) then {{ rows }} / nullif(n * sigma, 0) end as {{ name }},

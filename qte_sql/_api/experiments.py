@@ -41,6 +41,7 @@ def experiments(tables: ModelTables, today: date) -> list[Experiment]:
     status, health = _Parts(tables.status, ["experiment"]), _Parts(tables.health, ["experiment"])
     findings, statistics = _Parts(tables.findings, ["experiment"]), _Parts(tables.statistics, _KEYS)
     left_out, by_day = _Parts(tables.left_out, _KEYS), _Parts(tables.by_day or pa.table({}), _KEYS)
+    splits = _Parts(tables.splits, ["experiment"])
 
     found = []
     for verdict in sorted(tables.verdicts.to_pylist(), key=itemgetter("experiment")):
@@ -71,6 +72,7 @@ def experiments(tables: ModelTables, today: date) -> list[Experiment]:
                 whole,
                 segments,
                 units=sum({row["arm"]: int(row["units"] or 0) for row in planned}.values()),
+                turns=_turns(splits[name,]),
                 first_day=_day(verdict["first_day"]),
                 last_day=_day(verdict["last_day"]),
                 built_on=_day(verdict["built_at"]) or today,
@@ -78,6 +80,11 @@ def experiments(tables: ModelTables, today: date) -> list[Experiment]:
             )
         )
     return found
+
+
+def _turns(splits: pa.Table) -> list[date]:
+    first_days = splits.group_by("phase").aggregate([("day", "min")])["day_min"].to_pylist()
+    return sorted(filter(None, map(_day, first_days)))[1:]
 
 
 def _in_force(status: Row, finding: Row) -> Inference:

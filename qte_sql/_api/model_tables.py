@@ -24,6 +24,7 @@ class ModelTables:
     verdicts: pa.Table
     health: pa.Table
     findings: pa.Table
+    splits: pa.Table
     left_out: pa.Table
     statistics: pa.Table
     by_day: pa.Table | None
@@ -42,11 +43,11 @@ def read_models(database: str | None, con: Any, schema: str | None) -> ModelTabl
             return table.rename_columns([column.lower() for column in table.column_names])
 
         verdicts, status, health = map(read, [_VERDICTS, "qte_sql__status", "qte_sql__health"])
-        findings, left_out = map(read, ["qte_sql__findings", "qte_sql__left_out"])
+        findings, splits, left_out = map(read, ["qte_sql__findings", "qte_sql__splits", "qte_sql__left_out"])
         statistics = read("qte_sql__arm_statistics", is_whole=True)
         has_days = space.has_table(prefix + space.sql._identifier("qte_sql__effects_by_day"))
         by_day = read("qte_sql__effects_by_day", is_whole=True) if has_days else None
-        return ModelTables(status, verdicts, health, findings, left_out, statistics, by_day)
+        return ModelTables(status, verdicts, health, findings, splits, left_out, statistics, by_day)
 
 
 @contextmanager

@@ -10,4 +10,5 @@ def show(rows: Rows, format: str) -> None:
     text = repr(rows) if format == "table" else {"csv": as_csv, "json": as_json}[format](rows.to_arrow())
     print(text if "utf" in (sys.stdout.encoding or "utf").lower() else text.replace("─", "-"))
     if format != "table":
-        print(*rows._display().notes, sep="\n", file=sys.stderr)
+        display = rows._display()
+        print(*display.warnings, *display.notes, sep="\n", file=sys.stderr)

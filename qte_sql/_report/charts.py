@@ -1,13 +1,15 @@
 """The geometry of the report's charts, in percentages of the plotting area, so that they fit any width."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from qte_sql._base.labels import percentile, printable
 from qte_sql._report.findings import arm_name, in_figures, interval
+from qte_sql._report.words import flag
 from qte_sql._results.curves import Curve, Panel, common_scale, suit_lifts
 from qte_sql._results.scales import Flags, Scale
 from qte_sql._results.wording import Row, statistic, statistics_of
@@ -45,7 +47,10 @@ class Strip:
 
 @dataclass(frozen=True)
 class Chart:
-    """Hovering over one of the `tips` shows its text. The band leaves the frame `above` and `below` at those places."""
+    """Each of the `tips` shows its text when it is chosen. The band leaves the frame `above` and `below` there.
+
+    A later phase begins at each of the `turns`.
+    """
 
     title: str
     x_ticks: dict[str, float]
@@ -56,21 +61,31 @@ class Chart:
     above: Sequence[float] = ()
     below: Sequence[float] = ()
     without_lift: Sequence[Strip] = ()
+    turns: Sequence[float] = ()
 
 
-def effect_charts(panel: Panel, alpha: float) -> list[Chart]:
-    """One for each arm, on a common scale."""
+def effect_charts(panel: Panel, alpha: float, stated: Sequence[Row]) -> list[Chart]:
+    """One for each arm, on a common scale. A marked quantile has the interval that is `stated` for it elsewhere."""
     xs, x_ticks = _quantile_places(panel)
     names = [percentile(row["quantile"]) for row in panel.curves[0].rows]
     frame = _Frame(xs, x_ticks, names, panel.effect_scale, panel.is_lift, alpha)
-    within = f" in {panel.title}" if panel.title else ""
-    return [
-        frame.chart(f"{frame.measure} of {arm_name(curve.arm)}{within}", curve, colour, panel.asked)
-        for colour, curve in enumerate(panel.curves, 1)
-    ]
+    within, found = f" in {panel.title}" if panel.title else "", []
+    for colour, curve in enumerate(panel.curves, 1):
+        own = {row["quantile"]: row for row in stated if printable(row["arm"]) == curve.arm}
+        exact = Curve.of(curve.arm, [own.get(row["quantile"], row) for row in curve.rows], is_lift=panel.is_lift)
+        title = f"{frame.measure} of {arm_name(curve.arm)}{within}"
+        found.append(frame.chart(title, curve, colour, panel.asked, exact))
+    return found
 
 
-def day_charts(arms: Mapping[str, Sequence[Row]], alpha: float) -> list[Chart]:
+def curve_rows(panels: Sequence[Panel], is_whole: bool) -> list[Row]:
+    """The numbers of the bands, which hold for the `is_whole` curve or else at each quantile."""
+    rows = [row for panel in panels for curve in panel.curves for row in curve.rows]
+    scope = "the whole curve" if is_whole and rows and "p_curve" in rows[0] else "each quantile"
+    return [{**row, "interval_holds_for": scope} for row in rows]
+
+
+def day_charts(arms: Mapping[str, Sequence[Row]], alpha: float, turns: Sequence[date] = ()) -> list[Chart]:
     """For each arm and statistic, from its rows in order of `day`. The arms have a common scale at each statistic."""
     found = []
     for name in statistics_of([row for rows in arms.values() for row in rows]):
@@ -84,7 +99,8 @@ def day_charts(arms: Mapping[str, Sequence[Row]], alpha: float) -> list[Chart]:
             days = [row["day"] for row in curve.rows]
             frame = _Frame(*_day_places(days), [day.isoformat() for day in days], scale, is_lift, alpha)
             title = f"{frame.measure} of {arm_name(curve.arm)} {'at' if name.startswith('P') else 'in the'} {name}"
-            found.append((colour, frame.chart(title, curve, colour, [len(days) - 1])))
+            begun = [frame.xs[bisect_left(days, turn)] for turn in turns if days[0] < turn <= days[-1]]
+            found.append((colour, replace(frame.chart(title, curve, colour, [len(days) - 1], curve), turns=begun)))
     return [chart for _, chart in sorted(found, key=lambda pair: pair[0])]
 
 
@@ -120,14 +136,17 @@ class _Frame:
     def measure(self) -> str:
         return "Lift" if self.is_lift else "Effect"
 
-    def chart(self, title: str, curve: Curve, colour: int, marked: Sequence[int]) -> Chart:
+    def chart(self, title: str, curve: Curve, colour: int, marked: Sequence[int], stated: Curve) -> Chart:
+        """The band is that of `curve`, and the `marked` points are as `stated`."""
         xs, (ys, top, bottom) = self.xs, (_heights(self.scale, at) for at in (curve.effect, curve.upper, curve.lower))
         runs = list(_runs(~np.isnan(ys)))
         band = "".join(f"M{_points(xs[at], top[at])} {_points(xs[at][::-1], bottom[at][::-1])}Z" for at in runs)
         alone = [run.start for run in runs if run.stop - run.start == 1]
-        marks = [Mark(xs[at], ys[at], top[at], bottom[at]) for at in {*marked, *alone} if not np.isnan(ys[at])]
+        ends = np.array([_heights(self.scale, at) for at in (stated.effect, stated.upper, stated.lower)]).T
+        marks = [Mark(xs[at], *ends[at]) for at in sorted({*marked, *alone}) if not np.isnan(ends[at, 0])]
         labels = {t: _tick(100 * t, "+") + "%" if self.is_lift else _tick(t, "+") for t in self.scale.ticks}
-        tips = _strips(xs, [self._tip(name, row) for name, row in zip(self.names, curve.rows, strict=True)])
+        lead_ins = ["" if stated is curve or at in marked else "band: " for at in range(len(xs))]
+        tips = _strips(xs, list(map(self._tip, self.names, stated.rows, lead_ins)))
         return Chart(
             title + _about(self.scale),
             self.x_ticks,
@@ -140,13 +159,13 @@ class _Frame:
             without_lift=[_joined(tips[at]) for at in _runs(curve.lacks_lift)],
         )
 
-    def _tip(self, name: str, row: Row) -> str:
+    def _tip(self, name: str, row: Row, lead_in: str) -> str:
         numbers = in_figures(row, self.alpha)
         lines = [f"{name}: {numbers['control']} → {numbers['treatment']}"]
         for prefix, word in [("", "effect"), ("rel_", "lift")]:
             if row[prefix + "effect"] is not None:
-                lines.append(f"{word} {numbers[prefix + 'effect']} ({interval(numbers, prefix)})")
-        return "\n".join(lines + [row["status"]] * (row["status"] != "ok"))
+                lines.append(f"{word} {numbers[prefix + 'effect']} ({lead_in}{interval(numbers, prefix)})")
+        return "\n".join(lines + [flag(row["status"])] * (row["status"] != "ok"))
 
 
 def _about(scale: Scale) -> str:

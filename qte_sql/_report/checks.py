@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qte_sql._base.labels import printable
+from qte_sql._report.words import STATUSES
 from qte_sql._results import wording
 from qte_sql._results.effects import Effects
 from qte_sql._results.sample_ratio import SampleRatio
@@ -11,11 +12,12 @@ from qte_sql._results.sample_ratio import SampleRatio
 
 @dataclass(frozen=True)
 class Check:
-    """`state` is pass, warn, fail or note."""
+    """`state` is pass, warn, fail or note. `advice` is for whoever runs the analysis."""
 
     name: str
     state: str
     lines: list[str]
+    advice: Sequence[str] = ()
 
 
 def split(ratio: SampleRatio, counted: str, way_to_plan: str | None) -> Check:
@@ -26,20 +28,18 @@ def split(ratio: SampleRatio, counted: str, way_to_plan: str | None) -> Check:
     if way_to_plan is None:
         return Check("Sample ratio", "fail" if ratio.has_failed else "pass", [printable(ratio.verdict), units])
     if ratio.has_failed:
-        advice = (
-            f"The split is not even. If you planned an even one, trust no effect here; else give yours {way_to_plan}."
-        )
-        return Check("Sample ratio", "warn", [advice, units])
+        uneven = "The split is not even. If you planned an even one, trust no effect here."
+        return Check("Sample ratio", "warn", [uneven, units], [f"Give the planned split {way_to_plan}."])
     fit = f"No plan was given; the units fit an even split (p = {ratio.p_value:.2g})."
     return Check("Sample ratio", "pass", [fit, units])
 
 
-def statuses(parts: Sequence[Effects], mid: str = wording.MID) -> Check:
+def statuses(parts: Sequence[Effects]) -> Check:
     found = [status for part in parts for status in part.table["status"].to_pylist()]
     if not (flagged := sum(status != "ok" for status in found)):
-        return Check("Estimates", "pass", ["No estimate is flagged for ties, coarse bins or too few rows."])
-    meanings = dict.fromkeys(line for part in parts for line in wording.statuses(part, mid))
-    return Check("Estimates", "warn", [f"Flagged: {flagged:,} of {len(found):,}.", *meanings])
+        return Check("Estimates", "pass", ["None needs special care."])
+    meanings = [f"{words.capitalize()}: {meaning}" for status, (words, meaning) in STATUSES.items() if status in found]
+    return Check("Estimates", "note", [f"{flagged:,} of {len(found):,} need care.", *meanings])
 
 
 def many_tests(lead: Effects, *, has_segments: bool) -> Check:
@@ -50,11 +50,3 @@ def many_tests(lead: Effects, *, has_segments: bool) -> Check:
     )
     lines = [f"Findings allow for {tests} by {method}.", *["The segments are a family of their own."] * has_segments]
     return Check("Many tests", "pass", [" ".join([*lines, "Each interval is as if its comparison were the only one."])])
-
-
-def looks(always_valid: bool | float, advice: str) -> Check:
-    if always_valid:
-        return Check("Repeated looks", "pass", ["The intervals are always valid: look as often as you like."])
-    return Check(
-        "Repeated looks", "note", [f"The intervals serve one look, at a time chosen beforehand. {advice}".strip()]
-    )

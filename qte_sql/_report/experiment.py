@@ -1,26 +1,15 @@
 """An experiment as the daily models have judged it."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from qte_sql._report.findings import Finding, in_figures
+from qte_sql._base.labels import printable
+from qte_sql._report.findings import Finding
 from qte_sql._results.curves import Panel
 from qte_sql._results.effects import Effects
 from qte_sql._results.wording import Row
-
-# From what most needs attention to what least does.
-VERDICTS = {
-    "do_not_trust": "Do not trust",
-    "worse": "Worse",
-    "mixed": "Mixed",
-    "better": "Better",
-    "no_clear_change": "No clear change",
-    "incomplete": "Incomplete",
-    "no_result": "No result",
-}
 
 
 @dataclass(frozen=True)
@@ -39,7 +28,10 @@ class Metric:
 
 @dataclass(frozen=True)
 class Experiment:
-    """`whole` and `segments` are rows of qte_sql__findings, and `health` of qte_sql__health."""
+    """`whole` and `segments` are rows of qte_sql__findings, and `health` of qte_sql__health.
+
+    `turns` are the days on which a later phase began.
+    """
 
     name: str
     state: str
@@ -51,33 +43,36 @@ class Experiment:
     whole: Effects
     segments: Effects
     units: int
+    turns: Sequence[date]
     first_day: date | None
     last_day: date | None
     built_on: date
     today: date
 
     @property
-    def word(self) -> str:
-        return VERDICTS[self.verdict]
+    def extent(self) -> str:
+        days = f"{self.first_day} to {self.last_day}" if self.last_day else "no events yet"
+        return f"{days} · {self.units:,} units"
+
+    @property
+    def has_roles(self) -> bool:
+        return any(metric.role != "primary" for metric in self.metrics.values())
+
+    @property
+    def plain_headline(self) -> str:
+        """One that is a check's message loses its advice."""
+        quoted = [without_advice(row) for row in self.health if row["message"] == self.headline]
+        return quoted[0] if quoted else printable(self.headline)
 
     @property
     def guesses(self) -> list[str]:
         """What is said of a control that nobody named."""
-        return [row["message"] for row in self.health if (row["check_name"], row["state"]) == ("arms", "note")]
+        return [without_advice(row) for row in self.health if (row["check_name"], row["state"]) == ("arms", "note")]
 
     @cached_property
-    def findings(self) -> dict[tuple[str, str], list[Finding]]:
-        """By metric and arm."""
-        found = defaultdict(list)
-        for row in self.whole.table.to_pylist():
-            found[row["metric"], row["arm"]].append(stored_finding(row, self.whole.alpha))
-        return dict(found)
+    def findings(self) -> list[Finding]:
+        return [Finding(row, part.alpha) for part in (self.whole, self.segments) for row in part.table.to_pylist()]
 
 
-def stored_finding(row: Row, alpha: float) -> Finding:
-    outcome = row["outcome"]
-    if outcome in {"better", "worse"}:
-        direction = "up" if (outcome == "better") == row["higher_is_better"] else "down"
-    else:
-        direction = "unclear" if outcome == "unclear" else "unknown"
-    return Finding(direction, row, in_figures(row, alpha), outcome == "unclear" and (row["p_value"] or 1) < alpha)
+def without_advice(check: Row) -> str:
+    return printable(check["message"].removesuffix(check["advice"] or "").rstrip())

@@ -1,103 +1,88 @@
 """An experiment's page of the site."""
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
-
-import pyarrow as pa
-from scipy.special import ndtri
-
 from qte_sql._base import options
+from qte_sql._base.labels import printable
 from qte_sql._render import macros
-from qte_sql._report import charts, findings
-from qte_sql._report.experiment import Experiment, Metric, stored_finding
+from qte_sql._report import charts
+from qte_sql._report.experiment import Experiment, Metric
 from qte_sql._report.findings import Finding
-from qte_sql._report.health import LOOKS, alerts, health
-from qte_sql._report.html import render
+from qte_sql._report.health import alerts, health
+from qte_sql._report.open_questions import open_questions
+from qte_sql._report.view import Page, Section, picked
+from qte_sql._report.words import LOOKS
 from qte_sql._results import wording
-from qte_sql._results.curves import segment_label
-from qte_sql._results.effects import Effects
-from qte_sql._results.power import Target, with_power
-from qte_sql._results.wording import Row, count
-
-
-@dataclass(frozen=True)
-class OpenQuestion:
-    metric: str
-    arm: str
-    quantile: str
-    ruled_out: str
-    needs: str
+from qte_sql._results.power import Target
 
 
 def experiment_page(experiment: Experiment, target: Target) -> str:
-    whole, metrics = experiment.whole, experiment.metrics.values()
-    arms = list(dict.fromkeys(arm for _, arm in experiment.findings))
-    checks = health(experiment)
-    return render(
-        "experiment.html",
-        experiment=experiment,
+    whole, checks, headline = experiment.whole, health(experiment), experiment.plain_headline
+    urgent = [(check.state, check.lines[0]) for check in alerts(checks) if check.lines[0] != headline]
+    is_void = experiment.verdict == "do_not_trust"
+    return Page(
+        name=printable(experiment.name) or "(no name)",
+        subtitle=f"{experiment.state.capitalize()} · {experiment.extent}",
+        verdict=experiment.verdict,
+        is_void=is_void,
+        headline=headline,
+        alarms=[line for state, line in urgent if state == "fail"],
+        notices=[*(line for state, line in urgent if state == "warn"), *experiment.guesses],
+        control=whole.control,
+        alpha=whole.alpha,
         looks=LOOKS.get(experiment.looks or "", ""),
-        statistics=wording.statistics_of(whole.table.to_pylist()),
-        level=wording.confidence(whole),
-        tests=count(whole.tests, "test"),
-        has_many_arms=len(arms) > 1,
-        day_charts={m.name: charts.day_charts(_by_arm(m, arms), whole.alpha) for m in metrics if m.by_day},
-        curve_charts={m.name: charts.effect_charts(m.curve, whole.alpha) for m in metrics if m.curve},
-        segments=_segments(experiment),
-        alerts=alerts(checks),
+        sections=[_section(experiment, metric) for metric in experiment.metrics.values()],
         checks=checks,
-        questions=_open_questions(experiment, target),
-        target=f"{100 * target.size:.10g}%",
-        power=f"{options.POWER:.0%}",
-        display=wording.display(whole),
+        about_questions=(
+            f"Comparisons with no clear change, and how many more units it would take to find a lift of "
+            f"{100 * target.size:.10g}% there, {options.POWER:.0%} of the time. That assumes more units like these."
+        ),
+        questions=[] if is_void else open_questions(experiment, target),
+        tables=[wording.display(whole)],
+        downloads=_downloads(experiment),
+        footer=f"The results were worked out on {experiment.built_on}, and this page written on {experiment.today}.",
+    ).as_html()
+
+
+def _section(experiment: Experiment, metric: Metric) -> Section:
+    findings = [finding for finding in experiment.findings if finding.row["metric"] == metric.name]
+    stated = [finding.row for finding in findings if finding.row["segment_by"] == "all"]
+    # The arms of today, in their order, so that each keeps its colour.
+    by_arm = {row["arm"]: [day for day in metric.by_day if day["arm"] == row["arm"]] for row in stated}
+    alpha = experiment.whole.alpha
+    return Section(
+        metric.name,
+        printable(metric.label),
+        findings,
+        traits=_traits(metric, experiment.has_roles),
+        by_day=charts.day_charts(by_arm, alpha, experiment.turns) if _has_intervals(findings) else [],
+        curves=charts.effect_charts(metric.curve, alpha, stated) if metric.curve else [],
+        is_pointwise=experiment.looks in {"daily", "interim"},
     )
 
 
-def _by_arm(metric: Metric, arms: list[str]) -> dict[str, list[Row]]:
-    """The arms of today, in their order, so that each keeps its colour."""
-    return {arm: [row for row in metric.by_day if row["arm"] == arm] for arm in arms}
+def _has_intervals(findings: list[Finding]) -> bool:
+    return any(finding.row["ci_lower"] is not None for finding in findings)
 
 
-def _segments(experiment: Experiment) -> dict[tuple[str, str, str], dict[str, list[Finding]]]:
-    """By metric, segment column and arm, and then by segment."""
-    found: dict[tuple[str, str, str], dict[str, list[Finding]]] = defaultdict(dict)
-    for row in experiment.segments.table.to_pylist():
-        own = found[row["metric"], row["segment_by"], row["arm"]].setdefault(segment_label(row["segment"]), [])
-        own.append(stored_finding(row, experiment.segments.alpha))
-    return dict(found)
+def _traits(metric: Metric, has_roles: bool) -> list[str]:
+    role = [metric.role] if has_roles and metric.role != "guardrail" else []
+    margin = [] if metric.margin is None else [f"guardrail: at most {100 * metric.margin:g}% worse"]
+    return [*role, *margin, f"{'higher' if metric.higher_is_better else 'lower'} is better"]
 
 
-def _open_questions(experiment: Experiment, target: Target) -> list[OpenQuestion]:
-    whole, questions = experiment.whole, []
-    for (metric, arm), found in experiment.findings.items():
-        for finding in (finding for finding in found if not finding.has_moved):
-            ruled_out = findings.ruled_out([finding]) if finding.direction == "unclear" else ""
-            decisive = _at_deciding_look(finding.row, whole)
-            [powered] = with_power(decisive, options.POWER, target, max(whole.tests, 1)).table.to_pylist()
-            needs = _more_units(powered, experiment.units)
-            label = experiment.metrics[metric].label
-            questions.append(OpenQuestion(label, arm, finding.statistic, ruled_out or "nothing yet", needs))
-    return questions
-
-
-def _at_deciding_look(row: Row, whole: Effects) -> Effects:
-    """One row as a result of its own. With a planned end, that is the look at the end."""
-    alpha, always_valid = whole.alpha, row["planned_rows"] or False
-    if row["looks"] in {"interim", "last"}:
-        alpha, always_valid = alpha * macros()._shares_of_alpha()["last"], False
-    if row["looks"] == "interim" and row["se"] is not None:
-        row = {**row, "ci_lower": 0.0, "ci_upper": -2 * ndtri(alpha / 2) * row["se"]}
-    return replace(whole, table=pa.Table.from_pylist([row], whole.table.schema), alpha=alpha, always_valid=always_valid)
-
-
-def _more_units(row: Row, assigned: int) -> str:
-    """The units that have rows are taken to stay the same share of those assigned."""
-    counted = (row["units_control"] or 0) + (row["units_treatment"] or 0)
-    if row["units_needed"] is None or row["status"] in {"too_few", "tied"} or not counted:
-        cause = row["status"] if row["status"] != "ok" else "no lift"
-        return f"cannot be told ({cause})"
-    if (more := (row["units_needed"] / counted - 1) * (assigned or counted)) <= 0:
-        return "none: it has enough"
-    step = 10 ** max(math.floor(math.log10(more)) - 1, 0)
-    return f"about {math.ceil(more / step) * step:,}"
+def _downloads(experiment: Experiment) -> dict[str, list[wording.Row]]:
+    columns, metrics = macros()._columns("averages"), experiment.metrics.values()
+    keys, added = ["metric", "segment_by", "segment"], ["p_adjusted", "p_segments", "outcome"]
+    is_whole = experiment.looks not in {"daily", "interim"}
+    return {
+        "effects": picked(
+            ({"segment": None, "p_segments": None} | dict(finding.row) for finding in experiment.findings),
+            [*keys, *columns, *added],
+        ),
+        "days": picked((row for metric in metrics for row in metric.by_day), ["metric", "day", *columns]),
+        "curves": [
+            {"metric": metric.name} | dict(row)
+            for metric in metrics
+            if metric.curve
+            for row in charts.curve_rows([metric.curve], is_whole)
+        ],
+    }

@@ -7,17 +7,10 @@ from qte_sql._base.labels import printable
 from qte_sql._render import macros
 from qte_sql._report import checks
 from qte_sql._report.checks import Check
-from qte_sql._report.experiment import Experiment
+from qte_sql._report.experiment import Experiment, without_advice
 from qte_sql._results import wording
 from qte_sql._results.wording import Row
 
-MID = "method: mid"
-LOOKS = {
-    "one": "The intervals do not allow for daily looks: decide on a day that you chose beforehand.",
-    "daily": "The intervals allow for daily looks.",
-    "interim": "The intervals allow for daily looks, and will narrow at the planned end.",
-    "last": "The intervals are those of the planned end, and allow for the daily looks before it.",
-}
 _NAMES = {
     "split_change": "Changes of split",
     "split": "Sample ratio",
@@ -41,8 +34,8 @@ _BY_RULE = {"missing_value", "zero_value", "bad_weight", "mixed_arms", "exposure
 
 
 def alerts(found: list[Check]) -> list[Check]:
-    """The checks that a reader must see before the results. A flagged estimate shows where it stands."""
-    return [check for check in found if check.state in {"warn", "fail"} and check.name != "Estimates"]
+    """The checks that a reader must see before the results."""
+    return [check for check in found if check.state in {"warn", "fail"}]
 
 
 def health(experiment: Experiment) -> list[Check]:
@@ -51,10 +44,10 @@ def health(experiment: Experiment) -> list[Check]:
         by_name[row["check_name"]].append(row)
     found = [_check(title, by_name[name]) for name, title in _NAMES.items() if name in by_name]
     if experiment.state != "ended" and experiment.built_on < experiment.today - timedelta(macros()._usual_lag()):
-        found.append(Check("Old build", "warn", [f"The models were last built on {experiment.built_on}."]))
+        found.append(Check("Old results", "warn", [f"The results were last worked out on {experiment.built_on}."]))
     found.append(_left_out(experiment))
     if experiment.findings:
-        found.append(checks.statuses([experiment.whole, experiment.segments], MID))
+        found.append(checks.statuses([experiment.whole, experiment.segments]))
         found.append(checks.many_tests(experiment.whole, has_segments=len(experiment.segments.table) > 0))
     return found
 
@@ -62,7 +55,9 @@ def health(experiment: Experiment) -> list[Check]:
 def _check(title: str, rows: list[Row]) -> Check:
     """With its worst rows alone."""
     state = min((row["state"] for row in rows), key=_STATES.index)
-    return Check(title, state, sorted(printable(row["message"]) for row in rows if row["state"] == state))
+    worst = sorted((row for row in rows if row["state"] == state), key=without_advice)
+    advice = dict.fromkeys(f"{title}: {printable(row['advice'])}" for row in worst if row["advice"])
+    return Check(title, state, list(map(without_advice, worst)), list(advice))
 
 
 def _left_out(experiment: Experiment) -> Check:

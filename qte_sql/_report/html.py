@@ -6,6 +6,7 @@ import jinja2
 
 from qte_sql._base.labels import printable
 from qte_sql._report.findings import arm_name, segment_tests
+from qte_sql._report.words import VERDICTS, flag
 
 
 def render(template: str, **values: object) -> str:
@@ -22,5 +23,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["label"], templates.filters["arm_name"] = printable, arm_name
-    templates.filters["segment_tests"] = segment_tests
+    templates.filters["segment_tests"], templates.filters["flag"] = segment_tests, flag
+    templates.globals["verdicts"] = VERDICTS
     return templates

@@ -1,91 +1,146 @@
-"""One page of HTML that needs no network and no script. It reads the result alone, so a private one stays private."""
-
-from collections import defaultdict
+"""The report of one analysis. It reads the result alone, so a private one stays private."""
 
 from qte_sql._base.labels import printable
-from qte_sql._report import charts, checks, findings
+from qte_sql._render import macros
+from qte_sql._report import charts, checks
 from qte_sql._report.checks import Check
-from qte_sql._report.findings import Finding
-from qte_sql._report.html import render
+from qte_sql._report.findings import Finding, arm_name, judged, outcome_of
+from qte_sql._report.headline import headline
+from qte_sql._report.view import Page, Section
+from qte_sql._report.words import LOOKS, STATUSES
 from qte_sql._results import wording
 from qte_sql._results.curves import MOST_PANELS, Panel, panels, segment_label, segment_title
 from qte_sql._results.effects import Effects
-from qte_sql._results.sample_ratio import SampleRatio
+from qte_sql._results.wording import Row
 
 
 def page(given: Effects) -> str:
-    result = findings.judged(given)
-    lead, drawn = result.overall or result, panels(given.overall or given)
-    ratio = result.sample_ratio or result.split_against(None)
-    value, control = printable(result.value), printable(result.control)
-    counted = ("Noised units" if result.guarantee else "Units") + ", summed over segments" * bool(lead.segment_names)
-    overall = [Finding.of(row, result.alpha) for row in lead.table.to_pylist()]
-    changed_curves, other_curves = _whole_curves(drawn, result.alpha)
-    return render(
-        "report.html",
-        headline=findings.headline(result),
-        alarm=ratio.verdict if result.sample_ratio and ratio.has_failed else None,
-        notices=[
-            result.is_control_guessed and findings.guess(result.control, "--control"),
-            not (result.method == "mid" or result.guarantee or result.has_averages)
-            and findings.ties(overall, f"{wording.MID} or {wording.MEAN}"),
-            *([] if any(finding.has_moved for finding in overall) else changed_curves),
-        ],
-        has_chance=any(finding.is_clear_only_alone for finding in overall),
-        arms={} if lead.segment_names else findings.by_arm(lead),
-        sentence=findings.sentence,
-        control=control,
-        level=wording.confidence(result),
-        is_pointwise=bool(result.always_valid) or lead.reread is None,
-        effect_charts=[chart for panel in drawn[:MOST_PANELS] for chart in charts.effect_charts(panel, result.alpha)],
-        value_charts=[charts.value_chart(panel, value, control, result.alpha) for panel in drawn[:MOST_PANELS]],
-        treated=[curve.arm for curve in drawn[0].curves],
-        hidden_panels=max(len(drawn) - MOST_PANELS, 0),
-        segment_names=", ".join(map(printable, result.segment_names)),
-        segments=_segments(result),
+    result = judged(given)
+    parts, label = [part for part in (result.overall, result) if part], printable(result.value)
+    findings = [finding for part in parts for finding in _findings(part)]
+    drawn, lead = panels(given.overall or given), parts[0]
+    curve_check = _whole_curves(drawn, findings, result.alpha)
+    notices = [_split(result, lead), _guess(result), _ties(result, findings), curve_check]
+    biases = {finding.status for finding in findings} & set(macros()._statuses_of_bias())
+    return Page(
+        headline=headline(findings, label),
+        subtitle="Quantile effects" + ", differentially private" * bool(result.guarantee),
+        is_void=bool(wording.mismatch(result)),
+        alarms=[*wording.mismatch(result), *(meaning for status, (_, meaning) in STATUSES.items() if status in biases)],
+        notices=[check.lines[0] for check in notices if check and check.state == "warn"],
+        control=result.control,
+        alpha=result.alpha,
+        looks=LOOKS["daily" if result.always_valid else "one"],
+        sections=[_section(lead, label, findings, drawn)],
         checks=[
-            _split(result, ratio, counted),
-            checks.statuses([part for part in (result.overall, result) if part]),
-            *[Check("The whole curve", "note", changed_curves + other_curves)] * bool(changed_curves + other_curves),
+            *filter(None, notices),
+            checks.statuses(parts),
             checks.many_tests(lead, has_segments=lead is not result),
-            checks.looks(
-                result.always_valid, "" if result.guarantee else "If you look after every run, use --always-valid."
-            ),
+            _left_out(result),
+            _method(result),
         ],
-        left_out=wording.left_out(result.left_out, result.left_out_by_arm),
-        guarantee=result.guarantee,
-        notes=[*map(printable, result.notes), *wording.methods(result)],
-        tables=[wording.display(part) for part in (result.overall, result) if part],
+        privacy=[result.guarantee, *map(printable, result.notes)] if result.guarantee else [],
+        tables=[wording.display(part) for part in parts],
+        downloads={"effects": _with_every_column(parts), "curves": charts.curve_rows(drawn, lead.reread is not None)},
+        footer="Quantiles are those of the rows, so a unit with more rows weighs more.",
+    ).as_html()
+
+
+def _findings(part: Effects) -> list[Finding]:
+    names, found = part.segment_names, []
+    for row in part.table.to_pylist():
+        labels = [row[name] if len(names) == 1 else segment_label(row[name]) for name in names]
+        place = {
+            "segment_by": " and ".join(map(printable, names)) + " " * (names == ["all"]) or "all",
+            "segment": None if labels in ([], [None]) else ", ".join(map(printable, labels)),
+            "panel": segment_title(row, names),
+        }
+        estimates = {name: value for name, value in row.items() if name not in names}
+        estimates |= {"arm": printable(row["arm"]), "outcome": outcome_of(row, part.alpha)}
+        found.append(Finding(estimates | place, part.alpha))
+    return found
+
+
+def _section(lead: Effects, label: str, findings: list[Finding], drawn: list[Panel]) -> Section:
+    control, shown = printable(lead.control), drawn[:MOST_PANELS]
+    curves = []
+    for panel in shown:
+        stated = [finding.row for finding in findings if finding.row["panel"] == panel.title]
+        curves += charts.effect_charts(panel, lead.alpha, stated)
+    return Section(
+        label,
+        label,
+        findings,
+        curves=curves,
+        is_pointwise=bool(lead.always_valid) or lead.reread is None,
+        hidden_curves=len(drawn) - len(shown),
+        distributions=[charts.value_chart(panel, label, control, lead.alpha) for panel in shown],
+        legend=[control + " (control)" * (control.lower() != "control"), *(curve.arm for curve in drawn[0].curves)],
     )
 
 
-def _segments(result: Effects) -> dict[str, dict[str, list[Finding]]]:
-    """By arm and segment."""
-    found: defaultdict[str, defaultdict[str, list[Finding]]] = defaultdict(lambda: defaultdict(list))
-    names = result.segment_names
-    for row in result.table.to_pylist() if names else []:
-        title = segment_label(row[names[0]]) if len(names) == 1 else segment_title(row, names)
-        found[printable(row["arm"])][title].append(Finding.of(row, result.alpha))
-    return {arm: dict(segments) for arm, segments in found.items()}
+def _with_every_column(parts: list[Effects]) -> list[Row]:
+    """The rows of the whole experiment have no segment, and say so in `scope`."""
+    blank = dict.fromkeys(parts[-1].table.column_names)
+    return [
+        {"scope": "segment" if part.segment_names else "all"} | blank | row
+        for part in parts
+        for row in part.table.to_pylist()
+    ]
 
 
-def _split(result: Effects, ratio: SampleRatio, counted: str) -> Check:
+def _split(result: Effects, lead: Effects) -> Check:
     if result.has_strata and not result.sample_ratio:
         return Check("Sample ratio", "note", ["Each stratum may have its own split, so none was tested."])
+    counted = ("Noised units" if result.guarantee else "Units") + ", summed over segments" * bool(lead.segment_names)
+    ratio = result.sample_ratio or result.split_against(None)
     return checks.split(ratio, counted, None if result.sample_ratio else "with --split")
 
 
-def _whole_curves(drawn: list[Panel], alpha: float) -> tuple[list[str], list[str]]:
-    """The arms that differ somewhere, and the others. A change can lie between the quantiles that were asked for."""
+def _guess(result: Effects) -> Check | None:
+    """An arm that is called control is no guess."""
+    if not result.is_control_guessed or (control := printable(result.control)).lower() == "control":
+        return None
+    taken = f'No control was named, so "{control}" was taken for it. If that is wrong, so is every comparison.'
+    return Check("Control", "warn", [taken], ["Name the control with --control."])
+
+
+def _ties(result: Effects, findings: list[Finding]) -> Check | None:
+    """A tied quantile can stand still while the values shift, so no change there must not pass for none at all."""
+    if result.method == "mid" or result.guarantee or result.has_averages:
+        return None
+    if any(finding.has_moved for finding in findings) or all(finding.status != "tied" for finding in findings):
+        return None
+    advice = f"To look for a small shift in equal values, use {wording.MID} or {wording.MEAN}."
+    return Check("Equal values", "warn", [STATUSES["tied"][1]], [advice])
+
+
+def _whole_curves(drawn: list[Panel], findings: list[Finding], alpha: float) -> Check | None:
+    """A change can lie between the quantiles that were asked for. An arm that moved at one of those needs no more."""
     found = {curve.arm: curve.rows[0].get("p_curve") for panel in drawn if not panel.title for curve in panel.curves}
+    moved = {finding.row["arm"] for finding in findings if finding.has_moved}
     changed, others = [], []
     for arm, p_value in found.items():
-        if p_value is not None:
-            adjusted = min(1, p_value * len(found))
+        if p_value is not None and arm not in moved:
+            adjusted, name = min(1, p_value * len(found)), arm_name(arm)
             shown = "p < 0.0001" if adjusted < 0.0001 else f"p = {adjusted:.2g}"
-            name = findings.arm_name(arm)
             if adjusted < alpha:
-                changed.append(f"{name} differs from the control somewhere along the curve ({shown}).")
+                changed.append(f"{name} differs from the control somewhere else along the curve ({shown}).")
             else:
-                others.append(f"{name} does not clearly differ from the control anywhere along the curve ({shown}).")
-    return changed, others
+                others.append(f"{name} does not clearly differ from the control along the rest of the curve ({shown}).")
+    if changed:
+        return Check("The whole curve", "warn", [" ".join(changed), *others])
+    return Check("The whole curve", "note", others) if others else None
+
+
+def _left_out(result: Effects) -> Check:
+    lines = [f"{part}." for part in wording.left_out(result.left_out, result.left_out_by_arm)]
+    if result.guarantee:
+        return Check("Rows left out", "note", lines or ["A private result does not count them."])
+    return Check("Rows left out", "note" if lines else "pass", lines or ["None."])
+
+
+def _method(result: Effects) -> Check:
+    lines = [*wording.methods(result), *([] if result.guarantee else map(printable, result.notes))]
+    advice = [] if result.always_valid or result.guarantee else ["If you look after every run, use --always-valid."]
+    return Check("Method", "note", ["The intervals allow for several rows from one unit.", *lines], advice)

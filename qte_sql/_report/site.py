@@ -1,17 +1,19 @@
 """A folder of pages that opens offline: the list of experiments, and a page for each."""
 
-import hashlib
 import re
-from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 
 from qte_sql._base.atomic import write_text
 from qte_sql._base.errors import QteError
-from qte_sql._report.experiment import VERDICTS, Experiment
+from qte_sql._report.experiment import Experiment
 from qte_sql._report.experiment_page import experiment_page
 from qte_sql._report.health import alerts, health
 from qte_sql._report.html import render
+from qte_sql._report.view import slug
+from qte_sql._report.words import VERDICTS
 from qte_sql._results.power import Target
 
 _OUR_MARK = b'<meta name="generator" content="qte-sql site">'
@@ -39,9 +41,7 @@ def write_site(experiments: Sequence[Experiment], folder: Path, target: Target) 
 
 
 def file_name(experiment: str) -> str:
-    """Safe on any file system, the same in every run, and different for names that differ only in case or signs."""
-    words = "-".join(re.findall("[a-z0-9]+", experiment.lower()))[:40].strip("-")
-    return f"{words or 'experiment'}-{hashlib.sha256(experiment.encode()).hexdigest()[:8]}.html"
+    return f"{slug(experiment, 'experiment')}.html"
 
 
 def _index(experiments: Sequence[Experiment]) -> str:
@@ -53,7 +53,7 @@ def _index(experiments: Sequence[Experiment]) -> str:
     return render(
         "index.html",
         experiments=ordered,
-        states=Counter(experiment.state for experiment in ordered),
+        states={state: list(own) for state, own in groupby(ordered, attrgetter("state"))},
         warnings=warnings,
         file_name=file_name,
     )

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -12,12 +13,13 @@ import pyarrow as pa
 
 @dataclass(frozen=True)
 class Display:
-    """Rows as people read them. Columns that are not `numeric` align left."""
+    """Rows as people read them. Columns that are not `numeric` align left. The `warnings` stand above them."""
 
     headers: list[str]
     cells: list[list[str]]
     numeric: range
     notes: list[str]
+    warnings: Sequence[str] = ()
 
 
 def as_json(rows: pa.Table) -> str:
@@ -66,7 +68,8 @@ def as_table(display: Display) -> str:
     # Wider than any terminal, because a cut or wrapped number misleads.
     text = io.StringIO()
     Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return "\n".join([*map(str.rstrip, text.getvalue().splitlines()), "", *display.notes])
+    above = [*display.warnings, ""] if display.warnings else []
+    return "\n".join([*above, *map(str.rstrip, text.getvalue().splitlines()), "", *display.notes])
 
 
 def as_html(display: Display) -> str:
@@ -79,4 +82,6 @@ def as_html(display: Display) -> str:
 
     body = "".join(line("td", cells) for cells in display.cells)
     table = f"<table><thead>{line('th', display.headers)}</thead><tbody>{body}</tbody></table>"
-    return f'<div class="tex2jax_ignore mathjax_ignore">{table}<p>{"<br>".join(map(escape, display.notes))}</p></div>'
+    above = "".join(f"<p><strong>{escape(warning)}</strong></p>" for warning in display.warnings)
+    below = "<br>".join(map(escape, display.notes))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}<p>{below}</p></div>'

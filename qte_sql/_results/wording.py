@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qte_sql._base.labels import percentile, printable
+from qte_sql._render import macros
 from qte_sql._results.effects import Effects
 from qte_sql._results.output import Display
 
@@ -68,20 +69,28 @@ def display(result: Effects) -> Display:
         for keys, row in zip(result.table.select(labels).to_pylist(), estimates.to_pylist(), strict=True)
     ]
     headers = [*map(printable, labels), *shown.values(), "status"]
-    return Display(headers, cells, range(len(labels), len(headers) - 1), [*_notes(result), *statuses(result)])
+    meanings = {status: f"{status}: {meaning}." for status, meaning in statuses(result).items()}
+    voiding = [meanings.pop(status) for status in macros()._statuses_of_bias() if status in meanings]
+    numeric, notes = range(len(labels), len(headers) - 1), [*_notes(result), *meanings.values()]
+    return Display(headers, cells, numeric, notes, [*mismatch(result), *voiding])
+
+
+def mismatch(result: Effects) -> list[str]:
+    ratio = result.sample_ratio
+    return [printable(ratio.verdict)] if ratio and ratio.has_failed else []
 
 
 def confidence(result: Effects) -> str:
     return f"{100 * (1 - result.alpha):.10g}%"
 
 
-def statuses(result: Effects, mid: str = MID) -> list[str]:
-    """`mid` is how the reader would ask for mid-quantiles."""
+def statuses(result: Effects) -> dict[str, str]:
+    """What each that the result has means."""
     seen = set(result.table["status"].to_pylist())
     meanings = _STATUSES | (_PRIVATE_STATUSES if result.guarantee else {})
     if result.method != "mid" and not result.guarantee:
-        meanings["tied"] += f"; on whole numbers, {mid} finds smaller shifts"
-    return [f"{status}: {meaning}." for status, meaning in meanings.items() if status in seen]
+        meanings["tied"] += f"; on whole numbers, {MID} finds smaller shifts"
+    return {status: meaning for status, meaning in meanings.items() if status in seen}
 
 
 def left_out(counts: dict[str, int], by_arm: ByArm | None = None) -> list[str]:
@@ -123,7 +132,7 @@ def _notes(result: Effects) -> list[str]:
         "p_curve" in result.table.column_names and "Intervals and p-values allow for all the quantiles shown at once.",
         result.correction and f"P-values are adjusted by {CORRECTIONS[result.correction]}; intervals are not.",
         result.power and f"The MDE is the least effect that would be found with power {result.power:g}.",
-        result.sample_ratio and result.sample_ratio.verdict,
+        result.sample_ratio and not result.sample_ratio.has_failed and result.sample_ratio.verdict,
     ]
     return [printable(line) for line in lines if line]
 

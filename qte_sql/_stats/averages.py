@@ -72,6 +72,7 @@ def arm_averages(
             ArmQuantiles.missing(len(thresholds)),
             value=np.where(is_known, value[at], np.nan),
             known=is_known,
+            lowest=np.where(is_share, 0, _middles(histogram).min()),
             below=np.where(has_interval, below + is_coarse * doubt_below[at], np.nan),
             above=np.where(has_interval, above + is_coarse * doubt_above[at], np.nan),
             status=np.max([holds * int(reason) for reason, holds in flags.items()], axis=0),
@@ -83,10 +84,15 @@ def arm_averages(
     return estimates
 
 
+def _middles(histogram: Histogram) -> Floats:
+    lower, upper = histogram.lower, histogram.upper
+    middle = np.where(np.isnan(lower) | np.isnan(upper), np.fmax(lower, upper), lower / 2 + upper / 2)
+    return np.where(np.abs(middle) < _SMALLEST, 0, middle.clip(-_LARGEST, _LARGEST))
+
+
 def _mean(histogram: Histogram, pairs: Pairs) -> _Average:
     lower, upper, shares = histogram.lower, histogram.upper, histogram.size / histogram.n
-    middle = np.where(np.isnan(lower) | np.isnan(upper), np.fmax(lower, upper), lower / 2 + upper / 2)
-    middle = np.where(np.abs(middle) < _SMALLEST, 0, middle.clip(-_LARGEST, _LARGEST))
+    middle = _middles(histogram)
     is_open = ~(np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST)
     width = np.subtract(upper, lower, out=np.zeros(len(shares)), where=~is_open)
     # Clipped, so that rounding cannot move an arm that has only one value.

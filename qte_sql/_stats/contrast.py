@@ -48,6 +48,8 @@ def contrast(
         is_stepped = control.is_stepped | treatment.is_stepped
         lowest = _lowest_ratio(lift, treatment.below / base, down, up, is_stepped)
         highest = -_lowest_ratio(-lift, treatment.above / base, down, up, is_stepped)
+    # A margin is widened for ties or is symmetric, and so may reach below zero where no value does.
+    lowest = np.where(treatment.lowest >= 0, np.maximum(lowest, 0), lowest)
 
     no_spread = np.where(np.isnan(se) | np.isnan(p_value), Status.TIED, Status.OK)
     loss = np.where(_has_uneven_loss(control, treatment, quantiles), Status.UNEVEN_LOSS, Status.OK)

@@ -42,6 +42,7 @@ class ArmQuantiles:
     `inner_below` and `inner_above` have a row for each narrower interval, where the histogram is smooth enough to tell.
     `room_below` and `room_above` are the standard errors that an interval could reach before it left a tied value.
     An interval that `is_stepped` owes its width to one jump in the values. `n` is in rows of the typical `row_weight`.
+    `lowest` is the least value that the rows themselves allow, before any margin is widened.
     """
 
     value: Floats
@@ -53,6 +54,7 @@ class ArmQuantiles:
     room_below: Floats
     room_above: Floats
     is_stepped: NDArray[np.bool_]
+    lowest: Floats
     variance_share: Floats
     status: Integers
     df: float
@@ -77,6 +79,7 @@ class ArmQuantiles:
             room_below=unknown,
             room_above=unknown,
             is_stepped=np.full(count, False),
+            lowest=unknown,
             variance_share=unknown,
             status=np.full(count, Status.MISSING_ARM),
             df=np.nan,
@@ -164,6 +167,7 @@ def arm_quantiles(histogram: Histogram, spread: RankSpread, quantiles: Floats, i
         room_below=room[0],
         room_above=room[1],
         is_stepped=is_stepped,
+        lowest=low,
         variance_share=spread.variance_share,
         status=status,
         df=df,

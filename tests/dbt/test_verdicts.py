@@ -240,6 +240,9 @@ def test_a_stray_arm_widens_no_other_interval_and_stops_no_page(team, tmp_path):
     assert 3 < (row["ci_upper"] - row["ci_lower"]) / 2 / row["se"] < 3.2
     assert command("report", team.project.folder.parent / "warehouse.duckdb", "--output", tmp_path)[0] == 0
     assert "Lift of C" in (tmp_path / "experiments" / file_name("added_arm")).read_text()
+    by_day = (tmp_path / "experiments" / file_name("ramp")).read_text()
+    assert {path.count("M") for path in re.findall('class="turn" d="([^"]*)"', by_day)} == {2}
+    assert "breaks the guardrail" in (tmp_path / "experiments" / file_name("broken")).read_text()
 
 
 def test_an_undeclared_ramp_has_no_p_value_and_the_phases_to_paste(team):
@@ -313,7 +316,7 @@ def test_the_headline_names_what_decides(team):
     assert team.verdicts["broken"]["headline"].startswith(
         f"B raised P50 of api by {harm}, which is worse. B lowered P50 of median by {gain}, which is better."
     )
-    assert "a harm of more than 0.1% to P50 of api is not ruled out" in team.verdicts["unproven"]["headline"]
+    assert "B may have made P50 of api more than 0.1% worse" in team.verdicts["unproven"]["headline"]
     assert "Where os is ios, B raised P50 of median" in team.verdicts["segments"]["headline"]
 
 
@@ -321,7 +324,7 @@ def test_the_headline_names_what_decides(team):
     ("name", "said"),
     [
         ("one_arm", "Units are assigned to only one arm, A."),
-        ("misspelt", 'The control "a1" in qte_sql__experiments is not an arm; the arms are A, B.'),
+        ("misspelt", 'The control "a1" is not an arm; the arms are A, B.'),
         ("other_arms", "The planned split is A: 50% and C: 50%, but the units are in other arms"),
         ("unlogged", "median has no rows for the arm B."),
         ("no_buyers", "revenue has no rows for any exposed unit."),

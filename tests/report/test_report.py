@@ -1,5 +1,6 @@
 """The report, plots and notebook tables."""
 
+import html
 import re
 import sys
 
@@ -28,6 +29,10 @@ def hostile():
 HOSTILE_COLUMNS = COLUMNS | {"value": "<i>ms", "by": "<u>", "control": "A"}
 
 
+def headline(page):
+    return html.unescape(re.sub("<[^>]*>", "", re.search("<h1.*</h1>", page)[0]))
+
+
 @pytest.fixture
 def report(tmp_path):
     def written(table, **options):
@@ -39,15 +44,16 @@ def report(tmp_path):
 
 def test_the_report_leads_with_the_finding(report):
     page = report(stacked(TABLE, arms(A=[None])))
-    assert "<h1>B raised P50, P95 and P99 of value.</h1>" in page
+    lift = qte_sql.analyze(TABLE, **COLUMNS).to_dicts()[0]["rel_effect"]
+    assert headline(page) == f"B raised P50 of value by {lift:.1%}. 2 more results moved that way."
     assert "1 row with a missing value" in page
-    assert "<h1>A lowered P50 of value.</h1>" in report(TABLE, control="B", quantiles=0.5, exact=True)
+    assert headline(report(TABLE, control="B", quantiles=0.5, exact=True)).startswith("A lowered P50 of value by 2")
 
 
 @pytest.mark.parametrize("table", [arms(A=[1], B=[2]), arms(A=[-1, 0], B=[None])])
 def test_a_report_with_nothing_to_draw(report, table):
     page = report(table)
-    assert "<h1>No effect on value could be tested.</h1>" in page
+    assert headline(page) == "No effect on value could be tested."
     assert "nan" not in page
 
 
@@ -56,14 +62,18 @@ def test_a_private_report_is_that_of_its_release(con, report, tmp_path):
     page = report(stacked(TABLE, arms(A=[None])), **public, release="r", budget=1, con=con)
     assert "adding or removing one unit with all its rows" in page
     qte_sql.finalize(con.sql("from r"), report=tmp_path / "released.html")
-    released = (tmp_path / "released.html").read_text().replace("the value", "value")
-    assert re.sub("<p>Release .*</p>", "", page).split() == released.split()
+    pages = [page, (tmp_path / "released.html").read_text()]
+    first, second = (
+        re.sub(r"<p>Release .*</p>|(the-)?value-[0-9a-f]{8}|the (?=value)", "", text).split() for text in pages
+    )
+    assert first == second
 
 
 def test_the_report_tests_the_whole_curve(tmp_path):
     low = TABLE.to_pandas().eval("value = value * (1 - 0.5 * (arm == 'B') * (value < 15))")
     qte_sql.analyze(low, **COLUMNS, report=tmp_path / "r.html")
-    assert "B differs from the control somewhere along the curve" in (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text()
+    assert "does not clearly differ" not in page
     qte_sql.analyze(low, **COLUMNS, band=True, method="mid", report=tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert ("Holm" in page, "mid-quantiles" in page, "whole curve at once" in page) == (False, True, True)
@@ -92,12 +102,16 @@ def test_notebooks_get_a_table():
 
 def test_the_headline_claims_no_more_and_no_less_than_was_found(report):
     page = report(arms(A=range(99), B=range(99)), quantiles=[0.5, 0.999])
-    assert "<h1>No clear change in value at P50; P99.9 could not be tested. In what was tested, the data rule" in page
+    assert headline(page) == "No clear change in value. No test was possible for P99.9 of value."
     page = report(arms(A=[5] * 99, B=[6] * 99), quantiles=0.5)
-    assert "<h1>B raised P50 of value.</h1>" in page
+    assert headline(page) == "B raised P50 of value by 20.0%."
     assert "nan" not in page
     crossed = arms(A=range(200), B=[*range(100, 200), *range(100)]).append_column("half", [[0] * 100 + [1] * 100] * 2)
-    assert "%. Within segments, 2 of 2 comparisons found a clear" in report(crossed, by="half", quantiles=0.5)
+    said = headline(report(crossed, by="half", quantiles=0.5))
+    assert re.match("No clear change in value overall.* Where half is 0, B raised .* Where half is 1, B lowered", said)
+    tail = np.arange(1000, 5000.0)
+    said = headline(report(arms(A=tail, B=np.where(tail > 4800, 1.8, 0.9) * tail), quantiles=[0.5, 0.99]))
+    assert re.match(r"B raised P99 of value by (79|80)\.\d%. B lowered P50 of value by (9|10)\.\d%.", said)
 
 
 def test_panels_may_differ_in_quantiles_and_null_is_not_the_word():
@@ -113,27 +127,29 @@ def test_a_verdict_allows_for_the_number_of_tests(report):
     p_value = qte_sql.analyze(table, **COLUMNS, quantiles=0.5).to_dicts()[-1]["p_value"]
     assert 0.05 / 5 < p_value < 0.05
     page = report(table, quantiles=0.5)
-    assert ("<h1>No clear change" in page, page.count("may be chance"), "allow for 5 tests" in page) == (True, 1, True)
-    assert "<h1>F raised P50" in report(arms(A=range(1000, 1400), F=range(1032, 1432)), quantiles=0.5)
+    assert ("No clear change" in headline(page), page.count("may be chance"), "allow for 5 tests" in page) == (
+        True,
+        1,
+        True,
+    )
+    assert "F raised P50" in report(arms(A=range(1000, 1400), F=range(1032, 1432)), quantiles=0.5)
 
 
 def test_no_clear_change_says_what_is_ruled_out(report):
     table = arms(A=range(1000, 1400), B=range(1005, 1405))
     rows = qte_sql.analyze(table, **COLUMNS, quantiles=[0.5, 0.9]).to_pandas()
     page = report(table, quantiles=[0.5, 0.9])
-    found = re.search(r"rule out a fall of more than ([\d.]+)% and a rise of more than ([\d.]+)%.</h1>", page)
-    for bound, end in zip(found.groups(), [-rows.rel_ci_lower.min(), rows.rel_ci_upper.max()], strict=True):
-        assert 100 * end <= float(bound) < 100 * end + 0.1
-    negative = report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)
-    assert re.search(r"a fall of more than \d+ and a rise of more than \d+.</h1>", negative)
+    bound = float(re.search(r"rule out a change of more than ([\d.]+)%", headline(page))[1])
+    assert 0 <= bound - 100 * max(-rows.rel_ci_lower.min(), rows.rel_ci_upper.max()) < 0.1
+    assert headline(report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)) == "No clear change in value."
 
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_guessed_control_is_pointed_out_at_the_top(report, exact):
     def top(table, **options):
-        return report(table, exact=exact, **options).split("</header>")[0]
+        return html.unescape(report(table, exact=exact, **options).split("</header>")[0])
 
-    assert "No control was named, so “old” was taken" in top(arms(old=range(99), new=range(99)))
+    assert 'No control was named, so "old" was taken' in top(arms(old=range(99), new=range(99)))
     assert "No control was named" not in top(arms(old=range(99), new=range(99)), control="old")
     assert "No control was named" not in top(arms(control=range(99), b=range(99)))
 
@@ -141,12 +157,40 @@ def test_a_guessed_control_is_pointed_out_at_the_top(report, exact):
 def test_whole_numbers_that_stand_still_are_not_passed_off_as_no_change(report):
     page = report(arms(A=[1] * 3000 + [2] * 4000 + [3] * 3000, B=[1] * 2000 + [2] * 4000 + [3] * 4000), quantiles=0.5)
     top = page.split("</header>")[0]
-    for part in [
-        "<h1>No clear change",
-        "a rise of a whole step",
-        "2 → 2<",
-        "use --method mid",
-        "B differs from the control somewhere",
-    ]:
+    for part in ["No clear change", "a small shift can go unseen", "B differs from the control somewhere"]:
         assert part in top
+    assert "rule out" not in top
+    assert "use --method mid" in page
     assert "Effect of B" in page
+
+
+def test_a_marked_quantile_has_the_interval_of_its_card(report):
+    page = html.unescape(report(TABLE, quantiles=0.95))
+    card = re.search(r'<span class="number">([^<]*)</span> to <span class="number">([^<]*)</span>', page).groups()
+    assert re.search(r"P95: .*\neffect .*\nlift \S+ \((.*) to (.*)\)", page).groups() == card
+    assert re.search(r"P50: .*\neffect \S+ \(band: ", page)
+
+
+def test_a_warning_that_voids_a_result_comes_first(report):
+    planned = COLUMNS | {"split": {"A": 2, "B": 1}}
+    assert repr(qte_sql.analyze(TABLE, **planned)).startswith("Sample ratio mismatch")
+    page = report(TABLE, split=planned["split"])
+    assert page.index("Sample ratio mismatch") < page.index("<h1")
+    assert headline(page).startswith("Do not trust")
+    lossy = arms(A=range(2000), B=[*range(1500), *[None] * 500])
+    assert repr(qte_sql.analyze(lossy, **COLUMNS)).startswith("uneven_loss")
+    page = report(lossy)
+    assert page.index("lost different shares") < page.index("<h1")
+
+
+def test_no_lift_of_values_from_zero_up_is_below_minus_one(con):
+    """A tie at zero widens a quantile's margin, and a few large values that of the mean."""
+    table = arms(A=range(100, 400), B=[0] * 155 + list(range(200, 344)) + [60_000])
+    rows = qte_sql.analyze(table, **COLUMNS, quantiles=0.5, mean=True).to_pandas()
+    assert (rows.ci_lower < -rows.control).any()
+    assert rows.rel_ci_lower.tolist() == [-1, -1]
+    con.register("spending", table)
+    found = con.sql("select rel_ci_lower from qte('spending', unit, arm, value, quantiles := [0.5], mean := true)")
+    assert found.fetchall() == [(-1,), (-1,)]
+    signed = qte_sql.analyze(arms(A=range(100, 400), B=range(-200, 100)), **COLUMNS, quantiles=0.5).to_dicts()
+    assert signed[0]["rel_ci_lower"] < -1.2

@@ -5,8 +5,10 @@ import math
 import re
 import shutil
 from datetime import timedelta
+from urllib.request import urlopen
 
 import duckdb
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -60,9 +62,9 @@ def test_the_first_page_has_each_state_and_verdict_with_the_worst_first(site):
     text = site.text()
     verdicts = [
         "lopsided .* 3,000 units Do not trust The units .A: 2000, B: 1000. do not fit the planned split",
-        'cache .* Mixed "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%, which is better',
+        'cache .* Mixed Arm "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%, which is better',
         re.escape(lab.HOSTILE),
-        "No clear change Nothing clearly moved. The data rule out .* Guessed control",
+        "No clear change No clear change in 2 metrics. The data rule out .* Guessed control",
     ]
     assert re.search("3 running .* and for daily looks.*" + ".*".join(verdicts), text), text
     assert len(list(site.folder.rglob("*.html"))) == 4
@@ -74,18 +76,18 @@ def test_a_page_shows_the_stored_effects_and_the_health(site):
         "select rel_effect from qte_sql__effects "
         "where (experiment, metric, segment_by, quantile) = ('cache', 'latency', 'all', 0.5)"
     )
-    assert f"latency lower is better ▼ {lift:+.2%} better" in text
-    assert re.search(r"<i>score higher is better ▼ \S+ worse", text)
-    for part in ["The effect by day", "at P99", "at each quantile by itself", "</td><b>ios", "allows for 6 tests"]:
+    assert f"latency lower is better P50 ▼ {lift:+.2%} better" in text
+    assert re.search(r"<i>score higher is better P50 ▼ \S+ worse", text)
+    for part in ["By day", "at P99", "at each quantile by itself", "</td><b>ios", "allow for 6 tests"]:
         assert part in text
     for part in [
         "(new: 1500, old: 1500)",
         "latency: 7 rows with a missing",
         "pass Freshness",
-        "The intervals allow for daily looks",
+        "The intervals allow for looking every day",
     ]:
         assert part in text
-    assert re.search(r"Do they differ\? p = 0[.]\d+ p = ", text)
+    assert re.search(r"Do they differ\? Not clearly .p = 0[.]\d+. Not", text)
     assert "No control was named" not in text
     assert 'No control was named, so "A" was taken' in site.text(lab.HOSTILE)
 
@@ -121,8 +123,8 @@ def test_labels_that_are_numbers_are_in_order_of_size(site):
         site.sql(f"insert into qte_sql__{name} {copies}")
     text = site.text("cache")
     assert re.findall(r" (900|1000) [▼▲]", text)[:2] == ["900", "1000"]
-    for ending in [" at P50", "(?! at)"]:
-        assert re.findall(rf"Lift of (Arm \d+|new)\b{ending}", text)[:3] == ["Arm 20", "Arm 100", "new"]
+    for ending in ["at P50", "(?!.?at)"]:
+        assert re.findall(rf"Lift of Arm .?(\d+|new)\b.? ?{ending}", text)[:3] == ["20", "100", "new"]
 
 
 def test_the_pages_show_what_the_tables_say(site):
@@ -131,10 +133,10 @@ def test_the_pages_show_what_the_tables_say(site):
     site.sql("update qte_sql__verdicts set built_at = built_at - interval 9 days")
     site.sql("update qte_sql__health set state = 'warn', message = 'Rows came late.' where check_name = 'late_data'")
     assert "2 running · 1 ended" in site.text()
-    top = site.text("cache").split("at a glance")[0]
-    assert "Incomplete <b>So ⚠ Late or lost rows : Rows came late." in top
-    assert "Old build" not in top
-    assert "Old build : The models were last built on" in site.text("lopsided")
+    top = site.text("cache").split("At a glance")[0]
+    assert "Incomplete <b>So Rows came late." in top
+    assert "last worked out" not in top
+    assert "The results were last worked out on" in site.text("lopsided")
 
 
 def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
@@ -152,13 +154,57 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     site.sql("drop table qte_sql__effects_by_day")
     text = site.text("cache")
     for part in [
-        "latency has stopped: it was counted as {table: raw.events",
-        "intervals allow for daily looks",
+        "latency has stopped, since its settings changed",
+        "The change: it was counted as {table: raw.events",
+        "intervals allow for looking every day",
         "idle has no events yet",
     ]:
         assert part in text
-    assert "qte_sql__effects_by_day has no rows" in text
-    assert "Incomplete Nothing clearly moved. Not all of " in text
+    assert "By day" not in text
+    assert "Incomplete No clear change in visits. No test was possible for" in text
+
+
+def downloads(page):
+    links = re.findall(r'download="(\w+).csv" href="([^"]*)"', page.read_text())
+    return {name: pd.read_csv(urlopen(html.unescape(link)), encoding="utf-8-sig") for name, link in links}
+
+
+def test_every_number_comes_as_csv(site):
+    site.text()
+    found = downloads(site.folder / "experiments" / file_name(lab.HOSTILE))
+    for name, table in {"effects": "findings", "days": "effects_by_day"}.items():
+        whole = "segment_by = 'all'" if name == "days" else "true"
+        stored = site.sql(f"select ci_upper from qte_sql__{table} where experiment like '..%' and {whole}")
+        assert sorted(found[name].ci_upper.dropna()) == pytest.approx(sorted(v for (v,) in stored if v is not None))
+    assert set(found["effects"].segment.dropna()) == {"</td><b>ios", "web"}
+    assert found["curves"].groupby("metric").size().tolist() == [39, 39]
+
+
+def test_an_open_question_rules_out_no_rise_that_may_be_chance(site):
+    ends = "ci_lower = -3, ci_upper = -1, rel_ci_lower = -0.03, rel_ci_upper = -0.01"
+    site.sql(f"update qte_sql__findings set outcome = 'unclear', p_value = 0.02, {ends} where experiment like '..%'")
+    text = site.text(lab.HOSTILE)
+    assert "may be chance" in text
+    assert "latency, P50 a fall of more than 3% " in text
+    assert "rise" not in text.split("Open questions")[1]
+
+
+def test_advice_and_codes_are_out_of_a_readers_way(site):
+    site.sql("update qte_sql__findings set status = 'too_few', outcome = 'unknown' where quantile = 0.99")
+    read, advice = site.text(lab.HOSTILE).split("For whoever runs the analysis")
+    assert ("qte_sql__" in read, "too_few" in read, "too little data" in read) == (False, False, True)
+    assert "Name it with control in qte_sql__experiments" in advice
+    assert read.count("P95 is the value") == 1
+
+
+def test_a_long_list_can_be_searched_by_verdict_and_by_name(site):
+    for name in ["verdicts", "status", "health"]:
+        copies = f"select t.* replace ('copy ' || range as experiment) from qte_sql__{name} as t, range(100)"
+        site.sql(f"insert into qte_sql__{name} {copies} where experiment = 'lopsided'")
+    assert "103 running : 101 do not trust , 1 mixed , 1 no clear change" in site.text()
+    index = (site.folder / "index.html").read_text()
+    assert set(re.findall('href="#([^"]*)"', index)) <= set(re.findall('id="([^"]*)"', index))
+    assert index.count(file_name("copy 7")) == 2
 
 
 def test_only_its_own_pages_are_replaced_or_removed(site):

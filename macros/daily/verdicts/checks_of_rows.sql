@@ -82,20 +82,20 @@ left join (
 {%- endset -%}
 {{ qte_sql._check_rows(facts, [
     {'name': 'stopped', 'metric': 'metric', 'cases': [
-        ['stopped is not null', 'fail', '{label} has stopped: {stopped}. Change that back, or count it again with the'
-            ~ ' operation qte_sql.recount.']
+        ['stopped is not null', 'fail', '{label} has stopped, since its settings changed.',
+            'The change: {stopped}. Change that back, or count it again with the operation qte_sql.recount.']
     ]},
     {'name': 'missing_rows', 'metric': 'metric', 'cases': [
         ['stopped is null and last_day is not null and arms > 0 and arms_with_rows = 0', 'warn', '{label} has no rows'
-            ~ ' for any exposed unit. Are its events logged, and do their ids match?'],
+            ~ ' for any exposed unit.', 'Are its events logged, and do their ids match?'],
         ['stopped is null and last_day is not null and silent_arm is not null', 'warn', '{label} has no rows for the'
-            ~ ' arm {silent_arm}. Are its events logged, and do their ids match?']
+            ~ ' arm {silent_arm}.', 'Are its events logged, and do their ids match?']
     ]},
     {'name': 'stale_data', 'metric': 'metric', 'cases': [
         ['stopped is null and last_day is null', 'warn', '{label} has no events yet.'],
         ['stopped is null and is_stale', 'warn', '{label} has no events after {last_text}.'],
         ['stopped is null and is_idle and arms_with_rows > 0 and not has_ended', 'warn', '{label}: no unit has had a'
-            ~ ' new row for days. If the experiment is over, give it an ends_at.'],
+            ~ ' new row for days.', 'If the experiment is over, give it an ends_at.'],
         ['stopped is null', 'pass', '{label} is counted through {last_text}.']
     ]},
     {'name': 'late_data', 'metric': 'metric', 'cases': [

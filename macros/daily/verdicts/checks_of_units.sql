@@ -20,12 +20,12 @@ left join {{ qte_sql._nested(qte_sql._phase_starts(plans)) }} as declared
 {%- endset -%}
 {{ qte_sql._check_rows(facts, [{'name': 'split', 'voids': true, 'p_value': 'p_value', 'cases': [
     ['unplanned_arms > 0', 'fail', 'The planned split{since} is {plan_text}, but the units are in other arms'
-        ~ ' ({by_arm}). Labels such as off and on need quotes in YAML.'],
+        ~ ' ({by_arm}).', 'Labels such as off and on need quotes in YAML.'],
     ['is_off and is_planned', 'fail', 'The units{since} ({by_arm}) do not fit the planned split, {plan_text}.'],
     ['is_planned', 'pass', 'The units{since} fit the planned split ({by_arm}).'],
     ['arms < 2', 'note', 'There is no split to test{since} ({by_arm}).'],
-    ['is_off', 'warn', 'The split{since} is not even ({by_arm}). If you planned an even one, trust no effect here;'
-        ~ ' else give yours as split in qte_sql__experiments.'],
+    ['is_off', 'warn', 'The split{since} is not even ({by_arm}). If you planned an even one, trust no effect here.',
+        'If not, give yours as split in qte_sql__experiments.'],
     ['true', 'pass', 'No split was planned; the units{since} fit an even one ({by_arm}).']
 ]}]) }}
 {%- endmacro %}
@@ -64,33 +64,34 @@ left join {{ qte_sql._nested(qte_sql._activation_tests(tables)) }} as activating
 {%- endset -%}
 {{ qte_sql._check_rows(facts, [
     {'name': 'unit_kind', 'voids': true, 'cases': [
-        ['has_two_kinds', 'fail', 'It is in tables of assignments with different kinds of unit. Give each a name.']
+        ['has_two_kinds', 'fail', 'It is in tables of assignments with different kinds of unit.',
+            'Give each a name of its own.']
     ]},
     {'name': 'arms', 'cases': [
         ['arms = 1', 'fail', 'Units are assigned to only one arm, {listed}.'],
-        ['is_unclear', 'fail', 'The arms are {listed}. Spell each one way, and name the control in'
-            ~ ' qte_sql__experiments.'],
-        ['control_arm is null', 'fail', 'The control "{control}" in qte_sql__experiments is not'
-            ~ ' an arm; the arms are {listed}.'],
+        ['is_unclear', 'fail', 'It is not clear which of the arms {listed} is the control.',
+            'Spell each one way, and name the control in qte_sql__experiments.'],
+        ['control_arm is null', 'fail', 'The control "{control}" is not an arm; the arms are {listed}.',
+            'Name it in qte_sql__experiments, in quotes if it is off or on.'],
         ['is_guessed', 'note', 'No control was named, so "{control_arm}" was taken for it. If that is wrong, so is'
-            ~ ' every comparison; name it with control in qte_sql__experiments.'],
+            ~ ' every comparison.', 'Name it with control in qte_sql__experiments.'],
         ['true', 'pass', 'The arms are {listed}.']
     ]},
     {'name': 'split_change', 'voids': true, 'p_value': 'change_p', 'cases': [
-        ['has_changed', 'fail', 'The split changed on {change_day}, so the arms hold units of different days. If that'
-            ~ ' was planned, add this to its entry in qte_sql__experiments: phases: [{phases}]'],
+        ['has_changed', 'fail', 'The split changed on {change_day}, so the arms hold units of different days.',
+            'If that was planned, add this to its entry in qte_sql__experiments: phases: [{phases}]'],
         ['true', 'pass', 'The split has not changed, other than as planned.']
     ]},
     {'name': 'crossed_units', 'voids': true, 'cases': [
         ['crossed_share > 0.03 and crossed >= 10', 'fail', '{crossed_text} units were later in another arm, which is'
-            ~ ' {crossed_percent}% of one arm. If that was the rollout, give its time as ends_at. If they were'
+            ~ ' {crossed_percent}% of one arm.', 'If that was the rollout, give its time as ends_at. If they were'
             ~ ' randomized again, give that time as starts_at.'],
         ['crossed > 0', 'note', 'Units that were later in another arm stay in their first: {crossed_text}.'],
         ['true', 'pass', 'No unit was later in another arm.']
     ]},
     {'name': 'activation', 'voids': true, 'p_value': 'activation_p', 'cases': [
         ['activation_p < ' ~ qte_sql._health_alpha(), 'fail', 'The arms differ in how many units reach {activation}'
-            ~ ' ({activated}), so those are not alike. Choose an event that comes before the arms differ.'],
+            ~ ' ({activated}), so those are not alike.', 'Choose an event that comes before the arms differ.'],
         ['activation is not null', 'pass', 'The arms are alike in how many units reach {activation} ({activated}).']
     ]}
 ]) }}

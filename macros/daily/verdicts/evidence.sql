@@ -67,7 +67,7 @@ end
 {# Text from a template in which each {name} is a column of text. #}
 {% macro _sentence(template) %}
   {% set parts = [] %}
-  {% for part in modules.re.split('[{}]', template) %}
+  {% for part in template.replace('}', '{').split('{') %}
     {% if part %}{% do parts.append(part if loop.index is even else qte_sql._string(part)) %}{% endif %}
   {% endfor %}
   {{ return(qte_sql._concat(parts) if parts | length > 1 else qte_sql._text(parts[0])) }}

@@ -1,52 +1,77 @@
-{# A headline has at most one sentence on each topic: that of the finding whose lift is surely the largest. #}
+{#
+  A headline has at most one sentence on each topic: that of the finding whose lift is surely the largest. The report of
+  a single analysis uses these too. It knows no direction to be good, so its outcomes are `up` and `down`.
+#}
 
 {% macro _topics() %}
-  {{ return(['harm', 'gain', 'doubt', 'open_guard', 'side_gain', 'small_harm', 'segment_harm', 'untested']) }}
+  {% set moved = '{who} {verb} {what} by {amount}' %}
+  {% set within = 'Where {segment_by} is {segment_text}, ' ~ moved %}
+  {{ return({
+    'harm': moved ~ ', which is worse. {others}',
+    'gain': moved ~ ', which is better. {others}',
+    'rise': moved ~ '. {others}',
+    'fall': moved ~ '. {others}',
+    'doubt': moved ~ ', but the arms differ in who or what was measured, and that alone could explain it. ',
+    'open_guard': '{who} may have made {what} more than {margin_text}% worse. ',
+    'side_gain': moved ~ ', which is better, but decides nothing. ',
+    'small_harm': moved ~ ', which is within its margin. ',
+    'segment_harm': within ~ ', which is worse. ',
+    'segment_rise': within ~ '. ',
+    'segment_fall': within ~ '. '
+  }) }}
 {% endmacro %}
 
-{% macro _headline() -%}
-{%- set parts = [] -%}
-{%- for topic in qte_sql._topics()[:-1] %}{% do parts.append('coalesce(' ~ topic ~ ", '')") %}{% endfor -%}
+{# On a row of _sentences. `gap` names what could not be tested. #}
+{% macro _headline(gap) -%}
+{%- set is_still = 'coalesce(harm, gain, rise, fall, doubt) is null' -%}
+{%- set parts, untested = [], qte_sql._sentence('No test was possible for {' ~ gap ~ '}.') -%}
+{%- for topic in qte_sql._topics() %}{% do parts.append('coalesce(' ~ topic ~ ", '')") %}{% endfor -%}
+{%- set opening -%}
 case
-    when verdict = 'do_not_trust' then voided_by
-    when verdict = 'no_result' then coalesce(hindrance, 'No effect could be tested yet.')
-    else trim({{ qte_sql._concat([
-        "case when has_moved then '' when side_gain is not null or small_harm is not null"
-            ~ " then 'No primary metric clearly moved. ' else 'Nothing clearly moved. ' end",
-        "case when not has_moved and gap is null then coalesce(bound, '') else '' end"
-    ] + parts + [
-        'case when gap is not null then ' ~ qte_sql._sentence('Not all of {gap} could be tested.') ~ " else '' end"
-    ]) | indent(4) }})
+    when not ({{ is_still }}) then ''
+    when coalesce(side_gain, small_harm) is not null then 'No primary metric clearly moved. '
+    when coalesce(segment_harm, segment_rise, segment_fall) is null
+        then {{ qte_sql._sentence('No clear change in {subject}. ') }}
+    when has_whole then {{ qte_sql._sentence('No clear change in {subject} overall. ') }}
+    else ''
 end
+{%- endset -%}
+trim({{ qte_sql._concat(
+    [opening, 'case when ' ~ is_still ~ ' and ' ~ gap ~ " is null then coalesce(bound, '') else '' end"] + parts
+    + ['case when ' ~ gap ~ ' is not null then ' ~ untested ~ " else '' end"]
+) }})
+{%- endmacro %}
+
+{% macro _headline_of(findings) -%}
+select {{ qte_sql._headline('untested') }} as headline
+from {{ qte_sql._nested(qte_sql._sentences(findings)) }} as sentences
 {%- endmacro %}
 
 {# For each experiment: those sentences, each with a space after it, and the `bound` on its primary metrics' lifts. #}
-{% macro _sentences(tables) -%}
-{%- set moved = '{who} {verb} {what} by {amount}' -%}
-{%- set templates = {
-  'harm': moved ~ ', which is worse. {others}',
-  'gain': moved ~ ', which is better. {others}',
-  'doubt': moved ~ ', but the arms differ in who or what was measured, and that alone could explain it. ',
-  'open_guard': 'For {who}, a harm of more than {margin_text}% to {what} is not ruled out. ',
-  'side_gain': moved ~ ', which is better, but decides nothing. ',
-  'small_harm': moved ~ ', which is within its margin. ',
-  'segment_harm': 'Where {segment_by} is {segment_text}, ' ~ moved ~ ', which is worse. ',
-  'untested': '{label}'
-} -%}
+{% macro _sentences(findings) -%}
+{%- set alike = 'over (partition by experiment, metric, arm, outcome)' -%}
 with sorted as (
     select
         *,
         case
-            when segment_by <> 'all' then case when {{ qte_sql._is_harm() }} then 'segment_harm' end
+            -- A segment is named only for what the whole does not show
+            when segment_by <> 'all' then case
+                when count(case when segment_by = 'all' then 1 end) {{ alike }} > 0 then null
+                when {{ qte_sql._is_harm() }} then 'segment_harm'
+                when outcome = 'up' then 'segment_rise'
+                when outcome = 'down' then 'segment_fall'
+            end
             when {{ qte_sql._is_harm() }} then 'harm'
             when {{ qte_sql._is_gain() }} then 'gain'
             when {{ qte_sql._is_doubted_gain() }} then 'doubt'
             when not is_within_margin then 'open_guard'
+            when outcome = 'up' then 'rise'
+            when outcome = 'down' then 'fall'
             when outcome = 'better' then 'side_gain'
             when outcome = 'worse' then 'small_harm'
             when outcome = 'unknown' then 'untested'
         end as topic
-    from {{ tables.findings }}
+    from {{ findings }}
 ),
 ranked as (
     select
@@ -62,8 +87,11 @@ worded as (
     select
         *,
         -- In a sentence, a label such as 10 or on would not read as a name
-        case when {{ qte_sql._has_pattern('arm', '^[A-Z].*$') }} then arm
-            else {{ qte_sql._sentence('"{arm}"') }} end as who,
+        case
+            when {{ qte_sql._has_pattern('arm', '^[A-Z].*$') }} then arm
+            when {{ qte_sql._has_pattern('arm', '^[0-9]+$') }} then {{ qte_sql._sentence('Arm {arm}') }}
+            else {{ qte_sql._sentence('Arm "{arm}"') }}
+        end as who,
         case when coalesce(effect, ci_lower, ci_upper) > 0 then 'raised' else 'lowered' end as verb,
         {{ qte_sql._concat([qte_sql._statistic_text(), "' of '", 'label']) | indent(8) }} as what,
         case
@@ -72,12 +100,9 @@ worded as (
             when effect is not null then {{ qte_sql._short_text('abs(effect)') | indent(12) }}
             else 'more than can be measured'
         end as amount,
-        case
-            when alike = 2 then 'So is one more result. '
-            when alike > 2
-                then {{ qte_sql._concat(["'So are '", qte_sql._whole_text('alike - 1'), "' more results. '"]) }}
-            else ''
-        end as others,
+        case when alike > 1 then {{ qte_sql._concat([
+            qte_sql._count_text('alike - 1', 'more result'), "' moved that way. '"
+        ]) }} else '' end as others,
         {{ qte_sql._short_text('(100 * margin)') | indent(8) }} as margin_text,
         coalesce(segment, 'missing') as segment_text
     from ranked
@@ -85,22 +110,34 @@ worded as (
 gathered as (
     select
         experiment,
-        {%- for topic, template in templates.items() %}
+        {%- for topic, template in qte_sql._topics().items() %}
         max(case when turn = 1 and topic = '{{ topic }}' then {{ qte_sql._sentence(template) }} end) as {{ topic }},
         {%- endfor %}
+        max(case
+            when turn = 1 and topic = 'untested' and alike = 1 then what
+            when turn = 1 and topic = 'untested'
+                then {{ qte_sql._concat(['what', "', or for '", qte_sql._count_text('alike - 1', 'more result')]) }}
+        end) as untested,
+        count(distinct metric) as metrics, max(label) as label, {{ qte_sql._any("segment_by = 'all'") }} as has_whole,
         -- A tied quantile may have shifted by up to a step, so it bounds nothing
-        max(case when segment_by = 'all' and role = 'primary' and status <> 'tied' then
-            coalesce(abs(rel_ci_upper + rel_ci_lower) / 2 + (rel_ci_upper - rel_ci_lower) / 2, 1)
-        end) as reach
-    from worded
+        max(case when is_primary and status <> 'tied' then
+            abs(rel_ci_upper + rel_ci_lower) / 2 + (rel_ci_upper - rel_ci_lower) / 2
+        end) as reach,
+        {{ qte_sql._any("is_primary and status <> 'tied' and rel_ci_upper + rel_ci_lower is null") }} as lacks_lift
+    from (select *, segment_by = 'all' and role = 'primary' as is_primary from worded) as marked
     group by experiment
 )
 select
     *,
-    case when reach > 0.5 then 'The data rule out little. ' when reach >= 0 then {{ qte_sql._concat([
-        "'The data rule out a change of more than '", qte_sql._decimal_text('ceil(1000 * reach) / 10'),
-        "'% in any primary metric. '"
-    ]) }} end as bound
+    case when metrics = 1 then label else {{ qte_sql._count_text('metrics', 'metric') }} end as subject,
+    case
+        when lacks_lift then null
+        when reach > 0.5 then 'The data rule out little. '
+        when reach >= 0 then {{ qte_sql._concat([
+            "'The data rule out a change of more than '", qte_sql._decimal_text('ceil(1000 * reach) / 10'),
+            "case when metrics > 1 then '% in any primary one. ' else '%. ' end"
+        ]) }}
+    end as bound
 from gathered
 {%- endmacro %}
 

@@ -20,26 +20,32 @@
 
 {#
   The rows of some `checks` on a query of `facts`, which has an `experiment`. Each check has a `name` and `cases`: a
-  condition, a state and a message for _sentence, of which the first that holds decides. If none does, it has no row.
-  It may also give a `metric`, `arm` and `p_value`, and say that a failure `voids` the results.
+  condition, a state, a message for _sentence and perhaps advice. The first that holds decides, and with none it has no
+  row. It may also give a `metric`, `arm` and `p_value`, and say that a failure `voids` the results.
 #}
 {% macro _check_rows(facts, checks) -%}
-{%- set columns = {'check_name': [], 'metric': [], 'arm': [], 'state': [], 'p_value': [], 'message': []} -%}
+{%- set columns = {
+  'check_name': [], 'metric': [], 'arm': [], 'state': [], 'p_value': [], 'found': [], 'advice': []
+} -%}
 {%- for check in checks %}
-  {%- set states, messages = [], [] %}
-  {%- for condition, state, message in check.cases %}
-    {%- do states.append('when ' ~ condition ~ ' then ' ~ qte_sql._label(state)) %}
-    {%- do messages.append('when ' ~ condition ~ ' then ' ~ qte_sql._sentence(message)) %}
+  {%- for name, place in {'state': 1, 'found': 2, 'advice': 3}.items() %}
+    {%- set branches = [] %}
+    {%- for case in check.cases %}
+      {%- set text = qte_sql._sentence(case[place]) if case | length > place else qte_sql._text('null') %}
+      {%- do branches.append('when ' ~ case[0] ~ ' then ' ~ text) %}
+    {%- endfor %}
+    {%- do columns[name].append('case\n    ' ~ branches | join('\n    ') ~ '\nend') %}
   {%- endfor %}
   {%- do columns.check_name.append(qte_sql._label(check.name)) %}
   {%- do columns.metric.append(check.get('metric') or qte_sql._text('null')) %}
   {%- do columns.arm.append(check.get('arm') or qte_sql._text('null')) %}
   {%- do columns.p_value.append(qte_sql._double(check.get('p_value') or 'null')) %}
-  {%- do columns.state.append('case\n    ' ~ states | join('\n    ') ~ '\nend') %}
-  {%- do columns.message.append('case\n    ' ~ messages | join('\n    ') ~ '\nend') %}
 {%- endfor -%}
 {%- set voiding = checks | selectattr('voids') | map(attribute='name') | list -%}
-select *, state = 'fail' and {{ qte_sql._is_one_of('check_name', voiding) }} as voids
+select
+    experiment, check_name, metric, arm, state, p_value,
+    case when advice is null then found else {{ qte_sql._sentence('{found} {advice}') }} end as message,
+    state = 'fail' and {{ qte_sql._is_one_of('check_name', voiding) }} as voids, advice
 from (
     select
         experiment

@@ -47,8 +47,8 @@ outcomes as (
 ),
 decided as (
     select
-        planned.*, looks, voided_by, hindrance, failed_checks, warnings, has_harm or has_gain or has_doubt as has_moved,
-        {{ qte_sql._leading(qte_sql._topics()) }}bound,
+        planned.*, looks, voided_by, hindrance, failed_checks, warnings,
+        {{ qte_sql._leading(qte_sql._topics()) }}bound, subject, has_whole,
         coalesce(untested, lacking, case when lacks_guardrail then 'the guardrails' end) as gap,
         case
             when is_stopped then {{ qte_sql._label('stopped') }}
@@ -69,14 +69,18 @@ decided as (
     from planned
     left join checked on checked.experiment = planned.experiment
     left join outcomes on outcomes.experiment = planned.experiment
-    left join {{ qte_sql._nested(qte_sql._sentences(tables)) | indent(4) }} as sentences
+    left join {{ qte_sql._nested(qte_sql._sentences(tables.findings)) | indent(4) }} as sentences
         on sentences.experiment = planned.experiment
     left join (select distinct experiment from {{ tables.arm_statistics }} where bin is not null) as counted
         on counted.experiment = planned.experiment
 )
 select
     experiment, state, verdict,
-    {{ qte_sql._headline() | indent(4) }} as headline,
+    case
+        when verdict = 'do_not_trust' then voided_by
+        when verdict = 'no_result' then coalesce(hindrance, 'No effect could be tested yet.')
+        else {{ qte_sql._headline('gap') | indent(8) }}
+    end as headline,
     looks, first_day, last_day, ends_at, cast(coalesce(failed_checks, 0) as integer) as failed_checks,
     cast(coalesce(warnings, 0) as integer) as warnings, built_at
 from decided

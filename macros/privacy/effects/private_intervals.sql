@@ -103,7 +103,7 @@ select
         case when is_rough then abs({{ edge }} - value) else sqrt(power({{ end }} - value, 2) + power(2 * doubt, 2) + power({{ end }}_grain, 2)) end
     end as {{ name }},
     {%- endfor %}
-    case when is_tied then 1 else 0 end as stepped,
+    case when is_tied then 1 else 0 end as stepped, low as lowest,
     case
         when not is_enough then 'too_few'
         when is_uneven then 'uneven_loss'
