@@ -64,7 +64,7 @@ class Chart:
     turns: Sequence[float] = ()
 
 
-def effect_charts(panel: Panel, alpha: float, stated: Sequence[Row]) -> list[Chart]:
+def effect_charts(panel: Panel, alpha: float, stated: Sequence[Row] = ()) -> list[Chart]:
     """One for each arm, on a common scale. A marked quantile has the interval that is `stated` for it elsewhere."""
     xs, x_ticks = _quantile_places(panel)
     names = [percentile(row["quantile"]) for row in panel.curves[0].rows]

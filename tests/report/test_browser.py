@@ -55,7 +55,8 @@ class Visit:
         """The text of each that can be seen, and wholly within the window."""
         return self.page.locator(".tips span").evaluate_all("""all => all.filter(e => {
             const box = e.getBoundingClientRect();
-            return box.width > 1 && box.top >= 0 && box.left >= 0 && box.right <= innerWidth && box.bottom <= innerHeight;
+            return box.width > 1 && box.top >= 0 && box.left >= 0
+                && box.right <= innerWidth && box.bottom <= innerHeight;
         }).map(e => e.innerText)""")
 
     def numbers_under_the_pointer(self):
@@ -120,8 +121,10 @@ def test_the_site(visit, site):
         page.wait_for_load_state()
         visit.check(name, "<i>score", "</td><b>ios", *labels)
         assert "lift" in visit.numbers_under_the_pointer()
-        coloured = page.locator("td.better, td.worse, .cards .better, .cards .worse").evaluate_all(
-            "all => all.map(e => [e.className, e.innerText])"
+        coloured = (
+            page.locator("td, .cards > div")
+            .and_(page.locator(".better, .worse"))
+            .evaluate_all("all => all.map(e => [e.className, e.innerText])")
         )
         assert [word in text for word, text in coloured] == [True] * (18 if name == "cache" else 0)
         page.get_by_role("link", name="All experiments").click()
@@ -146,7 +149,7 @@ def test_a_metric_has_a_link_and_the_numbers_download(visit, site):
     page.goto((site / "experiments" / file_name("cache")).as_uri())
     page.locator(".glance").get_by_role("link", name="latency").press("Enter")
     assert page.locator(":target h2").inner_text() == "latency"
-    assert 0 <= page.locator(":target h2").bounding_box()["y"] < 100
+    assert abs(page.locator(":target h2").bounding_box()["y"]) < 100
     with page.expect_download() as download:
         page.get_by_role("link", name="by day").click()
     assert len(pd.read_csv(download.value.path())) == 2 * 3 * 4

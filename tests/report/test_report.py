@@ -44,8 +44,9 @@ def report(tmp_path):
 
 def test_the_report_leads_with_the_finding(report):
     page = report(stacked(TABLE, arms(A=[None])))
-    lift = qte_sql.analyze(TABLE, **COLUMNS).to_dicts()[0]["rel_effect"]
-    assert headline(page) == f"B raised P50 of value by {lift:.1%}. 2 more results moved that way."
+    surest = max(qte_sql.analyze(TABLE, **COLUMNS).to_dicts(), key=lambda row: row["rel_ci_lower"])
+    level, lift = round(100 * surest["quantile"]), surest["rel_effect"]
+    assert headline(page) == f"B raised P{level} of value by {lift:.1%}. 2 more results moved that way."
     assert "1 row with a missing value" in page
     assert headline(report(TABLE, control="B", quantiles=0.5, exact=True)).startswith("A lowered P50 of value by 2")
 

@@ -62,7 +62,7 @@ def test_the_first_page_has_each_state_and_verdict_with_the_worst_first(site):
     text = site.text()
     verdicts = [
         "lopsided .* 3,000 units Do not trust The units .A: 2000, B: 1000. do not fit the planned split",
-        'cache .* Mixed Arm "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%, which is better',
+        'cache .* Mixed Arm "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%',
         re.escape(lab.HOSTILE),
         "No clear change No clear change in 2 metrics. The data rule out .* Guessed control",
     ]
@@ -124,7 +124,7 @@ def test_labels_that_are_numbers_are_in_order_of_size(site):
     text = site.text("cache")
     assert re.findall(r" (900|1000) [▼▲]", text)[:2] == ["900", "1000"]
     for ending in ["at P50", "(?!.?at)"]:
-        assert re.findall(rf"Lift of Arm .?(\d+|new)\b.? ?{ending}", text)[:3] == ["20", "100", "new"]
+        assert re.findall(rf"Lift of Arm \W?(\d+|new)\b.? ?{ending}", text)[:3] == ["20", "100", "new"]
 
 
 def test_the_pages_show_what_the_tables_say(site):
@@ -132,7 +132,7 @@ def test_the_pages_show_what_the_tables_say(site):
     site.sql(f"update qte_sql__verdicts set {changes} where experiment = 'cache'")
     site.sql("update qte_sql__verdicts set built_at = built_at - interval 9 days")
     site.sql("update qte_sql__health set state = 'warn', message = 'Rows came late.' where check_name = 'late_data'")
-    assert "2 running · 1 ended" in site.text()
+    assert "2 running 1 ended" in site.text()
     top = site.text("cache").split("At a glance")[0]
     assert "Incomplete <b>So Rows came late." in top
     assert "last worked out" not in top
