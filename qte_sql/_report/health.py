@@ -48,6 +48,7 @@ def health(experiment: Experiment) -> list[Check]:
     found.append(_left_out(experiment))
     if experiment.findings:
         found.append(checks.statuses([experiment.whole, experiment.segments]))
+    if experiment.whole.tests:
         found.append(checks.many_tests(experiment.whole, has_segments=len(experiment.segments.table) > 0))
     return found
 

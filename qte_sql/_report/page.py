@@ -35,7 +35,7 @@ def page(given: Effects) -> str:
         checks=[
             *filter(None, notices),
             checks.statuses(parts),
-            checks.many_tests(lead, has_segments=lead is not result),
+            *[checks.many_tests(lead, has_segments=lead is not result)] * bool(lead.tests),
             _left_out(result),
             _method(result),
         ],

@@ -316,7 +316,7 @@ def test_the_headline_names_what_decides(team):
     assert team.verdicts["broken"]["headline"].startswith(
         f"B raised P50 of api by {harm}, which is worse. B lowered P50 of median by {gain}, which is better."
     )
-    assert "B may have made P50 of api more than 0.1% worse" in team.verdicts["unproven"]["headline"]
+    assert "a harm of more than 0.1% to P50 of api is not ruled out" in team.verdicts["unproven"]["headline"]
     assert "Where os is ios, B raised P50 of median" in team.verdicts["segments"]["headline"]
 
 

@@ -103,13 +103,13 @@ def test_notebooks_get_a_table():
 
 def test_the_headline_claims_no_more_and_no_less_than_was_found(report):
     page = report(arms(A=range(99), B=range(99)), quantiles=[0.5, 0.999])
-    assert headline(page) == "No clear change in value. No test was possible for P99.9 of value."
+    assert headline(page) == "Nothing clearly moved in value. No test was possible for P99.9 of value."
     page = report(arms(A=[5] * 99, B=[6] * 99), quantiles=0.5)
     assert headline(page) == "B raised P50 of value by 20.0%."
     assert "nan" not in page
     crossed = arms(A=range(200), B=[*range(100, 200), *range(100)]).append_column("half", [[0] * 100 + [1] * 100] * 2)
     said = headline(report(crossed, by="half", quantiles=0.5))
-    assert re.match("No clear change in value overall.* Where half is 0, B raised .* Where half is 1, B lowered", said)
+    assert re.match("Nothing clearly moved in value overall.* Where half is 0, B raised .* Where half is 1, B lowered", said)
     tail = np.arange(1000, 5000.0)
     said = headline(report(arms(A=tail, B=np.where(tail > 4800, 1.8, 0.9) * tail), quantiles=[0.5, 0.99]))
     assert re.match(r"B raised P99 of value by (79|80)\.\d%. B lowered P50 of value by (9|10)\.\d%.", said)
@@ -128,7 +128,7 @@ def test_a_verdict_allows_for_the_number_of_tests(report):
     p_value = qte_sql.analyze(table, **COLUMNS, quantiles=0.5).to_dicts()[-1]["p_value"]
     assert 0.05 / 5 < p_value < 0.05
     page = report(table, quantiles=0.5)
-    assert ("No clear change" in headline(page), page.count("may be chance"), "allow for 5 tests" in page) == (
+    assert ("Nothing clearly" in headline(page), page.count("may be chance"), "allow for 5 tests" in page) == (
         True,
         1,
         True,
@@ -142,7 +142,7 @@ def test_no_clear_change_says_what_is_ruled_out(report):
     page = report(table, quantiles=[0.5, 0.9])
     bound = float(re.search(r"rule out a change of more than ([\d.]+)%", headline(page))[1])
     assert 0 <= bound - 100 * max(-rows.rel_ci_lower.min(), rows.rel_ci_upper.max()) < 0.1
-    assert headline(report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)) == "No clear change in value."
+    assert headline(report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)) == "Nothing clearly moved in value."
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -158,7 +158,7 @@ def test_a_guessed_control_is_pointed_out_at_the_top(report, exact):
 def test_whole_numbers_that_stand_still_are_not_passed_off_as_no_change(report):
     page = report(arms(A=[1] * 3000 + [2] * 4000 + [3] * 3000, B=[1] * 2000 + [2] * 4000 + [3] * 4000), quantiles=0.5)
     top = page.split("</header>")[0]
-    for part in ["No clear change", "a small shift can go unseen", "B differs from the control somewhere"]:
+    for part in ["Nothing clearly", "a small shift can go unseen", "B differs from the control somewhere"]:
         assert part in top
     assert "rule out" not in top
     assert "use --method mid" in page

@@ -64,7 +64,7 @@ def test_the_first_page_has_each_state_and_verdict_with_the_worst_first(site):
         "lopsided .* 3,000 units Do not trust The units .A: 2000, B: 1000. do not fit the planned split",
         'cache .* Mixed Arm "new" lowered P.. of <i>score by 20..%, which is worse.* of latency by 20..%',
         re.escape(lab.HOSTILE),
-        "No clear change No clear change in 2 metrics. The data rule out .* Guessed control",
+        "No clear change Nothing clearly moved in 2 metrics. The data rule out .* Guessed control",
     ]
     assert re.search("3 running .* and for daily looks.*" + ".*".join(verdicts), text), text
     assert len(list(site.folder.rglob("*.html"))) == 4
@@ -161,7 +161,7 @@ def test_a_stopped_metric_daily_looks_and_no_days(tmp_path):
     ]:
         assert part in text
     assert "By day" not in text
-    assert "Incomplete No clear change in visits. No test was possible for" in text
+    assert "Incomplete Nothing clearly moved in visits. No test was possible for" in text
 
 
 def downloads(page):

@@ -12,7 +12,7 @@
     'rise': moved ~ '. {others}',
     'fall': moved ~ '. {others}',
     'doubt': moved ~ ', but the arms differ in who or what was measured, and that alone could explain it. ',
-    'open_guard': '{who} may have made {what} more than {margin_text}% worse. ',
+    'open_guard': 'For {who}, a harm of more than {margin_text}% to {what} is not ruled out. ',
     'side_gain': moved ~ ', which is better, but decides nothing. ',
     'small_harm': moved ~ ', which is within its margin. ',
     'segment_harm': within ~ ', which is worse. ',
@@ -31,8 +31,8 @@ case
     when not ({{ is_still }}) then ''
     when coalesce(side_gain, small_harm) is not null then 'No primary metric clearly moved. '
     when coalesce(segment_harm, segment_rise, segment_fall) is null
-        then {{ qte_sql._sentence('No clear change in {subject}. ') }}
-    when has_whole then {{ qte_sql._sentence('No clear change in {subject} overall. ') }}
+        then {{ qte_sql._sentence('Nothing clearly moved in {subject}. ') }}
+    when has_whole then {{ qte_sql._sentence('Nothing clearly moved in {subject} overall. ') }}
     else ''
 end
 {%- endset -%}
@@ -114,9 +114,9 @@ gathered as (
         max(case when turn = 1 and topic = '{{ topic }}' then {{ qte_sql._sentence(template) }} end) as {{ topic }},
         {%- endfor %}
         max(case
-            when turn = 1 and topic = 'untested' and alike = 1 then what
+            when turn = 1 and topic = 'untested' and alike = 1 then whose
             when turn = 1 and topic = 'untested'
-                then {{ qte_sql._concat(['what', "', or for '", qte_sql._count_text('alike - 1', 'more result')]) }}
+                then {{ qte_sql._concat(['whose', "', or for '", qte_sql._count_text('alike - 1', 'more result')]) }}
         end) as untested,
         count(distinct metric) as metrics, max(label) as label, {{ qte_sql._any("segment_by = 'all'") }} as has_whole,
         -- A tied quantile may have shifted by up to a step, so it bounds nothing
@@ -124,7 +124,13 @@ gathered as (
             abs(rel_ci_upper + rel_ci_lower) / 2 + (rel_ci_upper - rel_ci_lower) / 2
         end) as reach,
         {{ qte_sql._any("is_primary and status <> 'tied' and rel_ci_upper + rel_ci_lower is null") }} as lacks_lift
-    from (select *, segment_by = 'all' and role = 'primary' as is_primary from worded) as marked
+    from (
+        select
+            *, segment_by = 'all' and role = 'primary' as is_primary,
+            case when min(arm) over (partition by experiment) = max(arm) over (partition by experiment) then what
+                else {{ qte_sql._sentence('{what} in {who}') }} end as whose
+        from worded
+    ) as marked
     group by experiment
 )
 select
