@@ -7,13 +7,13 @@
 {%- do qte_sql._require_ability('core') -%}
 {%- do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) -%}
 {%- set has_vars = var('qte_sql__enabled', false) -%}
-{%- set entry = qte_sql._entry_for(model, unit, arm) if has_vars and execute else none -%}
+{%- set entry = qte_sql._entry_for(model, unit, arm) if has_vars and qte_sql._has_graph() else none -%}
 {%- set plans = qte_sql._experiments() if has_vars and split is none else {} -%}
 {%- set phases = qte_sql._phases(plans) if entry else qte_sql._phases(plans) | selectattr('phase', 'eq', 0) | list -%}
 {%- if split is not none %}
   {%- set phases = [{'experiment': '', 'phase': 0, 'split': qte_sql._checked_split(split) or 'even'}] %}
 {%- endif -%}
-{%- if execute or not has_vars -%}
+{%- if not has_vars or qte_sql._has_graph() -%}
 with qte__arm_sizes as (
     select experiment, phase, arm, count(distinct unit) as units
     from {{ qte_sql._nested(
