@@ -1024,6 +1024,7 @@ macros:
   - {name: _time_in, docs: {show: false}}
   - {name: _to_leaf, docs: {show: false}}
   - {name: _to_share, docs: {show: false}}
+  - {name: _to_three_digits, docs: {show: false}}
   - {name: _today, docs: {show: false}}
   - {name: _told_apart, docs: {show: false}}
   - {name: _top_level, docs: {show: false}}

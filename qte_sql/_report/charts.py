@@ -78,10 +78,10 @@ def effect_charts(panel: Panel, alpha: float, stated: Sequence[Row] = ()) -> lis
     return found
 
 
-def curve_rows(panels: Sequence[Panel], is_whole: bool) -> list[Row]:
-    """The numbers of the bands, which hold for the `is_whole` curve or else at each quantile."""
+def curve_rows(panels: Sequence[Panel]) -> list[Row]:
+    """The numbers of the bands, each with what it holds for."""
     rows = [row for panel in panels for curve in panel.curves for row in curve.rows]
-    scope = "the whole curve" if is_whole and rows and "p_curve" in rows[0] else "each quantile"
+    scope = "the whole curve" if rows and "p_curve" in rows[0] else "each quantile"
     return [{**row, "interval_holds_for": scope} for row in rows]
 
 

@@ -69,6 +69,14 @@ class Experiment:
         """What is said of a control that nobody named."""
         return [without_advice(row) for row in self.health if (row["check_name"], row["state"]) == ("arms", "note")]
 
+    @property
+    def partial_arms(self) -> list[str]:
+        if all(row["check_name"] != "incomplete_phase" for row in self.health):
+            return []
+        return [
+            "Each arm is compared only in the phases that it shares with the control, so the control's values vary."
+        ]
+
     @cached_property
     def findings(self) -> list[Finding]:
         return [Finding(row, part.alpha) for part in (self.whole, self.segments) for row in part.table.to_pylist()]

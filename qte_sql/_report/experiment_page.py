@@ -1,5 +1,9 @@
 """An experiment's page of the site."""
 
+from dataclasses import replace
+
+import pyarrow as pa
+
 from qte_sql._base import options
 from qte_sql._base.labels import printable
 from qte_sql._render import macros
@@ -9,8 +13,10 @@ from qte_sql._report.findings import Finding
 from qte_sql._report.health import alerts, health
 from qte_sql._report.open_questions import open_questions
 from qte_sql._report.view import Page, Section, picked
-from qte_sql._report.words import LOOKS
+from qte_sql._report.words import BANDS, LOOKS
 from qte_sql._results import wording
+from qte_sql._results.effects import Effects
+from qte_sql._results.output import Display
 from qte_sql._results.power import Target
 
 
@@ -25,7 +31,7 @@ def experiment_page(experiment: Experiment, target: Target) -> str:
         is_void=is_void,
         headline=headline,
         alarms=[line for state, line in urgent if state == "fail"],
-        notices=[*(line for state, line in urgent if state == "warn"), *experiment.guesses],
+        notices=[*(line for state, line in urgent if state == "warn"), *experiment.guesses, *experiment.partial_arms],
         control=whole.control,
         alpha=whole.alpha,
         looks=LOOKS.get(experiment.looks or "", ""),
@@ -33,10 +39,11 @@ def experiment_page(experiment: Experiment, target: Target) -> str:
         checks=checks,
         about_questions=(
             f"Comparisons with no clear change, and how many more units it would take to find a lift of "
-            f"{100 * target.size:.10g}% there, {options.POWER:.0%} of the time. That assumes more units like these."
+            f"{100 * target.size:.10g}% there, or a guardrail's margin, {options.POWER:.0%} of the time. "
+            "That assumes more units like these."
         ),
         questions=[] if is_void else open_questions(experiment, target),
-        tables=[wording.display(whole)],
+        tables=[_all_numbers(whole)],
         downloads=_downloads(experiment),
         footer=f"The results were worked out on {experiment.built_on}, and this page written on {experiment.today}.",
     ).as_html()
@@ -55,8 +62,14 @@ def _section(experiment: Experiment, metric: Metric) -> Section:
         traits=_traits(metric, experiment.has_roles),
         by_day=charts.day_charts(by_arm, alpha, experiment.turns) if _has_intervals(findings) else [],
         curves=charts.effect_charts(metric.curve, alpha, stated) if metric.curve else [],
-        is_pointwise=experiment.looks in {"daily", "interim"},
+        band=BANDS["pointwise" if experiment.looks in {"daily", "interim"} else "wider"],
     )
+
+
+def _all_numbers(whole: Effects) -> Display:
+    rows = whole.table.to_pylist()
+    shown = [row | {"metric": row["label"]} | ({"status": "in_doubt"} if row["is_in_doubt"] else {}) for row in rows]
+    return wording.display(replace(whole, table=pa.Table.from_pylist(shown, whole.table.schema)))
 
 
 def _has_intervals(findings: list[Finding]) -> bool:
@@ -72,7 +85,6 @@ def _traits(metric: Metric, has_roles: bool) -> list[str]:
 def _downloads(experiment: Experiment) -> dict[str, list[wording.Row]]:
     columns, metrics = macros()._columns("averages"), experiment.metrics.values()
     keys, added = ["metric", "segment_by", "segment"], ["p_adjusted", "p_segments", "outcome"]
-    is_whole = experiment.looks not in {"daily", "interim"}
     return {
         "effects": picked(
             ({"segment": None, "p_segments": None} | dict(finding.row) for finding in experiment.findings),
@@ -83,6 +95,6 @@ def _downloads(experiment: Experiment) -> dict[str, list[wording.Row]]:
             {"metric": metric.name} | dict(row)
             for metric in metrics
             if metric.curve
-            for row in charts.curve_rows([metric.curve], is_whole)
+            for row in charts.curve_rows([metric.curve])
         ],
     }

@@ -134,20 +134,22 @@ def ruled_out(finding: Finding) -> str:
     for change, name, sign in [("fall", "ci_lower", -1), ("rise", "ci_upper", 1)]:
         if (most := sign * (finding.row["rel_" * finding.has_lift + name] or 0) * (100 if is_percent else 1)) > 0:
             # Rounded away from zero, so that it stays true.
-            bound = Context(prec=2, rounding=ROUND_CEILING).normalize(Decimal(f"{most:.12g}"))
+            size = Decimal(f"{most:.12g}")
+            digits = max(size.adjusted() + 2, 1) if is_percent else 3
+            bound = Context(prec=digits, rounding=ROUND_CEILING).normalize(size)
             parts.append(f"a {change} of more than {bound:,f}{unit}")
     return " and ".join(parts)
 
 
 def segment_tests(segments: Iterable[Sequence[Finding]], alpha: float) -> list[str]:
-    """For each statistic of some segments' findings, whether their lifts differ. Empty if none was tested."""
+    """For each statistic of some segments' findings, whether their lifts differ."""
     answers = []
     for alike in zip(*segments, strict=True):
         tested = next((finding for finding in alike if finding.row.get("p_segments") is not None), None)
         if tested is None:
-            answers.append("")
+            answers.append("Not tested")
         else:
             p_value = tested.numbers["p_segments"]
             shown = f"p {p_value[0]} {p_value[1:]}" if p_value[0] in "<>" else f"p = {p_value}"
             answers.append(f"{'Yes' if tested.row['p_segments'] < alpha else 'Not clearly'} ({shown})")
-    return [answer or "Not tested" for answer in answers] if any(answers) else []
+    return answers

@@ -11,7 +11,7 @@ from qte_sql._warehouse.workspace import workspace
 _TEXTS = ["experiment", "metric", "label", "role", "segment_by", "segment", "arm", "statistic", "status", "outcome"]
 _NUMBERS = [
     *["quantile", "threshold", "margin", "effect", "ci_lower", "ci_upper"],
-    *["rel_effect", "rel_ci_lower", "rel_ci_upper"],
+    *["rel_effect", "rel_ci_lower", "rel_ci_upper", "p_segments"],
 ]
 _SCHEMA = pa.schema(
     dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(_NUMBERS, pa.float64()) | {"is_within_margin": pa.bool_()}

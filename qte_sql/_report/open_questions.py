@@ -22,9 +22,11 @@ def open_questions(experiment: Experiment, target: Target) -> list[OpenQuestion]
     whole, questions = experiment.whole, []
     has_many_arms = len(whole.table["arm"].unique()) > 1
     for finding in experiment.findings:
-        if (row := finding.row)["segment_by"] == "all" and finding.outcome in {"unclear", "unknown"}:
+        row = finding.row
+        if row["segment_by"] == "all" and finding.outcome in {"unclear", "unknown"} and not row["is_within_margin"]:
+            sought = Target(row["margin"], is_lift=True) if row["margin"] else target
             deciding = _at_deciding_look(row, whole)
-            [powered] = with_power(deciding, options.POWER, target, max(whole.tests, 1)).table.to_pylist()
+            [powered] = with_power(deciding, options.POWER, sought, max(whole.tests, 1)).table.to_pylist()
             names = [printable(row["label"]), *[arm_name(row["arm"])] * has_many_arms, finding.statistic]
             bounds = ruled_out(finding) if finding.outcome == "unclear" else ""
             questions.append(

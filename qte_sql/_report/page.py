@@ -7,11 +7,10 @@ from qte_sql._report.checks import Check
 from qte_sql._report.findings import Finding, arm_name, judged, outcome_of
 from qte_sql._report.headline import headline
 from qte_sql._report.view import Page, Section
-from qte_sql._report.words import LOOKS, STATUSES
+from qte_sql._report.words import BANDS, LOOKS, STATUSES
 from qte_sql._results import wording
 from qte_sql._results.curves import MOST_PANELS, Panel, panels, segment_label, segment_title
 from qte_sql._results.effects import Effects
-from qte_sql._results.wording import Row
 
 
 def page(given: Effects) -> str:
@@ -41,7 +40,10 @@ def page(given: Effects) -> str:
         ],
         privacy=[result.guarantee, *map(printable, result.notes)] if result.guarantee else [],
         tables=[wording.display(part) for part in parts],
-        downloads={"effects": _with_every_column(parts), "curves": charts.curve_rows(drawn, lead.reread is not None)},
+        downloads={
+            **{"segments" if part.segment_names else "effects": part.table.to_pylist() for part in parts},
+            "curves": charts.curve_rows(drawn),
+        },
         footer="Quantiles are those of the rows, so a unit with more rows weighs more.",
     ).as_html()
 
@@ -72,27 +74,24 @@ def _section(lead: Effects, label: str, findings: list[Finding], drawn: list[Pan
         label,
         findings,
         curves=curves,
-        is_pointwise=bool(lead.always_valid) or lead.reread is None,
+        band=BANDS[_kind_of_band(lead)],
         hidden_curves=len(drawn) - len(shown),
         distributions=[charts.value_chart(panel, label, control, lead.alpha) for panel in shown],
         legend=[control + " (control)" * (control.lower() != "control"), *(curve.arm for curve in drawn[0].curves)],
     )
 
 
-def _with_every_column(parts: list[Effects]) -> list[Row]:
-    """The rows of the whole experiment have no segment, and say so in `scope`."""
-    blank = dict.fromkeys(parts[-1].table.column_names)
-    return [
-        {"scope": "segment" if part.segment_names else "all"} | blank | row
-        for part in parts
-        for row in part.table.to_pylist()
-    ]
+def _kind_of_band(lead: Effects) -> str:
+    if "p_curve" in lead.table.column_names:
+        return "whole"
+    return "pointwise" if lead.always_valid or lead.reread is None else "wider"
 
 
 def _split(result: Effects, lead: Effects) -> Check:
     if result.has_strata and not result.sample_ratio:
         return Check("Sample ratio", "note", ["Each stratum may have its own split, so none was tested."])
-    counted = ("Noised units" if result.guarantee else "Units") + ", summed over segments" * bool(lead.segment_names)
+    counted = "Noised units" if result.guarantee else "Units that have a value"
+    counted += ", summed over segments" * bool(lead.segment_names)
     ratio = result.sample_ratio or result.split_against(None)
     return checks.split(ratio, counted, None if result.sample_ratio else "with --split")
 
@@ -111,7 +110,7 @@ def _ties(result: Effects, findings: list[Finding]) -> Check | None:
         return None
     if any(finding.has_moved for finding in findings) or all(finding.status != "tied" for finding in findings):
         return None
-    advice = f"To look for a small shift in equal values, use {wording.MID} or {wording.MEAN}."
+    advice = f"To look for a change that equal values hide, use {wording.MID} or {wording.MEAN}."
     return Check("Equal values", "warn", [STATUSES["tied"][1]], [advice])
 
 
@@ -127,7 +126,7 @@ def _whole_curves(drawn: list[Panel], findings: list[Finding], alpha: float) -> 
             if adjusted < alpha:
                 changed.append(f"{name} differs from the control somewhere else along the curve ({shown}).")
             else:
-                others.append(f"{name} does not clearly differ from the control along the rest of the curve ({shown}).")
+                others.append(f"{name} does not clearly differ from the control along the rest of the curve.")
     if changed:
         return Check("The whole curve", "warn", [" ".join(changed), *others])
     return Check("The whole curve", "note", others) if others else None
@@ -135,6 +134,8 @@ def _whole_curves(drawn: list[Panel], findings: list[Finding], alpha: float) -> 
 
 def _left_out(result: Effects) -> Check:
     lines = [f"{part}." for part in wording.left_out(result.left_out, result.left_out_by_arm)]
+    if "uneven_loss" in result.table["status"].to_pylist():
+        return Check("Rows left out", "fail", [STATUSES["uneven_loss"][1], *lines])
     if result.guarantee:
         return Check("Rows left out", "note", lines or ["A private result does not count them."])
     return Check("Rows left out", "note" if lines else "pass", lines or ["None."])

@@ -17,7 +17,7 @@ from qte_sql._report.words import VERDICTS
 from qte_sql._results.power import Target
 
 _OUR_MARK = b'<meta name="generator" content="qte-sql site">'
-_STATES = ["running", "stale", "stopped", "waiting", "ended"]
+_STATES = ["running", "ended", "stale", "stopped", "waiting"]
 
 
 def check_folder(folder: Path) -> None:

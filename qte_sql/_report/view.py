@@ -23,7 +23,7 @@ from qte_sql._results.wording import Row
 class Section:
     """One metric, with its `findings` on the whole experiment and in its segments.
 
-    The band of its curves `is_pointwise` if it holds at each quantile by itself. `legend` is that of `distributions`.
+    `band` says what that of its curves is, and `legend` is that of `distributions`.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Section:
     traits: Sequence[str] = ()
     by_day: Sequence[Chart] = ()
     curves: Sequence[Chart] = ()
-    is_pointwise: bool = False
+    band: str = ""
     hidden_curves: int = 0
     distributions: Sequence[Chart] = ()
     legend: Sequence[str] = ()

@@ -271,6 +271,8 @@ def test_an_arm_that_loses_its_slowest_rows_is_in_doubt(team, name, check):
     tail = team.findings[name][-1]
     assert (tail["quantile"], tail["rel_ci_upper"] < 0, tail["outcome"]) == (0.99, True, "in_doubt")
     assert states(team, name, check) == {"fail"}
+    with_segments = [row for row in team.project.rows("qte_sql__findings") if row["experiment"] == name]
+    assert "better" not in {row["outcome"] for row in with_segments}
     assert "who or what was measured" in team.verdicts[name]["headline"]
 
 

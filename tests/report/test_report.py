@@ -109,7 +109,9 @@ def test_the_headline_claims_no_more_and_no_less_than_was_found(report):
     assert "nan" not in page
     crossed = arms(A=range(200), B=[*range(100, 200), *range(100)]).append_column("half", [[0] * 100 + [1] * 100] * 2)
     said = headline(report(crossed, by="half", quantiles=0.5))
-    assert re.match("Nothing clearly moved in value overall.* Where half is 0, B raised .* Where half is 1, B lowered", said)
+    assert re.match(
+        "Nothing clearly moved in value overall.* Where half is 0, B raised .* Where half is 1, B lowered", said
+    )
     tail = np.arange(1000, 5000.0)
     said = headline(report(arms(A=tail, B=np.where(tail > 4800, 1.8, 0.9) * tail), quantiles=[0.5, 0.99]))
     assert re.match(r"B raised P99 of value by (79|80)\.\d%. B lowered P50 of value by (9|10)\.\d%.", said)
@@ -142,7 +144,9 @@ def test_no_clear_change_says_what_is_ruled_out(report):
     page = report(table, quantiles=[0.5, 0.9])
     bound = float(re.search(r"rule out a change of more than ([\d.]+)%", headline(page))[1])
     assert 0 <= bound - 100 * max(-rows.rel_ci_lower.min(), rows.rel_ci_upper.max()) < 0.1
-    assert headline(report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)) == "Nothing clearly moved in value."
+    assert (
+        headline(report(arms(A=range(-400, 0), B=range(-400, 0)), quantiles=0.5)) == "Nothing clearly moved in value."
+    )
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -158,11 +162,21 @@ def test_a_guessed_control_is_pointed_out_at_the_top(report, exact):
 def test_whole_numbers_that_stand_still_are_not_passed_off_as_no_change(report):
     page = report(arms(A=[1] * 3000 + [2] * 4000 + [3] * 3000, B=[1] * 2000 + [2] * 4000 + [3] * 4000), quantiles=0.5)
     top = page.split("</header>")[0]
-    for part in ["Nothing clearly", "a small shift can go unseen", "B differs from the control somewhere"]:
+    for part in ["No quantile of value moved", "a change can go unseen", "B differs from the control somewhere"]:
         assert part in top
     assert "rule out" not in top
     assert "use --method mid" in page
     assert "Effect of B" in page
+
+
+def test_a_headline_says_that_segments_differ_and_rounds_a_difference(report):
+    steps = np.arange(1000, 3000.0)
+    table = arms(A=np.tile(steps, 2), B=np.r_[1.1 * steps, 1.6 * steps]).append_column(
+        "os", [[0] * 2000 + [1] * 2000] * 2
+    )
+    assert headline(report(table, by="os", quantiles=0.5)).endswith("The change differs by os.")
+    shifted = arms(A=-steps / 7, B=-steps / 7 + 81.234)
+    assert re.fullmatch(r"B raised P50 of value by 81\.\d\.", headline(report(shifted, quantiles=0.5)))
 
 
 def test_a_marked_quantile_has_the_interval_of_its_card(report):

@@ -54,11 +54,17 @@ cast(floor(least({{ number }}, {{ qte_sql._number('1e15') }}) + 0.500001) as big
 ]) }}
 {%- endmacro %}
 
+{% macro _to_three_digits(number) -%}
+{%- set step = 'power(10, floor(ln(nullif(' ~ number ~ ', 0)) / ln(10)) - 2)' -%}
+floor({{ number }} / {{ step }} + 0.5) * {{ step }}
+{%- endmacro %}
+
 {# With no more decimals than it needs: 99.9, or 1000. #}
 {% macro _short_text(number) -%}
 {%- set rounded = 'round(' ~ number ~ ' * 1000000) / 1000000' -%}
 case
-    when abs({{ number }}) >= {{ qte_sql._number('1e15') }} then {{ qte_sql._text(number) }}
+    when abs({{ number }}) >= {{ qte_sql._number('1e15') }} or ({{ number }} <> 0 and abs({{ number }}) < 0.0001)
+        then {{ qte_sql._text(number) }}
     when {{ rounded }} = round({{ number }}) then {{ qte_sql._whole_text(number) }}
     else {{ qte_sql._text(rounded) }}
 end

@@ -53,16 +53,25 @@ judged as {{ qte_sql._kept() }} (
         ) end as seems_within_margin
     from directed
 ),
-doubts as {{ qte_sql._nested(qte_sql._doubts(tables, 'judged')) }}
+doubts as {{ qte_sql._nested(qte_sql._doubts(tables, 'judged')) }},
+doubted as (
+    select
+        judged.*, coalesce(seems_within_margin and doubts_margin, false) as is_proof_in_doubt,
+        -- Segments are not tried one by one, so they share any doubt of the whole
+        seen = 'better' and case
+            when is_whole then coalesce(doubts_gain, false)
+            else count(case when seen = 'better' and doubts_gain then 1 end)
+                over (partition by judged.experiment, judged.metric, judged.arm) > 0
+        end as is_gain_in_doubt
+    from judged
+    left join doubts on {{ qte_sql._equal(['experiment', 'metric', 'arm', 'statistic'], 'doubts', 'judged') }}
+        and level = coalesce(judged.quantile, judged.threshold, 0) and is_whole
+)
 select
-    {{ qte_sql._leading(qte_sql._effect_columns(), 'judged') }}
-    narrowed_by, p_segments, judged.statistic, judged.threshold, p_adjusted, looks, planned_rows, label, role,
-    higher_is_better, margin,
-    {{ qte_sql._text("case when seen = 'better' and doubts_gain then 'in_doubt' else seen end") }} as outcome,
-    case when seems_within_margin then not coalesce(doubts_margin, false) else seems_within_margin end
-        as is_within_margin,
-    coalesce((seen = 'better' and doubts_gain) or (seems_within_margin and doubts_margin), false) as is_in_doubt
-from judged
-left join doubts on {{ qte_sql._equal(['experiment', 'metric', 'arm', 'statistic'], 'doubts', 'judged') }}
-    and level = coalesce(judged.quantile, judged.threshold, 0) and is_whole
+    {{ qte_sql._leading(qte_sql._effect_columns()) }}
+    narrowed_by, p_segments, statistic, threshold, p_adjusted, looks, planned_rows, label, role, higher_is_better,
+    margin, {{ qte_sql._text("case when is_gain_in_doubt then 'in_doubt' else seen end") }} as outcome,
+    seems_within_margin and not is_proof_in_doubt as is_within_margin,
+    is_gain_in_doubt or is_proof_in_doubt as is_in_doubt
+from doubted
 {%- endmacro %}

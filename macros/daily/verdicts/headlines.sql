@@ -26,9 +26,14 @@
 {%- set is_still = 'coalesce(harm, gain, rise, fall, doubt) is null' -%}
 {%- set parts, untested = [], qte_sql._sentence('No test was possible for {' ~ gap ~ '}.') -%}
 {%- for topic in qte_sql._topics() %}{% do parts.append('coalesce(' ~ topic ~ ", '')") %}{% endfor -%}
+{%- do parts.append("case when coalesce(segment_harm, segment_rise, segment_fall) is null and differs_by is not null"
+  ~ ' then ' ~ qte_sql._sentence('The change differs by {differs_by}. ') ~ " else '' end") -%}
 {%- set opening -%}
 case
     when not ({{ is_still }}) then ''
+    when is_all_tied
+        then {{ qte_sql._sentence('No quantile of {subject} moved, but so many rows are equal that they can hide a'
+            ~ ' large change. ') }}
     when coalesce(side_gain, small_harm) is not null then 'No primary metric clearly moved. '
     when coalesce(segment_harm, segment_rise, segment_fall) is null
         then {{ qte_sql._sentence('Nothing clearly moved in {subject}. ') }}
@@ -76,6 +81,7 @@ with sorted as (
 ranked as (
     select
         *, count(*) over (partition by experiment, topic) as alike,
+        {{ qte_sql._to_three_digits('abs(effect)') }} as rounded_effect,
         row_number() over (
             partition by experiment, topic
             order by abs(rel_ci_upper + rel_ci_lower) - (rel_ci_upper - rel_ci_lower) desc nulls last,
@@ -97,7 +103,7 @@ worded as (
         case
             when rel_effect is not null
                 then {{ qte_sql._concat([qte_sql._decimal_text('100 * abs(rel_effect)'), "'%'"]) }}
-            when effect is not null then {{ qte_sql._short_text('abs(effect)') | indent(12) }}
+            when effect is not null then {{ qte_sql._short_text('rounded_effect') | indent(12) }}
             else 'more than can be measured'
         end as amount,
         case when alike > 1 then {{ qte_sql._concat([
@@ -118,6 +124,9 @@ gathered as (
             when turn = 1 and topic = 'untested'
                 then {{ qte_sql._concat(['whose', "', or for '", qte_sql._count_text('alike - 1', 'more result')]) }}
         end) as untested,
+        min(case when p_segments * segment_tests < {{ qte_sql._doubt_alpha() }} then segment_by end) as differs_by,
+        count(case when status <> 'tied' or statistic <> 'quantile' or outcome <> 'unclear' then 1 end) = 0
+            as is_all_tied,
         count(distinct metric) as metrics, max(label) as label, {{ qte_sql._any("segment_by = 'all'") }} as has_whole,
         -- A tied quantile may have shifted by up to a step, so it bounds nothing
         max(case when is_primary and status <> 'tied' then
@@ -127,6 +136,7 @@ gathered as (
     from (
         select
             *, segment_by = 'all' and role = 'primary' as is_primary,
+            count(case when segment_by = 'all' then 1 end) over (partition by experiment) as segment_tests,
             case when min(arm) over (partition by experiment) = max(arm) over (partition by experiment) then what
                 else {{ qte_sql._sentence('{what} in {who}') }} end as whose
         from worded
