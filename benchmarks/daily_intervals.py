@@ -16,7 +16,7 @@ import pyarrow as pa
 from scipy import stats
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE, Project
+from benchmarks.dbt_project import ONE_LOOK, PIPELINE, Project
 from benchmarks.warehouses import DuckDB
 
 LEVELS = [0.5, 0.95, 0.99]
@@ -65,7 +65,7 @@ def both_ways(case: Case, folder: Path) -> list[pd.DataFrame]:
     history = pa.table({"value": case.values(rng.normal(size=100_000), case.history_median)})
     project = Project(folder / "project", DuckDB(folder))
     metric = PIPELINE["qte_sql__metrics"]["latency"] | {"history": ["raw", "history"]}
-    project.configure(PIPELINE | {"qte_sql__metrics": {"latency": metric}, "qte_sql__always_valid": False})
+    project.configure(PIPELINE | {"qte_sql__metrics": {"latency": metric}} | ONE_LOOK)
     for name, rows in {"assignments": assignments, "events": events, "history": history}.items():
         project.append(name, rows)
     with contextlib.redirect_stdout(io.StringIO()):

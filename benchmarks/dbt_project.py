@@ -26,6 +26,8 @@ PIPELINE = {
     },
     "qte_sql__metrics": {"latency": {"table": ["raw", "events"], "value": "value", "occurred_at": "occurred_at"}},
 }
+# For comparing the models' intervals with those of a single analysis.
+ONE_LOOK = {"qte_sql__always_valid": False}
 
 
 class BuildError(Exception):

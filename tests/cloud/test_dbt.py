@@ -106,7 +106,7 @@ def test_daily_builds_and_an_erasure(warehouse, tmp_path):
     world = World(project, metrics=metrics, units=16)
     for days in [3, 1]:
         world.pass_days(days, rows=16)
-        world.build()
+        world.build(*["-s", "package:qte_sql"] * (days == 1))
         for name in metrics:
             world.assert_exact(metric=name)
         world.delete_before(world.today)

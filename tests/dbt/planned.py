@@ -18,6 +18,7 @@ VARS = PIPELINE | {
         "latency": LATENCY | {"mean": True, "thresholds": [100], "label": "it's slow"},
         "spent": {"table": ["raw", "events"], "value_sql": "value / 10", "occurred_at": "occurred_at"}
         | {"per_unit": "sum", "window_hours": 70},
+        "grouped": LATENCY | {"buckets": 16, "before_days": 1, "by": ["page"]},
         "opened": {"table": ["raw", "events"], "occurred_at": "occurred_at", "where": "value < 90"},
     },
     "qte_sql__experiments": {
@@ -28,13 +29,14 @@ VARS = PIPELINE | {
             ],
             "ends_at": "2026-01-05",
             "primary": ["latency"],
+            "secondary": ["grouped"],
             "guardrails": {"spent": 0.05},
         },
         "activated": {"activation": "opened", "starts_at": "2026-01-02", "primary": ["latency"]},
     },
 }
 RESULTS = {
-    "findings": "experiment, metric, statistic",
+    "findings": "experiment, metric, segment_by, segment, statistic",
     "health": "experiment, check_name, metric, message",
     "verdicts": "experiment",
     "left_out": "experiment, metric, reason",
@@ -57,7 +59,9 @@ def fill(project):
         "occurred_at": day(rng.uniform(0, 4, len(who))),
     }
     value = rng.lognormal(4.5, 0.3, len(who)) * np.where(ramped[who] == "B", 1.5, 1)
-    project.append("events", table(pd.DataFrame(events | {"value": value})))
+    project.append(
+        "events", table(pd.DataFrame(events | {"value": value, "page": rng.choice(["home", "cart"], len(who))}))
+    )
     project.configure(VARS)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE
+from benchmarks.dbt_project import ONE_LOOK, PIPELINE
 from qte_sql._warehouse.register import register_shared, share
 from tests.helpers import assert_same_but_for_clustering
 
@@ -68,10 +68,9 @@ class Scenario:
                 "arrives": self._arrival(rng, at),
             }
         )
-        self.vars = copy.deepcopy(PIPELINE) | {
+        self.vars = copy.deepcopy(PIPELINE | ONE_LOOK) | {
             "qte_sql__look_back_days": look_back,
             "qte_sql__quantiles": [0.5, 0.9],
-            "qte_sql__always_valid": False,
             "qte_sql__experiments": {ODD: {"control": "old", "ends_at": str(self.ends[ODD])}},
         }
         self.metrics = self.vars["qte_sql__metrics"]

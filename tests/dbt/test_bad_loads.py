@@ -9,7 +9,7 @@ import pytest
 from benchmarks.dbt_project import BuildError
 from tests.dbt.conftest import on
 from tests.dbt.scenario import day
-from tests.dbt.world import World, assert_counts
+from tests.dbt.world import LATENCY, World, assert_counts
 
 pytestmark = pytest.mark.slow
 
@@ -123,9 +123,11 @@ def test_hours_are_counted_across_summer_time_and_offsets_are_read(project, monk
     world.experiments = {"ended": {"ends_at": "2026-03-08 08:00:00+02:00"}}
     for name, metric in world.metrics.items():
         metric["occurred_at"] = name
+    world.metrics["endless"] = LATENCY | {"occurred_at": "spaced"}
     world.build()
-    for name in world.metrics:
-        assert [world.statistics(experiment, name).n.sum() for experiment in ["x", "ended"]] == [2 * 48, 2 * 10]
+    assert [world.statistics("x", name).n.sum() for name in ["zoned", "spaced"]] == [2 * 48, 2 * 48]
+    assert world.statistics("ended", "endless").n.sum() == 2 * 10
+    assert world.left_out("ended", "zoned") == {"waiting": (2 * 10, 2)}
 
     for column, message in {
         "occurred_at": 'the events of metric "spaced" have times with none, which could be in UTC or in America',

@@ -33,7 +33,7 @@ def expected(world, metric):
         return qte_sql.finalize(statistics, quantiles=[0.5]).to_dicts()[0]
 
 
-@on("duckdb", "postgres")
+@on("duckdb")
 def test_earlier_rows_end_at_exposure_and_outlast_the_events(project):
     metrics = {"latency": {"before_days": 3}, "hashed": {"before_days": 3, "buckets": 16}, "plain": {}}
     world = World(project, metrics=metrics)

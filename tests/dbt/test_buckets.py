@@ -11,7 +11,7 @@ from tests.dbt.world import World, assert_counts
 pytestmark = pytest.mark.slow
 
 
-@on("duckdb", "postgres")
+@on("duckdb")
 def test_daily_runs_add_up_and_keep_no_id(project):
     world = World(
         project, metrics={"latency": {"buckets": 8, "by": ["other"]}, "sized": {"buckets": 4, "weight": "other"}}

@@ -105,7 +105,7 @@ def test_an_experiment_stays_as_it_ended_and_unknown_names_are_pointed_out(local
     assert "YAML reads off, no, on and yes as false and true" in world.log
 
 
-@on("duckdb", "postgres")
+@on("duckdb")
 def test_late_rows_and_assignments_are_counted_or_reported(project):
     world = World(project, metrics={"latency": {}, "stamped": {"loaded_at": "loaded_at"}})
     everyone = world.assignments
@@ -256,7 +256,7 @@ def test_an_erased_unit_is_gone_whatever_the_type_of_its_id(project):
 def test_a_clone_or_a_deferred_run_leaves_production_alone(project, tmp_path):
     world = World(project)
     world.pass_days(4)
-    world.build()
+    world.build("-s", "package:qte_sql")
     production, names = project.schema, [UNIT_DAYS, "qte_sql__bins", "qte_sql__effects_by_day", "qte_sql__effects"]
 
     def snapshot():

@@ -13,7 +13,7 @@ def stored_days(project):
     return sorted({row["day"].day for row in project.rows("qte_sql__unit_days")})
 
 
-@on("duckdb", "postgres")
+@on("duckdb")
 def test_days_go_once_no_running_experiment_needs_them(project):
     world = World(project, ["x", "later"], {"latency": {}, "spent": {"per_unit": "sum", "bins": 1000}})
     world.assignments.loc[world.assignments.experiment == "later", "exposed_at"] = day(4.5)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 import pytest
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE, BuildError, Project
+from benchmarks.dbt_project import ONE_LOOK, PIPELINE, BuildError, Project
 from tests.dbt.conftest import on
 from tests.helpers import COLUMNS, arms, assert_same, assert_same_but_for_clustering, command, simulated, stacked
 
@@ -79,6 +79,7 @@ def test_qte_reads_a_cte_of_an_ephemeral_model(project):
 
 
 @pytest.mark.slow
+@on("duckdb", "postgres")
 def test_models_on_real_data(project, delays):
     moment = pa.array(np.full(len(delays), np.datetime64("2026-01-01", "us")))
     project.append("events", delays.append_column("occurred_at", moment))
@@ -86,7 +87,9 @@ def test_models_on_real_data(project, delays):
         "assignments", delays.append_column("exposed_at", moment).append_column("experiment", [["x"] * len(delays)])
     )
     latency = PIPELINE["qte_sql__metrics"]["latency"]
-    project.configure(PIPELINE | {"qte_sql__metrics": {"units": latency, "buckets": latency | {"buckets": 64}}})
+    project.configure(
+        PIPELINE | ONE_LOOK | {"qte_sql__metrics": {"units": latency, "buckets": latency | {"buckets": 64}}}
+    )
     project.dbt("build")
     found, in_one_arm = in_order(project.rows("qte_sql__effects")), delays.filter(pc.field("unit") != "x")
     for metric, options in {"units": {}, "buckets": {"buckets": 64}}.items():

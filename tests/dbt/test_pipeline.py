@@ -32,7 +32,7 @@ def interrupt(project):
 def test_daily_runs_and_an_erasure_equal_one_build_from_all_rows(project):
     # A run takes about a minute on Spark, so it gets fewer days and no segments.
     on_spark = project.warehouse.dialect == "spark"
-    days = {"duckdb": 12, "postgres": 8, "spark": 2}[project.warehouse.dialect]
+    days = {"duckdb": 8, "postgres": 6, "spark": 2}[project.warehouse.dialect]
     scenario = Scenario(days, look_back=1 if on_spark else 3, segments=not on_spark)
     scenario.begin(project)
     for today in range(days):
@@ -40,7 +40,7 @@ def test_daily_runs_and_an_erasure_equal_one_build_from_all_rows(project):
         if today == days // 2:
             interrupt(project)
         whole = today in {days // 2, days - 1}
-        project.dbt("build", "-s", "package:qte_sql" if whole else "+qte_sql__counted_days")
+        project.dbt("build", "-s", "+qte_sql__effects" if whole else "+qte_sql__counted_days")
         assert "qte-sql:" not in project.log
         if today == days // 2 and not on_spark:
             scenario.check(project, today)

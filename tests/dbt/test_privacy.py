@@ -178,6 +178,7 @@ def test_noise_needs_its_materialization_and_a_source(local):
         local.dbt("build")
 
 
+@on("duckdb", "postgres")
 def test_a_release_from_the_models_histograms(project):
     project.use_plugin()
     scenario = Scenario(10, segments=False)
@@ -196,6 +197,7 @@ def test_a_release_from_the_models_histograms(project):
         assert row["se"] == wanted["se"] or row["se"] >= 0.9999 * wanted["se"]
 
 
+@on("duckdb", "postgres")
 def test_a_release_from_the_models_allows_for_steps_and_sees_what_was_left_out(project):
     """In arm B, values are 6% larger before they are rounded to 1/60. Arm C has lost its slowest values."""
     units, labels = np.arange(9000), np.array(["A", "B", "C"])

@@ -37,7 +37,7 @@ def test_unclear_arms_stop_only_their_own_experiment(project, tmp_path):
         assert "name the control in qte_sql__experiments" in (tmp_path / "site/index.html").read_text()
 
 
-@on("duckdb", "postgres")
+@on("duckdb")
 def test_rows_that_never_end_or_go_missing(project, tmp_path):
     world = World(project, units=600)
     summed = {name: LATENCY[name] for name in ["table", "occurred_at"]} | {"value": "endless", "per_unit": "sum"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.dbt_project import PIPELINE
+from benchmarks.dbt_project import ONE_LOOK, PIPELINE
 from tests.dbt.scenario import day, table
 from tests.reference import bucket_of
 
@@ -22,7 +22,7 @@ class World:
 
     def __init__(self, project, experiments=("x",), metrics=None, units=60, seed=0):
         self.project, self.rng, self.units = project, np.random.default_rng(seed), np.arange(units)
-        self.vars = copy.deepcopy(PIPELINE) | {"qte_sql__look_back_days": 2, "qte_sql__quantiles": [0.5]}
+        self.vars = copy.deepcopy(PIPELINE | ONE_LOOK) | {"qte_sql__look_back_days": 2, "qte_sql__quantiles": [0.5]}
         self.metrics = {name: LATENCY | entry for name, entry in (metrics or {"latency": {}}).items()}
         self.experiments, self.models = {}, None
         assigned = pd.DataFrame({"unit": self.units, "arm": np.array(["A", "B"])[self.units % 2], "exposed_at": day(0)})

@@ -116,7 +116,7 @@ join {{ tables.cells }} as cells on {{ qte_sql._equal(['metric', 'version', 'bin
 {%- set before = qte_sql._before_columns() if has_before else [] -%}
 {%- set cell_squares = 'at_edges.n' if 'pair' not in arm
   else '(sum(squares) over (partition by ' ~ qte_sql._leading(arm, 'binned') ~ 'cell))' -%}
-with binned as {{ qte_sql._nested(qte_sql._fine_bins(tables, arm)) }},
+with binned as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._fine_bins(tables, arm)) }},
 placed as (
     select
         binned.*, weight / at_edges.n as part, binned.through / arm_rows as share, arm_rows, arm_pairs,
