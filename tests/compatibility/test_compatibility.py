@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import qte_sql
-from benchmarks.dbt_project import PIPELINE, Project
+from benchmarks.dbt_project import ONE_LOOK, PIPELINE, Project
 from benchmarks.warehouses import DuckDB
 from tests.compatibility.surface import ROOT, surface
 from tests.helpers import REFUSED, assert_same, assert_same_but_for_clustering, command, dicts
@@ -110,7 +110,7 @@ def test_the_dbt_models_continue_from_stored_histograms(opened, tmp_path):
     for name in ["qte_sql__bins", "qte_sql__unit_histograms", "assignments"]:
         project.append(name, con.table(name).to_arrow_table())
     project.append("events", con.sql("from events limit 0").to_arrow_table())
-    project.configure(PIPELINE)
+    project.configure(PIPELINE | ONE_LOOK)
     project.dbt("build")
     expected = dicts(con.sql("from qte_sql__effects order by quantile"))
     assert_same_but_for_clustering(project.rows("qte_sql__effects", "quantile"), expected)

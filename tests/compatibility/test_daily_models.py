@@ -10,18 +10,20 @@ import duckdb
 import pytest
 import yaml
 
-from benchmarks.dbt_project import BuildError, Project
+from benchmarks.dbt_project import ONE_LOOK, BuildError, Project
 from benchmarks.warehouses import DuckDB
 from tests.compatibility.test_compatibility import HERE, assert_upholds, unpacked
 from tests.dbt.kill import at_statement
 from tests.helpers import assert_same_but_for_clustering, dicts
+
+WINDOWED = ["windowed"]
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
 def variables():
-    return yaml.safe_load((HERE / "samples/models_2.vars.yml").read_text())
+    return yaml.safe_load((HERE / "samples/models_2.vars.yml").read_text()) | ONE_LOOK
 
 
 @pytest.fixture
@@ -37,7 +39,22 @@ def project(tmp_path, sample, variables):
     for (name,) in sample.sql("show tables").fetchall():
         if name.startswith("qte_sql__") or name in {"assignments", "events", "history"}:
             project.append(name, sample.table(name).to_arrow_table())
+    # That version left out any unit that was in two arms. Now only one that begins in two is.
+    table = f"{project.schema}.assignments"
+    first = "min(exposed_at) over (partition by experiment, unit)"
+    is_first = f"exposed_at = {first}"
+    project.warehouse.sql(f"""
+        insert into {table} select rows.* replace (other.arm as arm)
+        from (from {table} qualify {is_first}) as rows join {table} as other using (experiment, unit)
+        where other.arm <> rows.arm and other.exposed_at < coalesce(
+            (select max(ends_at) from {project.schema}.qte_sql__status as s where s.experiment = rows.experiment), 'infinity'
+        )""")
     return project
+
+
+def has_window(row):
+    """A unit now waits for its window to close."""
+    return row["metric"] in WINDOWED
 
 
 def is_adjusted(row):
@@ -47,8 +64,19 @@ def is_adjusted(row):
 
 def assert_results(project, sample, prefix, revised=None):
     def both(name):
-        return project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all"))
+        sides = project.rows(f"qte_sql__{name}", "all"), dicts(sample.sql(f"from {prefix}{name} order by all"))
+        return [[row for row in rows if not has_window(row)] for rows in sides]
 
+    stored = f"select experiment, metric, sum(n) as n from {project.schema}.qte_sql__arm_statistics"
+    had = f"""
+        select experiment, metric, sum(n) as n from (
+            select experiment, metric, any_value(n_control) + sum(n_treatment) as n from {prefix}effects
+            where segment_by = 'all' and quantile = 0.5 group by all
+            union all select experiment, metric, n from {prefix}left_out
+        )"""
+    chosen = f"metric in {WINDOWED} group by all order by all"
+    found = project.warehouse.sql(f"{stored} where segment_by = 'all' and {chosen}")
+    assert found == dicts(sample.sql(f"{had} where {chosen}"))
     assert_upholds(*both("left_out"))
     for name in ["effects", "effects_by_day"]:
         pairs = [pair for pair in zip(*both(name), strict=True) if pair[0].get("day", "") != revised]

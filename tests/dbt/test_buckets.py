@@ -54,7 +54,7 @@ def test_changes_that_buckets_cannot_follow_are_counted(local):
     rows.loc[(rows.experiment == "retimed") & (rows.unit < 7), "exposed_at"] = day(0.5)
     rows.loc[(rows.experiment == "recent") & (rows.unit >= 55), "arm"] = "B"
     again = rows.query("(experiment == 'mixed' and unit < 6) or (experiment == 'recent' and unit == 50)")
-    changed = pd.concat([rows[rows.experiment != "slip"], again.assign(arm="B", exposed_at=day(6.5))])
+    changed = pd.concat([rows[rows.experiment != "slip"], again.assign(arm="B")])
     world.assignments = changed
     world.build()
     assert world.left_out("moved")["reassigned"] == (None, 10)

@@ -67,5 +67,5 @@ from {{ counted }}
 cross join {{ qte_sql._integers(0, 2, 'part') if qte_sql._any_metric('window_hours')
     else '(select 0 as part)' }} as parts
 where cell is null and (n is not null or units is not null) and (part = 1 or step is not null)
-    and (part = 0 or (closes_on is not null and coalesce(left_out = 'entered', true)))
+    and (part = 0 or closes_on is not null)
 {%- endmacro %}
