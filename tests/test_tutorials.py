@@ -19,16 +19,21 @@ def repository(tmp_path):
     return clone
 
 
+def quoted(tutorial):
+    """The headline that it shows."""
+    return re.findall("^> (.*)", (ROOT / f"docs/tutorials/{tutorial}.md").read_text(), re.MULTILINE)[-1]
+
+
 @pytest.mark.slow
 def test_from_real_data_to_a_decision(tmp_path):
     check(ROOT / "docs/tutorials/flight-delays.md", tmp_path)
-    assert "P95" in (tmp_path / "flights.html").read_text()
+    assert quoted("flight-delays") in (tmp_path / "flights.html").read_text()
 
 
 @pytest.mark.slow
 def test_from_an_empty_dbt_project_to_daily_results(repository):
     check(ROOT / "docs/tutorials/dbt-daily-results.md", repository)
-    assert "of page_latency by 9." in (repository / "demo/shop/site/index.html").read_text()
+    assert quoted("dbt-daily-results") in (repository / "demo/shop/site/index.html").read_text()
     with duckdb.connect(repository / "demo/shop/shop.duckdb") as con:
         assert con.sql("select count(*) from page_loads").fetchall() == [(5 * 20_000,)]
         covered = "select events, -10 between lower_pct and upper_pct from summary"

@@ -41,14 +41,12 @@ def project(tmp_path, sample, variables):
             project.append(name, sample.table(name).to_arrow_table())
     # That version left out any unit that was in two arms. Now only one that begins in two is.
     table = f"{project.schema}.assignments"
-    first = "min(exposed_at) over (partition by experiment, unit)"
-    is_first = f"exposed_at = {first}"
+    is_first = "exposed_at = min(exposed_at) over (partition by experiment, unit)"
+    ends_at = f"select max(ends_at) from {project.schema}.qte_sql__status as s where s.experiment = rows.experiment"
     project.warehouse.sql(f"""
         insert into {table} select rows.* replace (other.arm as arm)
         from (from {table} qualify {is_first}) as rows join {table} as other using (experiment, unit)
-        where other.arm <> rows.arm and other.exposed_at < coalesce(
-            (select max(ends_at) from {project.schema}.qte_sql__status as s where s.experiment = rows.experiment), 'infinity'
-        )""")
+        where other.arm <> rows.arm and other.exposed_at < coalesce(({ends_at}), 'infinity')""")
     return project
 
 

@@ -46,7 +46,7 @@ def test_the_report_leads_with_the_finding(report):
     page = report(stacked(TABLE, arms(A=[None])))
     surest = max(qte_sql.analyze(TABLE, **COLUMNS).to_dicts(), key=lambda row: row["rel_ci_lower"])
     level, lift = round(100 * surest["quantile"]), surest["rel_effect"]
-    assert headline(page) == f"B raised P{level} of value by {lift:.1%}. 2 more results moved that way."
+    assert headline(page) == f"B raised P{level} of value by {lift:.1%}. 2 more changes are clear."
     assert "1 row with a missing value" in page
     assert headline(report(TABLE, control="B", quantiles=0.5, exact=True)).startswith("A lowered P50 of value by 2")
 

@@ -7,10 +7,10 @@
   {% set moved = '{who} {verb} {what} by {amount}' %}
   {% set within = 'Where {segment_by} is {segment_text}, ' ~ moved %}
   {{ return({
-    'harm': moved ~ ', which is worse. {others}',
-    'gain': moved ~ ', which is better. {others}',
-    'rise': moved ~ '. {others}',
-    'fall': moved ~ '. {others}',
+    'harm': moved ~ ', which is worse. ',
+    'gain': moved ~ ', which is better. ',
+    'rise': moved ~ '. ',
+    'fall': moved ~ '. ',
     'doubt': moved ~ ', but the arms differ in who or what was measured, and that alone could explain it. ',
     'open_guard': 'For {who}, a harm of more than {margin_text}% to {what} is not ruled out. ',
     'side_gain': moved ~ ', which is better, but decides nothing. ',
@@ -25,7 +25,10 @@
 {% macro _headline(gap) -%}
 {%- set is_still = 'coalesce(harm, gain, rise, fall, doubt) is null' -%}
 {%- set parts, untested = [], qte_sql._sentence('No test was possible for {' ~ gap ~ '}.') -%}
-{%- for topic in qte_sql._topics() %}{% do parts.append('coalesce(' ~ topic ~ ", '')") %}{% endfor -%}
+{%- for topic in qte_sql._topics() %}
+  {%- do parts.append('coalesce(' ~ topic ~ ", '')") %}
+  {%- do parts.extend(['others'] if topic == 'fall' else []) %}
+{%- endfor -%}
 {%- do parts.append("case when coalesce(segment_harm, segment_rise, segment_fall) is null and differs_by is not null"
   ~ ' then ' ~ qte_sql._sentence('The change differs by {differs_by}. ') ~ " else '' end") -%}
 {%- set opening -%}
@@ -106,9 +109,6 @@ worded as (
             when effect is not null then {{ qte_sql._short_text('rounded_effect') | indent(12) }}
             else 'more than can be measured'
         end as amount,
-        case when alike > 1 then {{ qte_sql._concat([
-            qte_sql._count_text('alike - 1', 'more result'), "' moved that way. '"
-        ]) }} else '' end as others,
         {{ qte_sql._short_text('(100 * margin)') | indent(8) }} as margin_text,
         coalesce(segment, 'missing') as segment_text
     from ranked
@@ -124,6 +124,7 @@ gathered as (
             when turn = 1 and topic = 'untested'
                 then {{ qte_sql._concat(['whose', "', or for '", qte_sql._count_text('alike - 1', 'more result')]) }}
         end) as untested,
+        count(case when turn > 1 and topic in ('harm', 'gain', 'rise', 'fall') then 1 end) as unnamed,
         min(case when p_segments * segment_tests < {{ qte_sql._doubt_alpha() }} then segment_by end) as differs_by,
         count(case when status <> 'tied' or statistic <> 'quantile' or outcome <> 'unclear' then 1 end) = 0
             as is_all_tied,
@@ -146,6 +147,11 @@ gathered as (
 select
     *,
     case when metrics = 1 then label else {{ qte_sql._count_text('metrics', 'metric') }} end as subject,
+    case
+        when unnamed = 0 then ''
+        when unnamed = 1 then 'One more change is clear. '
+        else {{ qte_sql._concat([qte_sql._whole_text('unnamed'), "' more changes are clear. '"]) }}
+    end as others,
     case
         when lacks_lift then null
         when reach > 0.5 then 'The data rule out little. '

@@ -48,7 +48,7 @@ outcomes as (
 decided as (
     select
         planned.*, looks, voided_by, hindrance, failed_checks, warnings,
-        {{ qte_sql._leading(qte_sql._topics()) }}bound, subject, has_whole, differs_by, is_all_tied,
+        {{ qte_sql._leading(qte_sql._topics()) }}others, bound, subject, has_whole, differs_by, is_all_tied,
         coalesce(untested, lacking, case when lacks_guardrail then 'the guardrails' end) as gap,
         case
             when is_stopped then {{ qte_sql._label('stopped') }}
