@@ -700,7 +700,7 @@ macros:
   - {name: _per_unit, docs: {show: false}}
   - {name: _per_unit_statistics, docs: {show: false}}
   - {name: _phase_starts, docs: {show: false}}
-  - {name: _phase_weights, docs: {show: false}}
+  - {name: _phase_weights_step, docs: {show: false}}
   - {name: _phases, docs: {show: false}}
   - {name: _picked, docs: {show: false}}
   - {name: _piece_columns, docs: {show: false}}

@@ -4,7 +4,7 @@
 {{ qte_sql._step(
     'daily_statistics',
     reads=[
-        'experiments', 'roster', 'enrolment', 'splits', 'bins', 'cells', 'unit_days', 'counted_days', 'tracks',
-        'arm_days', 'result_days', 'result_reads', 'opening_counts'
+        'experiments', 'roster', 'enrolment', 'bins', 'cells', 'unit_days', 'counted_days', 'tracks', 'arm_days',
+        'result_days', 'result_reads', 'phase_weights', 'opening_counts'
     ]
 ) }}

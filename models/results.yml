@@ -24,6 +24,7 @@ models:
       - {name: made_from, description: "A digest of the arm days, the control and the settings."}
       - {name: is_due, description: "Whether qte_sql__effects_by_day lacks these results."}
       - {name: step, description: "Numbers the days whose statistics are to be made, within a metric of an experiment."}
+      - {name: closed_before, description: "The closed_through of the step before."}
 
   - name: qte_sql__result_reads
     description: The arm days that the result days need.
@@ -274,3 +275,15 @@ models:
       - {name: standing, description: "Why the unit's rows take no part, or NULL."}
       - {name: series, description: "The id of a row of qte_sql__series."}
       - {name: closes_on, description: "The day in which the window closes, or NULL if there is none."}
+
+  - name: qte_sql__phase_weights
+    description: The weight of each phase and arm, as of each step, in experiments that have phases.
+    columns:
+      - {name: track, description: "A number for the track, which holds for one run."}
+      - {name: step, description: "Numbers the days whose statistics are to be made, within a metric of an experiment."}
+      - name: pair
+        description: >-
+          With phases, the arm that this copy of the control, or this arm itself, is weighted for.
+      - {name: phase, description: "The phase of the exposure: from 0, or -1 before the first."}
+      - {name: arm, description: "The arm."}
+      - {name: overlap, description: "The weight of a unit of this phase and arm."}

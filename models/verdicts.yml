@@ -86,6 +86,7 @@ models:
       - {name: p_value, description: "The check's p-value, if it is a test."}
       - {name: message, description: "What was found, in words."}
       - {name: voids, description: "Whether this failure makes the verdict do_not_trust."}
+      - {name: advice, description: "The end of the message, if that says what to do."}
 
   - name: qte_sql__verdicts
     description: Each experiment's state, verdict and headline.

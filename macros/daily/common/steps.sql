@@ -10,8 +10,8 @@
     'opening_days', 'opening_counts', 'recounts', 'experiments', 'activations', 'roster', 'enrolment', 'splits',
     'series', 'event_counts', 'event_days', 'bins', 'cells', 'day_plan', 'unit_days', 'counted_days', 'tracks',
     'arm_plan', 'arm_reads', 'arm_days', 'counted_arm_days', 'counted_enrolment', 'result_days', 'result_reads',
-    'daily_statistics', 'daily_effects', 'arm_statistics', 'left_out', 'effects', 'effects_by_day', 'status',
-    'coverage', 'findings', 'health', 'verdicts', 'unit_histograms'
+    'phase_weights', 'daily_statistics', 'daily_effects', 'arm_statistics', 'left_out', 'effects', 'effects_by_day',
+    'status', 'coverage', 'findings', 'health', 'verdicts', 'unit_histograms'
   ]) }}
 {% endmacro %}
 

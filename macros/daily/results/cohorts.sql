@@ -1,11 +1,11 @@
 {#
   Units differ in when their window closes, and in the phase that they entered in. These say at which step a unit's rows
-  begin to count, and with what weight. They may read the CTE `tracks`.
+  begin to count, and with what weight.
 #}
 
 {% macro _steps_of_tracks(tables) -%}
-select track, tracks.experiment, step, through_day, closed_through
-from tracks
+select track, tracks.experiment, step, through_day, closed_before, closed_through
+from {{ tables.tracks }} as tracks
 join {{ tables.result_days }} as days on {{ qte_sql._equal(['experiment', 'metric'], 'days', 'tracks') }}
 where step is not null
 {%- endmacro %}
@@ -21,9 +21,7 @@ select
     case when closes_on is null or closing_step < first_step then first_step else closing_step end as step
 from {{ rows }} as unclosed
 left join (
-    select
-        track, step as closing_step, closed_through,
-        coalesce(lag(closed_through) over (partition by track order by step), {{ qte_sql._no_day() }}) as closed_before
+    select track, step as closing_step, closed_before, closed_through
     from {{ qte_sql._nested(qte_sql._steps_of_tracks(tables)) | indent(4) }} as steps
     where closed_through is not null
 ) as closings on closings.track = unclosed.track and closes_on > closed_before and closes_on <= closed_through
@@ -36,7 +34,7 @@ select *, first_step as step from {{ rows }} as unclosed
   Overlap weights, as for strata, from the units that had entered in each phase by each step. They give an arm and the
   control the same mix of the phases that have both. So each arm makes a `pair` with a copy of the control.
 #}
-{% macro _phase_weights(tables) -%}
+{% macro _phase_weights_step(tables) -%}
 {%- set in_phase = 'over (partition by track, step, pair, phase)' -%}
 select
     track, step, pair, phase, arm,
@@ -64,7 +62,7 @@ from (
 {%- if qte_sql._has_phases(tables) -%}
 select totals.*, coalesce(pair, '') as pair, coalesce(overlap, 1) as overlap
 from {{ qte_sql._nested(totals) }} as totals
-left join {{ qte_sql._nested(qte_sql._phase_weights(tables)) }} as weights
+left join {{ tables.phase_weights }} as weights
     on {{ qte_sql._equal(['track', 'step', 'phase', 'arm'], 'weights', 'totals') }}
 {%- else -%}
 select *, {{ qte_sql._label('') }} as pair, 1 as overlap from {{ qte_sql._nested(totals) }} as totals

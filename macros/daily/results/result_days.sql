@@ -102,7 +102,10 @@ select
     {{ qte_sql._label(qte_sql._reading_text()) }} as settings, made_from, is_due,
     case when {{ is_wanted }}
         then cast(count(case when {{ is_wanted }} then 1 end) over ({{ pair }} order by day) as integer)
-    end as step
+    end as step,
+    coalesce(max(case when {{ is_wanted }} then closed_through end)
+        over ({{ pair }} order by day rows between unbounded preceding and 1 preceding), {{ qte_sql._no_day() }})
+        as closed_before
 from compared
 {%- endmacro %}
 
