@@ -78,7 +78,7 @@ def test_daily_runs_equal_duckdbs(project, tmp_path):
     stages = project.warehouse.sql(
         f"select count(distinct stage_id) as n from system.runtime.tasks where query_id in ({own}) group by query_id"
     )
-    assert np.max([row["n"] for row in stages]) in range(20, 150)
+    assert np.max([row["n"] for row in stages]) in range(20, 130)
 
     url = f"trino://reader@127.0.0.1:{project.warehouse.profile('')['port']}/lake/{project.schema}"
     assert command("report", "--connect", url, "--output", tmp_path / "far")[0] == 0

@@ -9,7 +9,7 @@ with {{ qte_sql._resolutions(tables, false) }},
 cell_means as (
     select
         {{ qte_sql._leading(arm) }}cell, max(of_cell - of_arm) as distance, sum(weight) as weight,
-        sum(squares) as squares, sum(squares * power(middle - of_cell, 2)) as within
+        sum(squares) as squares, sum(squares * power(middle - of_cell, 2)) as in_cells
     from (
         select
             *,
@@ -24,7 +24,7 @@ cell_means as (
 ),
 terms as (
     select
-        {{ qte_sql._leading(arm, 'present') }}unit, sum(n * distance) as term, sum(n / weight * within) as within,
+        {{ qte_sql._leading(arm, 'present') }}unit, sum(n * distance) as term, sum(n / weight * in_cells) as in_cells,
         sum(n / weight * squares * distance * distance) as if_independent
     from present
     join cell_means on {{ qte_sql._equal(['track', 'step', 'pair', 'arm'], 'cell_means', 'present') }}
@@ -33,13 +33,13 @@ terms as (
 ),
 summed as (
     select
-        {{ qte_sql._leading(arm) }}sum(term * term) as between_cells, sum(within) as within,
+        {{ qte_sql._leading(arm) }}sum(term * term) as between_cells, sum(in_cells) as in_cells,
         sum(if_independent) as if_independent, {{ qte_sql._skewness() }} as skewness
     from (select *, term / nullif(sqrt(sum(term * term) over ({{ whole }})), 0) as part from terms) as scaled
     group by {{ arm | join(', ') }}
 )
 select {{ qte_sql._mean_row(
-    'between_cells + within * greatest(1, coalesce(between_cells / nullif(if_independent, 0), 1))', 'skewness'
+    'between_cells + in_cells * greatest(1, coalesce(between_cells / nullif(if_independent, 0), 1))', 'skewness'
 ) }}
 from summed
 {%- endmacro %}
