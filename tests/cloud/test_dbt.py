@@ -11,6 +11,7 @@ import pytest
 
 from benchmarks.dbt_project import ROOT, BuildError, Project
 from qte_sql._render import macros
+from tests.dbt import planned
 from tests.dbt.world import World
 
 pytestmark = pytest.mark.cloud
@@ -128,3 +129,18 @@ def test_daily_builds_and_an_erasure(warehouse, tmp_path):
     assert 7 not in {int(row["unit"] or 0) for row in project.rows("qte_sql__unit_days")}
     world.assert_exact()
     assert tables(project) - {path.stem for path in ROOT.glob("models/*.sql")} == {"events", "assignments"}
+
+
+def test_every_kind_of_plan(warehouse, tmp_path):
+    planned.fill(project := ZonedProject(tmp_path, warehouse), rows=24)
+    project.dbt("run")
+    verdicts = {row["experiment"]: row for row in project.rows("qte_sql__verdicts")}
+    assert verdicts["undeclared"]["headline"].endswith('{starts_at: "2026-01-02", split: even}]')
+    splits = [
+        row for row in project.rows("qte_sql__health") if (row["experiment"], row["check_name"]) == ("ramp", "split")
+    ]
+    assert [row["state"] for row in splits] == ["pass", "pass"]
+    means = [
+        row for row in project.rows("qte_sql__findings") if (row["experiment"], row["statistic"]) == ("default", "mean")
+    ]
+    assert sum(row["n_control"] + row["n_treatment"] for row in means if row["metric"] == "latency") == 24

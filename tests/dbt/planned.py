@@ -43,7 +43,7 @@ RESULTS = {
 }
 
 
-def fill(project):
+def fill(project, rows=900):
     rng, units = np.random.default_rng(0), np.arange(240)
     entry = units // 120 + 0.25
     ramped = np.where(units % np.where(entry < 1, 10, 2) == 0, "B", "A")
@@ -52,7 +52,7 @@ def fill(project):
     project.append("assignments", table(pd.concat([assigned.assign(experiment=name) for name in names])))
     accounts = pd.DataFrame({"account": [f"a{number}" for number in range(40)], "arm": ["A", "B"] * 20})
     project.append("history", table(accounts.assign(exposed_at=day(0))))
-    who = rng.choice(units, 900)
+    who = rng.choice(units, rows)
     events = {
         "unit": who,
         "account": [f"a{unit % 40}" for unit in who],

@@ -53,9 +53,10 @@ group by slice, segment, arm, phase, closes_on, left_out
 {# All the units that `entered` on a slice's day, with rows or not. With buckets, they are also its new units. #}
 {% macro _entering_units(tables) -%}
 {%- set is_new = "tracks.experiment = roster.experiment and roster_by = roster.segment_by and events_by = 'all'" -%}
-with entered as (
+with entering as (
     select
-        track, day, segment, arm, phase, {{ qte_sql._literal(none, 'date') }} as closes_on, units, mixed_units
+        track, day, segment, arm, phase, {{ qte_sql._literal(none, 'date') }} as closes_on,
+        units as own_units, mixed_units
     from {{ tables.enrolment }} as roster join tracks on {{ is_new }}
     where window_seconds is null
     {%- if qte_sql._any_metric('window_hours') %}
@@ -70,14 +71,14 @@ with entered as (
 select
     slice, segment, arm, phase, closes_on,
     case part when 0 then {{ qte_sql._label('entered') }} when 2 then 'mixed_arms' end as left_out,
-    cast(sum(case when part = 2 then mixed_units else units end) as bigint) as units
-from entered
-join slices on slices.track = entered.track and slices.day = entered.day
-join tracks on tracks.track = entered.track
+    cast(sum(case when part = 2 then mixed_units else own_units end) as bigint) as units
+from entering
+join slices on slices.track = entering.track and slices.day = entering.day
+join tracks on tracks.track = entering.track
 cross join {{ qte_sql._integers(0, 2, 'part') }} as parts
 where (part = 0 or buckets is not null) and action <> 'added'
 group by slice, segment, arm, phase, closes_on, part
-having sum(case when part = 2 then mixed_units else units end) > 0
+having sum(case when part = 2 then mixed_units else own_units end) > 0
 {%- endmacro %}
 
 {# When each unit's last piece began, among the days before all that are read. #}

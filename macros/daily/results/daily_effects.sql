@@ -56,7 +56,7 @@
 {%- endset -%}
 {%- set short_keys, within = ['part', 'looks', 'planned_rows'], ['experiment', 'day', 'pair'] -%}
 {%- set intervals = (qte_sql._average_intervals if kinds else qte_sql._binned_intervals)(
-  'numbered', short_keys, inference
+  'in_parts', short_keys, inference
 ) -%}
 {%- set contrasts = qte_sql._contrasts('all_intervals', keys + kinds, inference, within=within) -%}
 {%- set before = qte_sql._before_columns() if inference.before == 'true' else [] -%}
@@ -64,7 +64,7 @@ with wanted as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._statistics_of_days(tables, is_wanted, of_day + ['progress'])
 ) }},
 parts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._parts_of(tables, 'wanted', of_day)) }},
-numbered as {{ qte_sql._kept(false) }} (
+in_parts as {{ qte_sql._kept(false) }} (
     -- The bins are sorted many times, and one number sorts far faster than all that it stands for
     select part, parts.looks, planned_rows, {{ (qte_sql._columns('statistics') + before) | join(', ') }}
     from wanted

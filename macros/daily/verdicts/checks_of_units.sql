@@ -116,7 +116,7 @@ pooled as (
     from counts
     where exposed > 0
 ),
-of_arms as (
+by_arm as (
     select
         experiment, arm, 100 * sum(active) / sum(exposed) as percent_active,
         power(greatest(abs(sum(active - rate * exposed)) - 0.5, 0), 2)
@@ -124,16 +124,16 @@ of_arms as (
     from pooled
     group by experiment, arm
 ),
-of_experiments as (
+by_experiment as (
     select
         experiment, count(*) as arms, max(square) as square,
         {{ qte_sql._sorted_array(qte_sql._concat(['arm', "': '", qte_sql._decimal_text('percent_active'), "'%'"])) }}
             as shares
-    from of_arms
+    from by_arm
     group by experiment
 )
 select
     experiment, {{ qte_sql._joined('shares') }} as activated,
     least(1, case when arms > 2 then arms else 1 end * {{ qte_sql._tail_of_square('square') }}) as activation_p
-from of_experiments
+from by_experiment
 {%- endmacro %}
