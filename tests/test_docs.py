@@ -28,7 +28,8 @@ def demo(tmp_path_factory):
 def test_the_demo_finds_a_better_median_and_a_worse_tail(demo):
     assert re.search(r"P50 .* \[-[\d.]+, -[\d.]+\]", demo[1])
     assert re.search(r"P99 .* \[\+[\d.]+, \+[\d.]+\]", demo[1])
-    assert "B lowered P50 but raised P95 and P99" in (demo[0] / "demo/report.html").read_text()
+    page = (demo[0] / "demo/report.html").read_text()
+    assert re.search(r"B raised P99 of latency_ms by 78\.\d%. B lowered P50 of latency_ms by 8\.\d%", page)
     table = demo[1].split("\n\n")[3]
     assert table in (ROOT / "README.md").read_text()
 

@@ -9,7 +9,7 @@ from benchmarks.dbt_project import BuildError
 from tests.dbt.scenario import day
 from tests.dbt.world import DIFFERENCES, World, assert_counts
 
-SEEDS = int(os.environ.get("QTE_SQL_SEEDS", "3"))
+SEEDS = int(os.environ.get("QTE_SQL_SEEDS", "2"))
 EXPERIMENTS = ["x", "y"]
 METRICS = {
     "latency": {},

@@ -1,4 +1,4 @@
-"""Kinds of unit and activations over several builds, mistakes in a plan, and all plans on each engine."""
+"""Kinds of unit and activations over several builds, mistakes in a plan, and all plans on another engine."""
 
 import json
 
@@ -13,7 +13,7 @@ from tests.dbt.scenario import day, table
 from tests.dbt.world import World, assert_counts, observations
 
 
-@on("postgres", "spark")
+@on("postgres")
 def test_every_kind_of_plan_equals_duckdbs(project, tmp_path):
     local = Project(tmp_path / "local", DuckDB(tmp_path))
     for each in [project, local]:

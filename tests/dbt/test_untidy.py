@@ -34,7 +34,7 @@ def test_unclear_arms_stop_only_their_own_experiment(project, tmp_path):
     assert 'experiment "plain" has no effects' not in world.log
     if project.warehouse.dialect == "duckdb":
         assert command("report", tmp_path / "warehouse.duckdb", "--output", tmp_path / "site")[0] == 0
-        assert "name the control in qte_sql__experiments" in (tmp_path / "site/index.html").read_text()
+        assert "is not clear which of the arms" in (tmp_path / "site/index.html").read_text()
 
 
 @on("duckdb")

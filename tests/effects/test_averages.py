@@ -1,6 +1,7 @@
 """The mean, and the share above a threshold."""
 
 import json
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -49,7 +50,7 @@ def test_a_flag_points_to_the_mean_which_finds_its_rise(tmp_path):
         assert row["p_value"] < row["p_adjusted"] < 1e-9
     assert "Every quantile is tied" not in str(result)
     assert "10.50%" in str(result)
-    assert "B raised the mean and the share above 0 of value" in (tmp_path / "r.html").read_text()
+    assert re.search("B raised the (mean|share above 0) of value .* One more change", (tmp_path / "r.html").read_text())
 
 
 BULK = np.linspace(1, 2, 500).tolist()

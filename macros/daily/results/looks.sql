@@ -56,8 +56,8 @@ end
 {% macro _tuned_rows() -%}
 {%- set given = qte_sql._always_valid_var() -%}
 {%- if given is none -%}
-cast(case when looks = 'last' then 0 else greatest(2, least(
-    least(largest_arm, all_arms - largest_arm) / progress, {{ qte_sql._number('1e18') }}
-)) end as bigint)
+case when looks = 'last' then 0
+    else greatest(2, {{ qte_sql._nearest_whole('least(largest_arm, all_arms - largest_arm) / progress') }})
+end
 {%- else %}cast({{ (qte_sql._planned_rows(given) or 0) | round(0, 'ceil') | int }} as bigint){% endif %}
 {%- endmacro %}
