@@ -23,7 +23,7 @@ def test_unclear_arms_stop_only_their_own_experiment(project, tmp_path):
     world.assignments["arm"] = np.concatenate([np.resize(labels, len(world.units)) for labels in LABELS.values()])
     world.experiments = {"named": {"control": "blue"}}
     world.pass_days(2, rows=400)
-    world.build()
+    world.build("-s", "package:qte_sql")
     for name, control in {"plain": "old", "named": "blue"}.items():
         assert world.effect(name)["control_arm"] == control
         assert world.effect(name)["ci_lower"] < 20 < world.effect(name)["ci_upper"]
