@@ -157,7 +157,7 @@ def test_one_bad_experiment_leaves_the_others_alone(local):
     scenario.begin(local)
     scenario.load(local, 9, purge=False)
     local.dbt("build")
-    assert 'most units of experiment "crossed" are in more than one arm' in local.log
+    assert 'most units of experiment "crossed" began in two arms' in local.log
     statuses = pd.DataFrame(local.rows("qte_sql__effects")).groupby("experiment").status.agg(set)
     assert "ok" in statuses["first"]
     assert statuses["typo"] == {"missing_arm"}
@@ -168,7 +168,10 @@ def test_one_bad_experiment_leaves_the_others_alone(local):
     [
         ({"qte_sql__metrics": {}}, "must name at least one metric"),
         ({"qte_sql__assignments": {"table": ["raw", "assignments"]}}, 'needs the key "unit"'),
-        ({"qte_sql__experiments": {"x": {"end": "2026-01-01"}}}, 'unknown key "end"; its keys are control, ends_at'),
+        (
+            {"qte_sql__experiments": {"x": {"end": "2026-01-01"}}},
+            'unknown key "end"; its keys are control, starts_at, ends_at',
+        ),
         ({"qte_sql__experiments": {"x": {"ends_at": "soon"}}}, "ends_at must be a date or time"),
         ({"qte_sql__look_back_days": 0}, "qte_sql__look_back_days must be a whole number"),
         ({"qte_sql__keep_days": "a month"}, "qte_sql__keep_days must be a whole number"),

@@ -21,7 +21,7 @@ def test_a_changed_var_selects_the_models_that_depend_on_it(local, tmp_path):
     state = shutil.copytree(local.folder / "target", tmp_path / "state")
     for change, expected, spared in [
         ({"of_the_users_own": 1}, set(), COUNTS),
-        ({"qte_sql__metrics": world.metrics | {"added": LATENCY}}, COUNTS | {"bins"}, {"roster"}),
+        ({"qte_sql__metrics": world.metrics | {"added": LATENCY}}, COUNTS | {"bins", "activations"}, {"experiments"}),
         ({"qte_sql__experiments": {"x": {"ends_at": "2026-02-01"}}}, COUNTS | {"roster"}, set()),
         ({"qte_sql__keep_days": 30}, COUNTS, {"bins"}),
         ({"qte_sql__alpha": 0.1}, READINGS, {"unit_days", "arm_days"}),
