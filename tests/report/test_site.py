@@ -123,8 +123,9 @@ def test_labels_that_are_numbers_are_in_order_of_size(site):
         site.sql(f"insert into qte_sql__{name} {copies}")
     text = site.text("cache")
     assert re.findall(r" (900|1000) [▼▲]", text)[:2] == ["900", "1000"]
-    for ending in ["at P50", "(?!.?at)"]:
-        assert re.findall(rf"Lift of Arm \W?(\d+|new)\b.? ?{ending}", text)[:3] == ["20", "100", "new"]
+    titles = re.findall(r'Lift of Arm "?(\w+)"?( at P\d+)?', text)
+    for ending in [" at P50", ""]:
+        assert [arm for arm, own in titles if own == ending][:3] == ["20", "100", "new"]
 
 
 def test_the_pages_show_what_the_tables_say(site):
