@@ -24,14 +24,16 @@ def experiment_page(experiment: Experiment, target: Target) -> str:
     whole, checks, headline = experiment.whole, health(experiment), experiment.plain_headline
     urgent = [(check.state, check.lines[0]) for check in alerts(checks) if check.lines[0] != headline]
     is_void = experiment.verdict == "do_not_trust"
+    # Beside a gain that stands, a failed check is about some other result.
+    alarms = [line for state, line in urgent if state == "fail" and experiment.verdict != "better"]
     return Page(
         name=printable(experiment.name) or "(no name)",
         subtitle=f"{experiment.state.capitalize()} · {experiment.extent}",
         verdict=experiment.verdict,
         is_void=is_void,
         headline=headline,
-        alarms=[line for state, line in urgent if state == "fail"],
-        notices=[*(line for state, line in urgent if state == "warn"), *experiment.guesses, *experiment.partial_arms],
+        alarms=alarms,
+        notices=[*(line for _, line in urgent if line not in alarms), *experiment.guesses, *experiment.partial_arms],
         control=whole.control,
         alpha=whole.alpha,
         looks=LOOKS.get(experiment.looks or "", ""),
