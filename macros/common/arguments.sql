@@ -123,7 +123,10 @@
 
 {% macro _checked_quantiles(quantiles, place=none) %}
   {% set listed = [quantiles] if quantiles is number else quantiles %}
-  {% do qte_sql._require(qte_sql._are_numbers(listed, 0, 1) and listed | length > 0 and listed | length <= qte_sql._limits().quantiles, 'quantiles', quantiles, place) %}
+  {% do qte_sql._require(
+    qte_sql._are_numbers(listed, 0, 1) and listed | length > 0 and listed | length <= qte_sql._limits().quantiles,
+    'quantiles', quantiles, place
+  ) %}
   {{ return(listed | unique | sort | list) }}
 {% endmacro %}
 

@@ -146,7 +146,8 @@ from pooled
     + case when is_coarse then doubt_below else 0 end end',
   'above': 'case when has_interval then greatest(half_width + shift, skewed_above)
     + case when is_coarse then doubt_above else 0 end end',
-  'stepped': '0', 'lowest': 'lowest', 'lost': 'lost', 'lost_whole': 'lost_whole', 'clump': 'clump', 'row_weight': 'row_weight'
+  'stepped': '0', 'lowest': 'lowest', 'lost': 'lost', 'lost_whole': 'lost_whole',
+  'clump': 'clump', 'row_weight': 'row_weight'
 } -%}
 with moments as {{ qte_sql._nested(qte_sql._apart(qte_sql._average_moments(statistics, keys, inference.averages))) }},
 inflated as {{ qte_sql._nested(qte_sql._with_inflation('moments', keys)) }},

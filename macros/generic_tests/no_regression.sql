@@ -63,8 +63,10 @@ where {{ 'false' if flags.EMPTY else 'qte__guarded.' ~ guarded.column ~ ' is nul
     or {{ qte_sql._has_status(qte_sql._statuses_without_proof() if strict else qte_sql._statuses_of_bias()) }}
 {%- endif %}
     or case
-    {%- for is_guardrail, margin in (qte_sql._margins() if given_tolerance is none and 'experiment' in comparison and 'metric' in comparison else []) %}
-        when {{ is_guardrail }} then {{ qte_sql._exceeds(margin, true, is_rising, strict, 'control' in columns) | indent(8) }}
+    {%- set follows_plan = given_tolerance is none and 'experiment' in comparison and 'metric' in comparison %}
+    {%- for is_guardrail, margin in (qte_sql._margins() if follows_plan else []) %}
+        when {{ is_guardrail }}
+            then {{ qte_sql._exceeds(margin, true, is_rising, strict, 'control' in columns) | indent(8) }}
     {%- endfor %}
         when qte__guarded.{{ guarded.column }} is not null
             then {{ qte_sql._exceeds(tolerance, relative, is_rising, strict, 'control' in columns) | indent(8) }}
@@ -76,14 +78,19 @@ where {{ 'false' if flags.EMPTY else 'qte__guarded.' ~ guarded.column ~ ' is nul
 {%- set least_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_upper', prefix ~ 'ci_lower') -%}
 {%- set most_harm = qte_sql._choose(is_rising, '-' ~ prefix ~ 'ci_lower', prefix ~ 'ci_upper') -%}
 {%- if strict -%}
-not coalesce({{ qte_sql._with_hidden_step(most_harm, relative, has_control) }} <= {{ qte_sql._number(tolerance) }}, false)
+not coalesce(
+    {{ qte_sql._with_hidden_step(most_harm, relative, has_control) }} <= {{ qte_sql._number(tolerance) }},
+    false
+)
 {%- else %}{{ least_harm }} > {{ qte_sql._number(tolerance) }}{% endif %}
 {%- endmacro %}
 
 {# Each segment is another chance of a false alarm, so those are guarded only in a table that has nothing else. #}
 {% macro _whole_experiments(model) -%}
 (
-    select * from (select *, count(case when segment_by = 'all' then 1 end) over () as qte__whole from {{ model }}) as counted
+    select * from (
+        select *, count(case when segment_by = 'all' then 1 end) over () as qte__whole from {{ model }}
+    ) as counted
     where segment_by = 'all' or qte__whole = 0
 ) as whole
 {%- endmacro %}

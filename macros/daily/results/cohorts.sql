@@ -75,9 +75,9 @@ select *, {{ qte_sql._label('') }} as pair, 1 as overlap from {{ qte_sql._nested
 {% endmacro %}
 
 {# Aggregates: the sums of the weights of `n` rows and of `units`, and of their squares. #}
-{% macro _weight_totals(units='units') -%}
+{% macro _weight_totals() -%}
 sum(overlap * n) as weight, sum(overlap * overlap * n) as squares,
-    sum(overlap * {{ units }}) as unit_weight, sum(overlap * overlap * {{ units }}) as unit_squares
+    sum(overlap * units) as unit_weight, sum(overlap * overlap * units) as unit_squares
 {%- endmacro %}
 
 {% macro _weight_columns() %}{{ return(['weight', 'squares', 'unit_weight', 'unit_squares']) }}{% endmacro %}
