@@ -16,7 +16,7 @@ end
 
 {# A quoted column of labels or ids in a table, as text without its padding if it is a char(n). #}
 {% macro _unpadded(table, column) %}
-  {% if execute is undefined %}{{ return(qte_sql._unpadded_in_any_type(column)) }}{% endif %}
+  {% if execute is none %}{{ return(qte_sql._unpadded_in_any_type(column)) }}{% endif %}
   {{ return('rtrim(' ~ qte_sql._text(column) ~ ')' if qte_sql._is_padded(table, column) else column) }}
 {% endmacro %}
 

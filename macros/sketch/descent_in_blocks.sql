@@ -23,7 +23,7 @@ where {{ qte_sql._ensure('coalesce(bits, level) = level', [
 
 {# Until the sketch is there, any number will do. #}
 {% macro _levels_of(sketch) %}
-  {% if execute and sketch.is_cte %}
+  {% if execute and sketch is not string and sketch.is_cte %}
     {% do qte_sql._refuse(
       'on ' ~ qte_sql._engine_name() ~ ', a dyadic sketch is asked for its bits before the model runs,'
       ~ ' so it cannot be an ephemeral model; make it a table'

@@ -45,5 +45,6 @@
 
 {# The user's project comes before this package. #}
 {% macro _own_leaf(engine, leaf) %}
-  {{ return((context is defined and context[engine ~ '__qte_' ~ leaf]) or qte_sql[engine ~ '__qte_' ~ leaf] or none) }}
+  {% set name = engine ~ '__qte_' ~ leaf %}
+  {{ return((context is defined and context[name] | default(none)) or qte_sql[name] | default(none) or none) }}
 {% endmacro %}

@@ -60,7 +60,7 @@ transform(split('{{ edges | join(',') }}', ','), digits -> {{ qte_sql._double('d
 {% macro _bound_to_model(tables) %}
   {% set found = [] %}
   {% for table in tables if table and execute and model is mapping and model.get('raw_code') %}
-    {% do found.extend([table] if table.is_cte or (table is string and ('.' not in table or '(' in table)) else []) %}
+    {% do found.extend([table] if (('.' not in table or '(' in table) if table is string else table.is_cte) else []) %}
   {% endfor %}
   {{ return(found) }}
 {% endmacro %}
