@@ -8,22 +8,37 @@
 {% endmacro %}
 
 {% macro _intervals_from_bins(statistics, keys, inference, is_adjusted) -%}
-{%- set keeps, may_be_mid = qte_sql._can('keeps'), inference.mid != 'false' -%}
-{%- set carried = qte_sql._bin_columns(may_be_mid) -%}
-with accumulated as {{ qte_sql._nested(qte_sql._accumulated(statistics, keys, is_adjusted)) }},
-every_bin as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._with_tied_neighbours('accumulated', keys, inference) if may_be_mid else 'select * from accumulated') }},
+{%- set may_be_mid = inference.mid != 'false' -%}
+{%- set accumulated = qte_sql._accumulated(statistics, keys, is_adjusted) -%}
+{%- set reaches = qte_sql._reaches(
+  qte_sql._nested(qte_sql._with_imbalance('quantile_bins', keys)) ~ ' as balanced' if is_adjusted else 'quantile_bins',
+  keys, inference, may_be_mid, is_adjusted, of_buckets='of_buckets'
+) -%}
+with
+{%- if may_be_mid %}
+accumulated as {{ qte_sql._nested(accumulated) }},
+{%- endif %}
+-- Each bin, with the sums over the bins below it and over its whole arm
+every_bin as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._with_tied_neighbours('accumulated', keys, inference) if may_be_mid else accumulated
+) }},
+-- The bin that holds a quantile has a fraction, which is the part of its rows at or below the quantile
 at_quantiles as (
     select
-        *, case when {{ qte_sql._holds_rank('arm_rows * quantile') }} then least(1, (arm_rows * quantile - rows_before) / size) end as fraction
+        *,
+        case when {{ qte_sql._holds_rank('arm_rows * quantile') }}
+            then least(1, (arm_rows * quantile - rows_before) / size) end as fraction
         {{- ', ' ~ qte_sql._before_sums(keys, may_be_mid) | indent(8) if is_adjusted }}
     from every_bin cross join {{ qte_sql._asked(inference.quantiles) }}
 ),
+-- The sums over units that Eq. 1 needs. A unit has N rows, of which S are at or below the quantile.
 moments as (
     select
-        {{ qte_sql._leading(keys) }}arm, quantile, {{ carried ~ ', ' if not keeps }}
+        {{ qte_sql._leading(keys) }}arm, quantile, {{ qte_sql._bin_columns(inference) | join(', ') }},
         case when fraction is not null then arm_rows end as n,
         case when fraction is not null then arm_units end as units,
-        case when format_version <> {{ qte_sql._bucket_version() }} then arm_units else arm_rows * arm_rows / arm_pairs end as clusters,
+        case when format_version <> {{ qte_sql._bucket_version() }} then arm_units
+            else arm_rows * arm_rows / arm_pairs end as clusters,
         arm_pairs as sum_nn,
         lost, lost_whole, row_weight,
         format_version = {{ qte_sql._bucket_version() }} as of_buckets,
@@ -37,27 +52,18 @@ moments as (
         {%- endif %}
         {{ qte_sql._moments() | indent(8) }}
     from at_quantiles
-    where {{ 'fraction is not null and ' if keeps }}{{ qte_sql._ensure('fraction is null or copies = 1', [
-        "'the arm statistics have several rows for one arm and bin; name their segment columns in by'"
+    where {{ qte_sql._ensure('fraction is null or copies = 1', [
+        "'the arm statistics have several rows for one arm and bin; '", "'name their segment columns in by'"
     ]) | indent(4) }}
 ),
-{%- if is_adjusted %}
-balanced as {{ qte_sql._nested(qte_sql._with_imbalance('moments', keys)) }},
-{%- endif %}
-reaches as {{ qte_sql._nested(qte_sql._reaches(
-    'balanced' if is_adjusted else 'moments', keys, inference, may_be_mid, is_adjusted, of_buckets='of_buckets'
-)) }},
-{{ qte_sql._probed_by_join('reaches', 'every_bin', keys, carried) if keeps else qte_sql._probed_in_place('reaches', keys, is_adjusted) }},
+{{ qte_sql._probed('moments', reaches, 'every_bin', statistics, keys, inference, is_adjusted) }},
 {#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
+-- The value at each of those ranks
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
 {%- set intervals = qte_sql._arm_intervals(
   'found', keys, inference, qte_sql._loss_columns(), may_leak=is_adjusted and not inference.get('knows_times')
 ) %}
-{%- if keeps %}
-{{ qte_sql._for_everyone(intervals, statistics, keys, inference.quantiles, qte_sql._steps()) }}
-{%- else %}
 select * from {{ qte_sql._nested(intervals) }} as intervals
-{%- endif %}
 {%- endmacro %}
 
 {# Each bin with the sums below it, its arm's totals and its neighbours. #}
@@ -128,36 +134,31 @@ from (
 ({{ qte_sql._rank(position) }} > rows_before and {{ qte_sql._rank(position) }} <= rows_before + size)
 {%- endmacro %}
 
-{% macro _bin_columns(may_be_mid) -%}
-lower_edge, upper_edge, clipped, size, rows_before, arm_rows, spacing, lag_bend, lead_bend
-{%- for name, _, _, _ in qte_sql._neighbours() %}, {{ name }}_edge, {{ name }}_size{% endfor %}{{ ', down_value, down_rows, up_value, up_rows' if may_be_mid }}
-{%- endmacro %}
+{# The columns of `moments` that describe a bin, and those that describe its arm at a quantile. #}
+{% macro _bin_columns(inference) %}
+  {% set names = [
+    'lower_edge', 'upper_edge', 'clipped', 'size', 'rows_before', 'arm_rows', 'spacing', 'lag_bend', 'lead_bend'
+  ] %}
+  {% for name, _, _, _ in qte_sql._neighbours() %}{% do names.extend([name ~ '_edge', name ~ '_size']) %}{% endfor %}
+  {{ return(names + (['down_value', 'down_rows', 'up_value', 'up_rows'] if inference.mid != 'false' else [])) }}
+{% endmacro %}
 
-{# CTEs that end in `probed`: each probe with the bin that holds it. Here `reaches` has only the quantiles' own bins. #}
-{% macro _probed_by_join(reaches, bins, keys, carried) -%}
-probed as (
-    select probes.*, {{ carried }}, true as is_held
-    from {{ qte_sql._nested(qte_sql._probes(reaches, qte_sql._steps())) | indent(4) }} as probes
-    join {{ bins }} as held on held.arm = probes.arm{{ qte_sql._and_same(keys, 'held', 'probes') }}
-        and {{ qte_sql._holds_rank('position') }}
-)
-{%- endmacro %}
+{% macro _moment_columns(inference, is_adjusted) %}
+  {{ return(
+    ['n', 'units', 'clusters', 'sum_nn', 'sum_s', 'sum_ss', 'sum_sn', 'split_variance']
+    + ['lost', 'lost_whole', 'row_weight', 'of_buckets']
+    + (['mid_squares'] if inference.mid != 'false' else [])
+    + (['theta', 'sum_c', 'sum_cc', 'sum_ec', 'median_c', 'median_cc'] if is_adjusted else [])
+  ) }}
+{% endmacro %}
 
-{#
-  The same with no second reading. Here `reaches` has every bin. The quantile's own, which has the moments, stays even if it holds
-  no probe, and a row that was left out keeps its arm from vanishing.
-#}
-{% macro _probed_in_place(reaches, keys, is_adjusted) -%}
-{%- set within = qte_sql._per(keys + ['arm', 'quantile']) -%}
-shared as (
-    select *, max(reach) over ({{ within }}) as arm_reach, {{ 'max(centre) over (' ~ within ~ ')' if is_adjusted else 'quantile' }} as arm_centre from {{ reaches }}
-),
-probed as (
-    select *, coalesce({{ qte_sql._holds_rank('position') }}, false) as is_held
-    from {{ qte_sql._nested(qte_sql._probes('shared', qte_sql._steps(), 'arm_rows', 'arm_reach', 'arm_centre')) | indent(4) }} as probes
-    where {{ qte_sql._holds_rank('position') }} or (side = 0 and (size is null or n is not null))
-)
-{%- endmacro %}
+{# The columns of _reaches that _arm_intervals reads. #}
+{% macro _reach_columns(is_adjusted) %}
+  {{ return(
+    ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'is_dominated', 'is_enough']
+    + qte_sql._loss_columns() + (['differed_before'] if is_adjusted else [])
+  ) }}
+{% endmacro %}
 
 {# What _arm_intervals needs of each probe. #}
 {% macro _found_in_bins(probed, inference) -%}

@@ -40,7 +40,7 @@ from {{ qte_sql._nested(qte_sql._apart(qte_sql._bins_from(none, history, binning
 cross join {{ qte_sql._nested(qte_sql._apart(qte_sql._history_grain(qte_sql._values_relation(), history.given))) }}
     as from_history
   {%- endset %}
-  {{ return(query if qte_sql._bound_to_model([history.source]) else qte_sql._marked_as_bins(query)) }}
+  {{ return(query if qte_sql._bound_to_model([history.source]) else qte_sql._public_bins_in_release(query)) }}
 {% endmacro %}
 
 {# The CTEs qte__arms, qte__segments and qte__strata, for the `rows` that are to be matched with them. #}

@@ -93,41 +93,32 @@ sketch as (
 {{ qte_sql._returned('sketch', 'sketch', columns.segments) }}
 {%- endmacro %}
 
-{#
-  The weight of each node of a dyadic sketch. An engine that keeps a step adds each level up from one a little below it,
-  which has fewer nodes than there are leaves. A node's `height` is its distance from those.
-#}
+{# The weight of each node of a dyadic sketch. #}
 {% macro _dyadic_nodes(weights, shape, keys, options) -%}
 {%- set is_experiment = options.kind == 'experiment' -%}
 {%- set owner = qte_sql._leading(keys + (['arm', 'replicate'] if is_experiment else [])) -%}
-{%- set heights = [0, 1, 2, 4, 8, 64] if qte_sql._can('keeps') else [0, 64] -%}
-with above_0 as {{ qte_sql._kept(false) }} (
+with leaves as {{ qte_sql._kept(false) }} (
     select {{ owner }}cast(key as bigint) as node, weight from {{ weights }} where reason = 0 and weight <> 0
 )
-{%- for height in heights[1:-1] %},
-above_{{ height }} as {{ qte_sql._kept() }} (
-    select {{ owner }}parent as node, cast(sum(weight) as bigint) as weight
-    from (select *, {{ qte_sql._shifted('node', height - heights[loop.index0]) }} as parent from above_{{ heights[loop.index0] }}) as children
-    group by {{ owner }}parent
-)
-{%- endfor %}
 select {{ owner }}{{ '0 as replicate, ' if not is_experiment }}bits - height as level, number, weight
-from (
-    {%- for height in heights[:-1] %}
-    {{ 'union all ' if not loop.first }}select {{ owner }}{{ height }} as height, node as number, weight from above_{{ height }}
-    {%- if heights[loop.index] > height + 1 %}
-    union all
-    select {{ owner }}height, number, cast(sum(weight) as bigint)
-    from (
-        select {{ owner }}height, {{ qte_sql._shifted('node', 'height - ' ~ height) }} as number, weight
-        from above_{{ height }}
-        cross join (select height from ({{ qte_sql._with_integers(shape, height + 1, 'least(bits, ' ~ heights[loop.index] ~ ') - 1', 'height') }}) as shaped) as levels
-    ) as ancestors
-    group by {{ owner }}height, number
-    {%- endif %}
-    {%- endfor %}
-) as nodes
+from {{ qte_sql._nested(qte_sql._node_weights('leaves', shape, owner)) }} as nodes
 cross join (select bits from {{ shape }}) as universe
+{%- endmacro %}
+
+{# The `nodes` of one `height` above the leaves, and their ancestors that are lower than `next`. #}
+{% macro _with_ancestors(nodes, shape, owner, height, next) -%}
+select {{ owner }}{{ height }} as height, node as number, weight from {{ nodes }}
+{%- if next > height + 1 %}
+{%- set heights = qte_sql._with_integers(shape, height + 1, 'least(bits, ' ~ next ~ ') - 1', 'height') %}
+union all
+select {{ owner }}height, number, cast(sum(weight) as bigint)
+from (
+    select {{ owner }}height, {{ qte_sql._shifted('node', 'height - ' ~ height) }} as number, weight
+    from {{ nodes }}
+    cross join (select height from ({{ heights }}) as shaped) as levels
+) as ancestors
+group by {{ owner }}height, number
+{%- endif %}
 {%- endmacro %}
 
 {# Never true. It makes the engine read the shape, and so check the options, even when there are no rows. #}

@@ -9,6 +9,8 @@ from qte_sql._render import macros
 from qte_sql._settings import Binning, Inference, Measure, Observed
 from qte_sql._warehouse.relations import quoted_name
 
+_STAGES = ("bins", "unit_histograms", "earlier_histograms", "arm_statistics", "effects")
+
 
 def compile(
     source: str,
@@ -48,38 +50,22 @@ def compile(
 
     The other arguments are those of `analyze`.
     """
-    sql = macros(dialect)
     if dialect not in options.DIALECTS:
-        sql._unsupported()
+        known = f"{', '.join(options.DIALECTS[:-1])} or {options.DIALECTS[-1]}"
+        raise QteError(f'the engine "{dialect}" is not supported; use {known}')
 
     relation = partial(quoted_name, dialect=dialect)
-    stages = ["bins", "unit_histograms", *(["earlier_histograms"] if before else []), "arm_statistics", "effects"]
-    finished = [relation(prefix + stage) for stage in stages]
-    tables = {stage: relation(prefix + stage + ("" if sql._can("transactions") else "__draft")) for stage in stages}
-    source, history, before = relation(source), history and relation(history), before and relation(before)
-    if clash := {source, history, before} & {*finished, *tables.values()}:
-        raise QteError(f"the script would replace its own input {clash.pop()}; choose another prefix")
-    binning, measure = (
-        Binning(quantiles, bins, strategy, bounds, edges, thresholds),
-        Measure(weight, per_unit, ignore_zeros),
+    script = macros(dialect)._script(
+        tables={stage: relation(prefix + stage) for stage in _STAGES},
+        drafts={stage: relation(f"{prefix}{stage}__draft") for stage in _STAGES},
+        source=relation(source),
+        history=relation(history) if history else None,
+        before=relation(before) if before else None,
+        binning=vars(Binning(quantiles, bins, strategy, bounds, edges, thresholds)),
+        measure=vars(Measure(weight, per_unit, ignore_zeros)),
+        columns=vars(Observed(unit, arm, value, by, buckets, strata)),
+        inference=Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds).arguments,
     )
-    observed = Observed(unit, arm, value, by, buckets, strata)
-    inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)
-    rows = observed.for_macros(source, measure=measure, sql=sql)
-    segments = sql._segments(observed.by, stored=True, strata=observed.strata)
-    earlier = {"source": tables["earlier_histograms"], "given": "true"} if before else None
-    counts = tables["unit_histograms"], tables["bins"], segments, earlier
-    queries = [
-        sql.bins(source, value, history, **vars(binning), **vars(measure), unit=unit, by=observed.by),
-        sql._subquery(sql._unit_histograms_query(rows, tables["bins"])),
-        *(
-            [sql._subquery(sql._earlier_histograms_query(sql._with_earlier(rows, before), tables["bins"]))]
-            if before
-            else []
-        ),
-        sql._subquery(sql._arm_statistics_query(*counts, str(inference.mean).lower(), sql._as_count(rows["measure"]))),
-        sql.effects(tables["arm_statistics"], by=observed.by, **inference.arguments, before=bool(before)),
-    ]
-    lines = [line.rstrip() for line in sql._script(finished, list(tables.values()), queries).split("\n")]
+    lines = [line.rstrip() for line in script.split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.
     return "".join(line + ("\n\n" if line.endswith(";") and line.startswith(")") else "\n") for line in lines if line)

@@ -128,3 +128,10 @@ def test_each_leaf_is_in_its_engines_folder_and_in_the_contract():
     }
     assert all(folder == ("contract" if engine == "default" else engine) for engine, _, folder in leaves)
     assert {leaf for _, leaf, _ in leaves} == {leaf for engine, leaf, _ in leaves if engine == "default"}
+
+
+def test_only_engines_ask_whether_a_step_can_be_kept():
+    sources = [*ROOT.glob("macros/**/*.sql"), *ROOT.glob("models/*.sql"), *ROOT.glob("qte_sql/**/*.py")]
+    asking = {path.relative_to(ROOT) for path in sources if re.search(r"""['"]keeps['"]""", path.read_text())}
+    assert asking
+    assert [str(path) for path in asking if not path.is_relative_to("macros/engine")] == []

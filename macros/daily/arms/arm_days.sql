@@ -15,10 +15,7 @@
 
   {% set parts = [closed, qte_sql._of_slices(tables, stored, qte_sql._new_units(tables, unit_days, has_openings))] %}
   {% if unit_days %}{% do parts.append(qte_sql._of_slices(tables, stored, counts)) %}{% endif %}
-  {% if qte_sql._can('keeps') %}
-    {# Such an engine has no limit on a statement's stages, and one statement needs no copy of its rows. #}
-    {% set parts = [qte_sql._in_turn(parts, '\nunion all\n')] %}
-  {% endif %}
+  {% set parts = qte_sql._as_statements(parts) %}
   {% for days in qte_sql._day_groups(event_days) %}
     {% do parts.append(qte_sql._of_slices(tables, qte_sql._pieces_of_buckets(tables, days), counts, true)) %}
     {% do parts.append(qte_sql._of_slices(tables, none, qte_sql._closing_rows_of_buckets(tables, days))) %}
@@ -93,40 +90,17 @@ where {{ qte_sql._if_matched("action <> 'added'") }}
 
 {#
   A quantile needs every bin, and its variance every bucket, but neither needs both. So each entry is summed in two
-  ways: by bin in `way` 0, and by bucket and cell in way 1. An engine that keeps its steps is faster with two passes.
+  ways: by bin, and by bucket and cell.
 #}
 {% macro _at_two_resolutions(tables, histograms) -%}
-{%- set passes = [[0, 0], [1, 1]] if qte_sql._can('keeps') else [[0, 1]] -%}
-{%- set keys = ['slice', 'segment', 'arm', 'is_before', 'left_out'] + qte_sql._cohort_keys(tables) -%}
-{%- set entries = qte_sql._histogram_entries('histograms', keys + ['first_key', 'bucket']) -%}
+{%- set keys = ['slice', 'segment', 'arm', 'left_out'] + qte_sql._cohort_keys(tables) -%}
+{%- set entries = qte_sql._histogram_entries('histograms', keys + ['is_before', 'first_key', 'bucket']) -%}
+{%- set grouped = keys + (['is_before'] if qte_sql._any_metric('before_days') else []) -%}
+{%- set given = {'n': 'cast(n as bigint)', 'phase': '0', 'is_before': 'false'} -%}
+{%- for name in grouped + ['bin', 'bucket', 'cell'] %}{% do given.update({name: name}) %}{% endfor -%}
 with histograms as {{ qte_sql._kept(false) }} {{ qte_sql._nested(histograms) }}
-{%- for first, last in passes %}
-{%- set ways = {'bin': 0, 'bucket': 1, 'cell': 1} %}
-{%- set given = {'n': 'cast(sum(n) as bigint)', 'phase': '0', 'is_before': 'false'} %}
-{#- A pass by itself has only one value of some keys. #}
-{%- set fixed = ['left_out'] if first == 1 else ['is_before'] if last == 0 else [] %}
-{%- set grouped = keys | reject('in', fixed + ['is_before'] * (not qte_sql._any_metric('before_days'))) | list %}
-{%- for name, way in ways.items() if way in [first, last] %}{% do grouped.append(name) %}{% endfor %}
-{%- for name in grouped %}{% do given.update({name: name}) %}{% endfor %}
-{{ 'union all ' if not loop.first }}select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
-from (
-    select
-        {{ qte_sql._leading(keys) }}through - before as n
-        {%- for name, way in ways.items() %},
-        cast({{ qte_sql._choose('way = ' ~ way if first < last else (way == first) | string | lower, name, 'null') }}
-            as integer) as {{ name }}
-        {%- endfor %}
-    from {{ qte_sql._nested(entries) | indent(4) }} as entries
-    {%- if last == 1 %}
-    left join {{ qte_sql._nested(qte_sql._cells_by_key(tables)) | indent(4) }} as cells on cell_key = first_key + bin
-    {%- endif %}
-    {%- if first < last %}
-    cross join {{ qte_sql._integers(first, last, 'way') }} as both_ways
-    {%- endif %}
-) as summands
-where (bin is not null and not is_before) or (cell is not null and left_out is null)
-group by {{ grouped | join(', ') }}
-{%- endfor %}
+select {{ qte_sql._filled(qte_sql._arm_day_columns(), given) }}
+from {{ qte_sql._nested(qte_sql._counts_by_bin_and_cell(entries, qte_sql._cells_by_key(tables), grouped)) }} as counted
 {%- endmacro %}
 
 {#

@@ -32,9 +32,7 @@ where unit is not null and {{ condition }}
     and batch in (select batch from {{ tables.counted_days }} where series in (select series from {{ series }}))
 {%- endmacro %}
 
-{#
-  Each unit of each of the `tracks`, with its window. Where that costs no second scan, only those in the CTE `pieces`.
-#}
+{# Each unit of each of the `tracks`, with its window. Those that are not in the CTE `pieces` may be missing. #}
 {% macro _members(tables, tracks) -%}
 {%- set zone = qte_sql._zone(tables) -%}
 select
@@ -53,9 +51,7 @@ from (
         coalesce(ends_at, {{ qte_sql._midnight(qte_sql._never()) }}) as ends_at
     from {{ tables.roster }} as roster
     join {{ tracks }} as tracks on tracks.experiment = roster.experiment and roster_by = roster.segment_by
-    {%- if qte_sql._can('keeps') %}
-    where unit in (select unit from pieces)
-    {%- endif %}
+    {{ qte_sql._early_filter('unit', 'pieces') }}
 ) as timed
 {%- endmacro %}
 

@@ -40,7 +40,7 @@ with qte__kept as {{ qte_sql._kept(false) }} (
         -- By the calendar, since the newest event is some unit's
         and coalesce(closes_on < {{ qte_sql._today() }}, true)
 ),
-{{ made.bins }} as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._marked_as_bins(frozen)) }},
+{{ made.bins }} as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._public_bins_in_release(frozen)) }},
 {{ qte_sql._strata(privacy, 'qte__kept') }},
 qte__counted as {{ qte_sql._kept(false) }} (
     -- The rows with no value become a histogram too, so that the stored ones are read once

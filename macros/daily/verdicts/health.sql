@@ -15,7 +15,7 @@
       ~ tables.status ~ ')'
     ) %}
   {% endfor %}
-  {{ return(qte_sql._in_turn(shown, '\nunion all\n' if qte_sql._can('keeps') else none)) }}
+  {{ return(qte_sql._in_turn(qte_sql._as_statements(shown))) }}
 {% endmacro %}
 
 {#

@@ -4,7 +4,7 @@
 #}
 
 {% macro _marked_as_bins(query) %}
-  {{ return(query if qte_sql._can('keeps') else [qte_sql._bins_mark(), query, qte_sql._bins_mark()] | join('\n')) }}
+  {{ return([qte_sql._bins_mark(), query, qte_sql._bins_mark()] | join('\n')) }}
 {% endmacro %}
 
 {% macro _bins_mark() %}{{ return('/* qte_sql: public bins */') }}{% endmacro %}
