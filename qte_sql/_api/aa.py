@@ -17,12 +17,13 @@ from qte_sql._base.errors import QteError
 from qte_sql._base.labels import percentile
 from qte_sql._base.options import FileOptions
 from qte_sql._base.progress import watching
-from qte_sql._render import macros
+from qte_sql._macros import checks, one_arm
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import OWN_UNITS_NOTE, Binning, Inference, Measure, Settings
 from qte_sql._results.effects import Tally, count_left_out
 from qte_sql._results.output import Display
 from qte_sql._results.rows import Rows
 from qte_sql._results.wording import left_out_note
-from qte_sql._settings import OWN_UNITS_NOTE, Binning, Inference, Measure, Settings
 from qte_sql._sources import Columns
 from qte_sql._stats import redraws, significance
 from qte_sql._stats.contrast import contrast, margins
@@ -48,9 +49,9 @@ class Splitting(Settings):
     seed: int
 
     def check(self) -> None:
-        macros()._require(type(self.draws) is int and 100 <= self.draws <= 1_000_000, "draws", self.draws)
-        macros()._require(macros()._are_numbers([self.share]) and 0.001 <= self.share <= 0.999, "share", self.share)
-        macros()._require(type(self.seed) is int and 0 <= self.seed < 2**31, "seed", self.seed)
+        checks.require(type(self.draws) is int and 100 <= self.draws <= 1_000_000, "draws", self.draws)
+        checks.require(checks.is_number(self.share) and 0.001 <= self.share <= 0.999, "share", self.share)
+        checks.require(type(self.seed) is int and 0 <= self.seed < 2**31, "seed", self.seed)
 
 
 class Calibration(Rows):
@@ -116,14 +117,15 @@ def aa(
 
     The other arguments are those of `analyze`.
     """
-    sql, binning = macros(), Binning(quantiles, bins, strategy, bounds, edges)
+    binning = Binning(quantiles, bins, strategy, bounds, edges)
     inference, splitting = Inference(None, quantiles, method=method), Splitting(draws, share, seed)
-    levels = np.array(sql._checked_quantiles(inference.quantiles))
+    levels = np.array(checks.levels(inference.quantiles))
     measure, buckets = Measure(weight, per_unit, ignore_zeros), options.plain(buckets)
-    sql._buckets(buckets)
-    sql._inference(None, inference.quantiles, inference.alpha, inference.method, before=before is not None)
+    checks.buckets(buckets)
+    if before is not None and inference.method == "paper":
+        raise QteError(constants().paper_takes_no_before)
     raw = [
-        measure.for_macros(),
+        None if measure == Measure() else measure,
         unit,
         value,
         history,
@@ -140,24 +142,21 @@ def aa(
         elif value is None:
             raise QteError("an A/A test needs value, or for stored histograms, stored_bins")
         else:
-            sql._require_unit(unit is None and before is not None, "before")
-            sql._require_unit(unit is None and buckets is not None, "buckets")
-            sql._require_unit(unit is None and per_unit is not None, "per_unit")
+            for option, given in {"before": before, "buckets": buckets, "per_unit": per_unit}.items():
+                if given is not None:
+                    checks.require_unit(unit, option)
             space.notes.extend([OWN_UNITS_NOTE] if unit is None else [])
-            columns, measured = Columns(measure.numbers(value), unit=unit), measure.for_macros()
+            columns = Columns(measure.numbers(value), unit=unit)
             rows = _sources.select(space, source, columns, table)
             of_history = columns.of_history(per_unit=per_unit is not None)
             past = None if history is None else _sources.select(space, history, of_history)
-            edges_table = space.keep(
-                sql._bins_query(rows, sql._history(past, value, measured, unit), binning.for_macros())
-            )
-            observed = sql._without_arms(rows, unit, value, measured, buckets)
-            histograms = space.keep(sql._unit_histograms_query(observed, edges_table))
+            queries = one_arm.Queries(rows, unit, value, measure, buckets)
+            edges_table = space.keep(queries.bins(past, binning))
+            histograms = space.keep(queries.histograms(edges_table))
             if earlier := _sources.earlier(space, before, (source, table), rows, columns):
-                earlier = space.keep(sql._earlier_histograms_query(sql._with_earlier(observed, earlier), edges_table))
-        dealt = "buckets" if space.con.execute(sql._any_buckets(histograms)).fetchall() else "units"
-        histograms = sql._pooled_histograms(histograms)
-        statistics = space.con.sql(sql.arm_statistics(histograms, edges_table)).to_arrow_table()
+                earlier = space.keep(queries.histograms(edges_table, earlier))
+        dealt = "buckets" if space.con.execute(one_arm.buckets_query(histograms)).fetchall() else "units"
+        statistics = space.con.sql(one_arm.statistics_query(histograms, edges_table)).to_arrow_table()
         pooled, patterns = _patterns(space, (histograms, earlier), statistics, levels, splitting.share)
         pooled = pooled.read_by(inference.method, [pooled])
         random = np.random.default_rng(splitting.seed)
@@ -171,12 +170,10 @@ def aa(
 
 
 def _stored(space: Workspace, source: Any, table: str | None, bins: Any) -> tuple[str, str]:
-    sql = macros()
-    histograms = _sources.stored(space, source, "unit histograms", sql._columns("histograms"), table)
+    histograms = _sources.stored(space, source, "unit histograms", constants().histogram_columns, table)
     edges = _sources.stored(space, bins, "bins", ["bin", "upper_edge", "fingerprint"])
     if {"experiment", "metric", "segment_by"} <= (present := {*space.con.sql(f"from {histograms}").columns}):
-        histograms = sql._one_stream(sql._with_bucket_names(histograms) if "bucket" in present else histograms)
-        edges = sql._bins_of_histograms(edges, histograms)
+        return one_arm.of_daily_models(histograms, edges, has_buckets="bucket" in present)
     return histograms, edges
 
 
@@ -188,7 +185,7 @@ def _patterns(
         raise QteError("an A/A test needs at least two units with a value")
     band = redraws.bands(pooled, levels, share)
     bands = space.view(pa.table({"bin": np.sort(statistics["bin"].drop_null()), "band": band}))
-    found = space.con.sql(macros()._unit_patterns(*histograms, bands)).to_arrow_table()
+    found = space.con.sql(one_arm.patterns_query(*histograms, bands)).to_arrow_table()
     bins, through, units = (
         column.combine_chunks() for column in found.select(["bins", "cumulative_counts", "units"]).columns
     )

@@ -11,13 +11,14 @@ from qte_sql._api.question import Question
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
 from qte_sql._base.options import FileOptions, plain
+from qte_sql._macros import checks
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Binning, Inference, Measure, Observed, Privacy
 from qte_sql._privacy.ledger import Account
 from qte_sql._privacy.release import PrivateQuestion, check_inference
 from qte_sql._remote.warehouse import Warehouse, warehouse
-from qte_sql._render import macros
 from qte_sql._results.effects import Effects
 from qte_sql._results.result import Result
-from qte_sql._settings import Binning, Inference, Measure, Observed, Privacy
 from qte_sql._warehouse.workspace import Workspace, is_remote, workspace
 
 
@@ -127,11 +128,11 @@ def analyze(
         QteError: The input cannot be analyzed; the message says why.
     """
     if bins is None:
-        bins = macros()._defaults()["paper_bins" if mechanism == "paper" else "bins"]
+        bins = constants().default_paper_bins if mechanism == "paper" else constants().default_bins
     binning = Binning(quantiles, bins, strategy, bounds, edges, thresholds)
-    macros()._require(isinstance(plain(exact), bool), "exact", exact)
+    checks.require(isinstance(plain(exact), bool), "exact", exact)
     observed = Observed(unit, arm, value, by, buckets, strata)
-    macros()._check_exact(plain(exact), buckets, method, None if before is None else "before")
+    checks.exact(plain(exact), buckets=buckets, method=method, has_before=before is not None)
     inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)
     observed.check_roles()
     measure = Measure(weight, per_unit, ignore_zeros)
@@ -142,7 +143,7 @@ def analyze(
         raise QteError(f"{given[0]} is for reading a file, and the source is a table in a warehouse")
 
     if epsilon is not None:
-        macros()._require_unit(unit is None, "a private release")
+        checks.require_unit(unit, "a private release")
         check_inference(inference, exact=exact)
         measure.check_private()
         if buckets is not None:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from qte_sql._api.statistics import Key, Summary, has_earlier, split_statistics, summaries
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
-from qte_sql._settings import Inference
+from qte_sql._macros import checks
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Inference
 from qte_sql._stats import significance
 from qte_sql._stats.averages import arm_averages
 from qte_sql._stats.contrast import contrast, narrowed_by
@@ -44,23 +45,24 @@ def compare(
     quantiles = _quantiles(asked)
     arms, shared = split_statistics(table, parts, quantiles.levels, asked.method), summaries(table, parts)
     if asked.mean and any(np.isnan(pairs.mean_squares) for _, pairs in arms.values()):
-        raise QteError(macros()._statistics_lack_mean())
+        raise QteError(constants().statistics_lack_mean)
 
     kinds = [quantiles, _averages(asked, quantiles.inference)] if asked.averages else [quantiles]
     of_kinds = [_effects(kind, arms, shared, compared, control, is_adjusted=has_earlier(table)) for kind in kinds]
     columns = {name: np.hstack([found[name] for found in of_kinds]) for name in of_kinds[0]}
     if asked.band:
-        is_reliable = ~np.isin(columns["status"], macros()._statuses_without_proof()) & ~np.isnan(columns["quantile"])
+        is_reliable = ~np.isin(columns["status"], constants().statuses_without_proof) & ~np.isnan(columns["quantile"])
         least = np.fmin.reduce(np.where(is_reliable, columns["p_value"], np.nan), axis=1, keepdims=True)
         columns["p_curve"] = np.broadcast_to(least, is_reliable.shape)
-    names = [*macros()._columns("averages" if asked.averages else "effects"), "narrowed_by", "p_curve", "p_segments"]
+    always = constants().averages_columns if asked.averages else constants().effects_columns
+    names = [*always, "narrowed_by", "p_curve", "p_segments"]
     return {name: columns[name].ravel() for name in names if name in columns}
 
 
 def _quantiles(asked: Inference) -> _Statistics:
-    levels = np.array(macros()._levels(asked.quantiles, asked.band))
+    levels = np.array(checks.levels(asked.quantiles, band=asked.band))
     span = significance.band_span(levels) if asked.band else None
-    planned = macros()._planned_rows(asked.always_valid)
+    planned = checks.planned_rows(asked.always_valid)
     inference = significance.Inference(asked.alpha, asked.method == "paper", planned, span)
 
     def estimate(arms: Sequence[Arm]) -> list[ArmQuantiles]:
@@ -120,10 +122,10 @@ def _effects(
 def _sharing(named: Mapping[str, Summary], kind: _Statistics, arm: ArmQuantiles) -> Floats:
     """Two rows: the arm's correlation with the other segments for each statistic, and its spread. NaN is unknown."""
     knots, unshared = (
-        np.array([0, *macros()._shared_levels(), 100]) / 100,
+        np.array([0, *constants().shared_levels, 100]) / 100,
         named.get("segment", Summary(np.nan, np.nan)),
     )
-    at_knots = np.array([(0, 0), *(named.get(name, unshared) for name in macros()._shared_names(False)), (0, 0)])
+    at_knots = np.array([(0, 0), *(named.get(name, unshared) for name in constants().shared_names), (0, 0)])
     levels = np.where(np.isnan(kind.levels), 1 - arm.value, kind.levels)
     between = np.array([np.interp(levels, knots, column) for column in at_knots.T])
     return np.where(np.array(kind.names) == "mean", np.array(named.get("shared_mean", unshared))[:, None], between)

@@ -5,8 +5,9 @@ from functools import partial
 
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
-from qte_sql._settings import Binning, Inference, Measure, Observed
+from qte_sql._macros.analysis import Queries
+from qte_sql._macros.dialect import Dialect
+from qte_sql._macros.settings import Binning, Inference, Measure, Observed
 from qte_sql._warehouse.relations import quoted_name
 
 _STAGES = ("bins", "unit_histograms", "earlier_histograms", "arm_statistics", "effects")
@@ -55,16 +56,14 @@ def compile(
         raise QteError(f'the engine "{dialect}" is not supported; use {known}')
 
     relation = partial(quoted_name, dialect=dialect)
-    script = macros(dialect)._script(
+    observed, measure = Observed(unit, arm, value, by, buckets, strata), Measure(weight, per_unit, ignore_zeros)
+    script = Queries(Dialect.named(dialect), relation(source), observed, measure).script(
+        relation(history) if history else None,
+        relation(before) if before else None,
+        Binning(quantiles, bins, strategy, bounds, edges, thresholds),
+        Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds),
         tables={stage: relation(prefix + stage) for stage in _STAGES},
         drafts={stage: relation(f"{prefix}{stage}__draft") for stage in _STAGES},
-        source=relation(source),
-        history=relation(history) if history else None,
-        before=relation(before) if before else None,
-        binning=vars(Binning(quantiles, bins, strategy, bounds, edges, thresholds)),
-        measure=vars(Measure(weight, per_unit, ignore_zeros)),
-        columns=vars(Observed(unit, arm, value, by, buckets, strata)),
-        inference=Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds).arguments,
     )
     lines = [line.rstrip() for line in script.split("\n")]
     # Statements stand apart; inside them, the templates' blank lines go.

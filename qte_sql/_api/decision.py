@@ -9,7 +9,7 @@ from qte_sql._base.atomic import check_writable, write_text
 from qte_sql._base.errors import QteError
 from qte_sql._base.labels import as_text
 from qte_sql._base.options import POWER, plain
-from qte_sql._render import macros
+from qte_sql._macros import checks
 from qte_sql._results.adjust import adjusted, check_correction
 from qte_sql._results.effects import Effects
 from qte_sql._results.power import Target, with_power
@@ -36,7 +36,7 @@ class Decision:
             self._shares()
         if self.power is not None:
             power = plain(self.power)
-            macros()._require(macros()._are_numbers([power], 0, 1) and power >= 0.5, "power", power)
+            checks.require(checks.is_number(power) and 0.5 <= power < 1, "power", power)
         self._target()
         if self.report is not None:
             if not str(self.report).lower().endswith((".html", ".htm")):
@@ -73,8 +73,7 @@ class Decision:
 
     def _shares(self) -> dict[str, float] | None:
         split = {plain(a): plain(w) for a, w in self.split.items()} if isinstance(self.split, Mapping) else self.split
-        shares: dict[str, float] | None = macros()._checked_split(split)
-        return shares
+        return checks.split(split)
 
     def _target(self) -> Target | None:
         return None if self.target_effect is None else Target.parse(self.target_effect)

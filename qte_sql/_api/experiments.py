@@ -14,12 +14,13 @@ from qte_sql._api.model_tables import ModelTables
 from qte_sql._api.statistics import Key, places
 from qte_sql._base.errors import QteError
 from qte_sql._base.labels import reading_order
-from qte_sql._render import macros
+from qte_sql._macros import checks
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Inference
 from qte_sql._report.experiment import Experiment, Metric
 from qte_sql._results.curves import Panel, panels_of
 from qte_sql._results.effects import Effects
 from qte_sql._results.wording import Row, statistic, statistics_of
-from qte_sql._settings import Inference
 
 _KEYS = ["experiment", "metric"]
 _ROLES = ["primary", "guardrail", "secondary"]
@@ -90,7 +91,7 @@ def _turns(splits: pa.Table) -> list[date]:
 def _in_force(status: Row, finding: Row) -> Inference:
     """The settings that gave a finding, with its rule for daily looks."""
     asked = json.loads(status["settings"])
-    asked["alpha"] *= macros()._shares_of_alpha()[finding["looks"]]
+    asked["alpha"] *= constants().shares_of_alpha[finding["looks"]]
     asked["always_valid"] = finding["planned_rows"] is not None and int(finding["planned_rows"])
     return Inference(finding["control_arm"], **asked)
 
@@ -134,7 +135,7 @@ def _curve(statistics: pa.Table, asked: Inference) -> Panel | None:
     if not found:
         return None
     curves = replace(found[0], table=pa.concat_tables([effects.table for effects in found]))
-    panel = panels_of(curves, macros()._levels(asked.quantiles, False))[0]
+    panel = panels_of(curves, checks.levels(asked.quantiles))[0]
     return replace(panel, curves=sorted(panel.curves, key=lambda curve: reading_order(curve.arm)))
 
 

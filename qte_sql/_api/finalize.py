@@ -14,12 +14,12 @@ from qte_sql._api.statistics import checked, has_earlier, places, segment_column
 from qte_sql._base import options
 from qte_sql._base.errors import QteError, plain_errors
 from qte_sql._base.labels import in_order
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Inference
 from qte_sql._privacy.release import check_inference, from_release
-from qte_sql._render import macros
 from qte_sql._results.control import check_spellings, choose_control
 from qte_sql._results.effects import Effects, Tally, count_by_arm, count_left_out
 from qte_sql._results.result import Result
-from qte_sql._settings import Inference
 
 _NO_EARLIER_NOTE = "No unit has a usable earlier row, so nothing changed. Are the ids in before spelled alike?"
 _BUCKETS_NOTE = "Buckets do not count units, so none can be tested or planned; a unit in two arms counts in both."
@@ -70,7 +70,7 @@ def finalize(
 def from_statistics(table: pa.Table, by: Any, asked: Inference) -> Effects:
     table = checked(table)
     if asked.method == "paper" and has_earlier(table):
-        raise QteError(macros()._paper_takes_no_before())
+        raise QteError(constants().paper_takes_no_before)
     segments = segment_columns(table, by)
 
     parts = places(table, [*segments, "arm"])

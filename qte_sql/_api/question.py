@@ -8,9 +8,12 @@ import pyarrow as pa
 from qte_sql import _sources
 from qte_sql._api.finalize import from_statistics
 from qte_sql._base.errors import QteError
+from qte_sql._macros import checks
+from qte_sql._macros.analysis import Queries, segment_name
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Binning, Inference, Measure, Observed
 from qte_sql._remote.warehouse import Warehouse
 from qte_sql._results.effects import Effects, Tally, count_by_arm, count_left_out
-from qte_sql._settings import Binning, Inference, Measure, Observed
 from qte_sql._sources import Columns
 from qte_sql._warehouse.relations import with_our_names
 from qte_sql._warehouse.workspace import Workspace
@@ -41,7 +44,8 @@ class Question:
         before: Any = None,
     ) -> Self:
         source, table, history = sources
-        space.sql._require_unit(observed.unit is None and before is not None, "before")
+        if before is not None:
+            checks.require_unit(observed.unit, "before")
         columns = Columns(
             measure.numbers(observed.value), observed.by, observed.unit, observed.arm, control=inference.control
         )
@@ -57,28 +61,23 @@ class Question:
             past = None if history is None else space.select(history, of_history)
             earlier = None if before is None else space.select(before, Columns(columns.numbers, unit=columns.unit))
             if before == source:
-                raise QteError(space.sql._before_is_source())
+                raise QteError(constants().before_is_source)
         return cls(space, rows, past, observed, inference, measure, earlier)
 
     def on_bins(self, binning: Binning) -> Effects:
-        sql = self.space.sql
-        observed = sql._with_earlier(self._observed(), self.before)
         if self.observed.buckets:
-            self.space.fetch(sql._first_mixed(self.rows, observed["unit"], observed["arm"]))
-        history = sql._history(
-            self.history, self.observed.value, observed["measure"], self.observed.unit, self.observed.by
-        )
-        statistics = self._fetch(sql._statistics_query(observed, history, binning.for_macros(sql), self.inference.mean))
+            self.space.fetch(self._queries.mixed_arms_check())
+        statistics = self._fetch(self._queries.statistics(self.history, self.before, binning, self.inference))
         found = from_statistics(statistics, None, self.inference)
         notes = [*self.observed.notes, *found.notes, *self._hints(found)]
         return replace(found, value=self.observed.value, notes=notes)
 
     def exactly(self, binning: Binning) -> Effects:
-        sql, asked = self.space.sql, self.inference
-        table = self._fetch(sql._exact_query(self._observed(), binning.for_macros(sql), asked.for_macros(sql)))
+        asked = self.inference
+        table = self._fetch(self._queries.exact_effects(binning, asked))
         if not len(table):
             raise QteError("there are no rows with an arm to analyze")
-        unused = self.space.fetch(sql._left_out_by_arm(self._observed())).to_pydict().values()
+        unused = self.space.fetch(self._queries.left_out()).to_pydict().values()
         tallies = [Tally(reason, arm, n, units) for reason, arm, n, units, _ in zip(*unused, strict=True)]
         return Effects(
             table.remove_column(table.num_columns - 1),
@@ -92,11 +91,12 @@ class Question:
             left_out_by_arm=count_by_arm(tallies),
         )
 
-    def _observed(self) -> Any:
-        return self.observed.for_macros(self.rows, measure=self.measure, sql=self.space.sql)
+    @property
+    def _queries(self) -> Queries:
+        return Queries(self.space.dialect, self.rows, self.observed, self.measure)
 
     def _fetch(self, query: str) -> pa.Table:
-        segments = [self.space.sql._segment_name(name) for name in self.observed.by]
+        segments = [segment_name(name) for name in self.observed.by]
         return with_our_names(self.space.fetch(query), segments)
 
     def _hints(self, found: Effects) -> list[str]:
@@ -106,7 +106,8 @@ class Question:
         if units < _MANY_UNITS or self.measure.per_unit is not None or self.observed.unit is None:
             return []
         if isinstance(self.space, Workspace):
-            [kind] = self.space.con.sql(f"select {self._observed()['unit']} from {self.rows}").types
+            unit = self.space.dialect.identifier(self.observed.unit)
+            [kind] = self.space.con.sql(f"select {unit} from {self.rows}").types
             if kind.id not in {"integer", "bigint"}:
                 return []
         return ["With so many units, --buckets 256 gives nearly the same intervals in less time."]

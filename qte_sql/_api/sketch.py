@@ -16,12 +16,13 @@ from qte_sql._api.finalize import to_arrow
 from qte_sql._base import options as defaults
 from qte_sql._base.errors import QteError
 from qte_sql._base.options import plain
+from qte_sql._macros import checks, sketches
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Inference
 from qte_sql._privacy.in_duckdb import release
 from qte_sql._privacy.ledger import Account
-from qte_sql._render import macros
 from qte_sql._results.effects import Effects, Tally, count_left_out
 from qte_sql._results.result import Result
-from qte_sql._settings import Inference
 from qte_sql._sources import Columns
 from qte_sql._warehouse.workspace import Workspace, workspace
 
@@ -59,21 +60,19 @@ class UniverseOptions(Options, total=False):
 class _Recipe:
     """The macro that makes a sketch, and its arguments as plain values."""
 
-    macro: str
+    macro: sketches.Maker
     options: dict[str, Any]
 
     def __post_init__(self) -> None:
-        if unknown := sorted(set(self.options) - set(macros().parameters(self.macro))):
-            raise QteError(f"this sketch takes no {unknown[0]}" + "; its privacy is rho" * (unknown[0] == "epsilon"))
-        getattr(macros(), self.macro)("checked", **self.options)
+        sketches.check(self.macro, self.options)
 
     def query(self, space: Workspace, source: Any, table: str | None) -> str:
         options = self.options
         numbers = [options[name] for name in ["value", "weight"] if name in options]
-        labels = [*macros()._checked_names("by", options.get("by")), *filter(None, [options.get("key")])]
+        labels = [*checks.names("by", options.get("by")), *filter(None, [options.get("key")])]
         columns = Columns(numbers, labels, options.get("unit"), options.get("arm"), "rho" in options)
         rows = _sources.select(space, source, columns, table)
-        return f"select * from {getattr(macros(), self.macro)(rows, **options)}"
+        return sketches.query(self.macro, rows, options)
 
 
 class Sketch:
@@ -85,7 +84,7 @@ class Sketch:
     __module__ = "qte_sql"
 
     def __init__(self, rows: Any) -> None:
-        table, expected = to_arrow(rows), macros()._columns("sketch")
+        table, expected = to_arrow(rows), constants().sketch_columns
         if absent := [name for name in expected if name not in table.column_names]:
             raise QteError(f"these rows are not a sketch: they lack the columns {', '.join(absent)}")
         # A column that is NULL throughout may have lost its type on the way.
@@ -132,7 +131,7 @@ class Sketch:
         return cls._make("experiment_sketch", source, {**columns, "replicates": replicates, "arms": arms, **options})
 
     @classmethod
-    def _make(cls, macro: str, source: Any, given: dict[str, Any]) -> Self:
+    def _make(cls, macro: sketches.Maker, source: Any, given: dict[str, Any]) -> Self:
         con, table = given.pop("con", None), given.pop("table", None)
         terms = {name: given.pop(name, None) for name in ["release", "ledger", "budget", "delta"]}
         files: Any = {name: given.pop(name) for name in defaults.Reading._fields if name in given}
@@ -179,8 +178,7 @@ class Sketch:
         needed = {"experiment": ["unit", "arm", "value"], "dyadic": ["value"]}.get(shape["kind"], ["key"])
         if any(name not in columns for name in needed):
             raise QteError(f"name the columns of the new rows with {', '.join(needed)}")
-        macro = shape["kind"] + ("" if shape["bits"] is None else "_sketch")
-        return self + self._make(macro, source, options | columns)
+        return self + self._make(sketches.MAKERS[shape["kind"]], source, options | columns)
 
     def __add__(self, other: "Sketch") -> "Sketch":
         return self._merged("plus", other)
@@ -222,16 +220,14 @@ class Sketch:
         return Result(self._effects(Inference(control, quantiles, alpha)))
 
     def _effects(self, inference: Inference) -> Effects:
-        sql = macros()
         with workspace(None) as space:
-            source, segments = space.view(self._table), sql._sketch_segments(self._by)
-            query = sql._sketch_effects_query(source, segments, inference.for_macros(), ["control_arm"])
+            query = sketches.effects_query(space.view(self._table), self._by, inference)
             effects = space.con.sql(query).to_arrow_table()
         # A noised count would report rows as left out where none were.
         is_exact = pc.field("noise_variance") == 0
         unused = self._table.filter((pc.field("level") == 0) & (pc.field("cell") > 0) & is_exact).to_pylist()
         left_out = count_left_out(
-            Tally(sql._reasons()[row["cell"] - 1], row["arm"], row["counter"], 0) for row in unused
+            Tally(constants().reasons[row["cell"] - 1], row["arm"], row["counter"], 0) for row in unused
         )
         control = effects["control_arm"][0].as_py()
         found = Effects(effects.drop_columns("control_arm"), control, left_out, inference.alpha)
@@ -256,19 +252,19 @@ class Sketch:
             raise QteError("a sketch can be merged only with another that has the same segment columns")
         with workspace(None) as space:
             own, others = (space.view(sketch._table) for sketch in (self, other))
-            merged = Sketch(space.con.sql(f"from {macros().merge_sketches(own, by=self._by, **{sign: others})}"))
+            merged = Sketch(space.con.sql(sketches.query("merge_sketches", own, {"by": self._by, sign: others})))
         merged._notes = list(dict.fromkeys([*self._notes, *other._notes]))
         return merged
 
-    def _query(self, macro: str, candidates: Any = None, **options: Any) -> pa.Table:
+    def _query(self, macro: sketches.Reader, candidates: Any = None, **options: Any) -> pa.Table:
         options = {name: plain(value) for name, value in options.items()}
         with workspace(None) as space:
             if "key" in options:
                 if isinstance(candidates, list | tuple | set | range) or getattr(candidates, "ndim", 0) == 1:
                     candidates = pa.table({options["key"]: _keys(candidates)})
                 options["candidates"] = _sources.select(space, candidates, Columns([], [options["key"]]))
-            query = getattr(macros(), macro)(space.view(self._table), by=self._by, **options)
-            return space.con.sql(f"from {query}").to_arrow_table()
+            query = sketches.query(macro, space.view(self._table), {"by": self._by, **options})
+            return space.con.sql(query).to_arrow_table()
 
 
 def _in_public_order(table: pa.Table, by: list[str]) -> pa.Table:
@@ -276,7 +272,7 @@ def _in_public_order(table: pa.Table, by: list[str]) -> pa.Table:
     if not pc.any(pc.greater(table["noise_variance"], 0)).as_py():
         return table
     keys = {name: table[name].cast("string") for name in by}
-    keys |= {name: table[name] for name in [*macros()._public_keys("sketch"), "counter"]}
+    keys |= {name: table[name] for name in [*constants().sketch_keys, "counter"]}
     return table.take(pc.sort_indices(pa.table(keys), [(name, "ascending") for name in keys]))
 
 

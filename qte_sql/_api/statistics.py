@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
+from qte_sql._macros import checks
+from qte_sql._macros.analysis import segment_name
+from qte_sql._macros.constants import constants
 from qte_sql._stats.histogram import Histogram, Integers
 from qte_sql._stats.significance import Floats
 from qte_sql._stats.spread import Earlier, Pairs
@@ -23,25 +25,25 @@ class Summary(NamedTuple):
 
 
 def has_earlier(table: pa.Table) -> bool:
-    return {*macros()._before_columns()} <= {*table.column_names}
+    return {*constants().before_columns} <= {*table.column_names}
 
 
 def nearest_levels(quantiles: Floats) -> list[int]:
     """The levels of before.sql by which the quantiles are adjusted."""
     return [
-        macros()._before_levels()[at] for at in np.searchsorted(macros()._before_borders(), quantiles, side="right")
+        constants().before_levels[at] for at in np.searchsorted(constants().before_borders, quantiles, side="right")
     ]
 
 
 def checked(table: pa.Table) -> pa.Table:
     if table.num_rows == 0:
         raise QteError("there are no rows with an arm to analyze")
-    expected = macros()._columns("statistics")
-    ours = [*expected, *macros()._before_columns()]
+    expected = constants().statistics_columns
+    ours = [*expected, *constants().before_columns]
     table = table.rename_columns([name.lower() if name.lower() in ours else name for name in table.column_names])
     if absent := [name for name in expected if name not in table.column_names]:
         raise QteError(f"these rows are not arm statistics: they lack the columns {', '.join(absent)}")
-    if unknown := set(table["format_version"].to_pylist()) - {*range(1, macros()._summary_version() + 1)}:
+    if unknown := set(table["format_version"].to_pylist()) - {*range(1, constants().summary_version + 1)}:
         raise QteError(
             f"the arm statistics have format version {unknown.pop()}, which this release cannot read; upgrade qte-sql"
         )
@@ -52,11 +54,11 @@ def segment_columns(table: pa.Table, by: str | Sequence[str] | None) -> list[str
     present = [
         name
         for name in table.column_names
-        if name not in [*macros()._columns("statistics"), *macros()._before_columns()]
+        if name not in [*constants().statistics_columns, *constants().before_columns]
     ]
     if by is None:
         return present
-    named = [macros()._segment_name(name) for name in macros()._checked_names("by", by)]
+    named = [segment_name(name) for name in checks.names("by", by)]
     if absent := [name for name in named if name not in present]:
         raise QteError(f'the arm statistics have no segment column "{absent[0]}"')
     return named
@@ -90,7 +92,7 @@ def _numbers(table: pa.Table, name: str) -> Floats:
 
 def summaries(table: pa.Table, parts: Mapping[Key, Integers]) -> dict[Key, dict[str, Summary]]:
     """Those of each of the `parts` of the table, by name; see summaries.sql."""
-    is_summary = _numbers(table, "format_version") == macros()._summary_version()
+    is_summary = _numbers(table, "format_version") == constants().summary_version
     figure, spread = _numbers(table, "pairs_all"), _numbers(table, "pairs_in_bin")
     return {
         key: {table["left_out"][row].as_py(): Summary(figure[row], spread[row]) for row in at[is_summary[at]]}
@@ -126,9 +128,9 @@ def split_statistics(
         raise QteError("the arm statistics have several rows for one arm and bin; name their segment columns in by")
 
     of_whole_units = pc.is_in(
-        table["left_out"].cast(pa.string()), pa.array(macros()._reasons_of_whole_units())
+        table["left_out"].cast(pa.string()), pa.array(constants().reasons_of_whole_units)
     ).to_numpy()
-    is_unbinned = np.isnan(bins) & (version != macros()._summary_version())
+    is_unbinned = np.isnan(bins) & (version != constants().summary_version)
     unbinned = {key: parts[key][is_unbinned[parts[key]]] for key in occupied}
     earlier = {}
     if has_earlier(table):
@@ -156,7 +158,7 @@ def split_statistics(
                 below=below[at],
                 all=every[at],
                 units=units[at].sum(),
-                of_buckets=bool(version[at[0]] == macros()._bucket_version()),
+                of_buckets=bool(version[at[0]] == constants().bucket_version),
                 earlier=earlier.get(key),
                 lost=lost[unbinned[key]].sum(),
                 lost_whole=lost[unbinned[key]][of_whole_units[unbinned[key]]].sum(),

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
 from qte_sql._base.options import plain
-from qte_sql._render import macros
+from qte_sql._macros import checks
+from qte_sql._macros.constants import constants
 
 Floats = NDArray[np.float64]
 
@@ -49,31 +50,31 @@ class StreamQuantile:
         forgetting: float = 0,
         seed: int = options.SEED,
     ) -> None:
-        macros()._streaming(*map(plain, [q, low, high, resolution, method, rate, forgetting, seed]))
+        checks.stream(*map(plain, [q, low, high, resolution, method, rate, forgetting, seed]))
         self._low, self._high, self._resolution = float(low), float(high), int(resolution)
         self._method, self._rate, self._forgetting, self._seed = method, float(rate), float(forgetting), int(seed)
         self._step = (self._high - self._low) / self._resolution
         self._n = self._left_out = 0
         self._watermark = None
         start = {"position": float(resolution // 2), "mean": float(resolution // 2)}
-        start |= dict.fromkeys(macros()._average_fields(), 0.0)
+        start |= dict.fromkeys(constants().stream_average_columns, 0.0)
         if method == "ewsa":
             start |= {"lower_quartile": float(resolution // 4), "upper_quartile": float(3 * resolution // 4)}
             start |= dict.fromkeys(["density", "lower_density", "upper_density"], 1 / self._resolution)
-        self._states = {level: dict(start) for level in macros()._checked_quantiles(plain(q))}
+        self._states = {level: dict(start) for level in checks.levels(plain(q))}
 
     @classmethod
     def from_dicts(cls, rows: Iterable[Mapping[str, Any]]) -> Self:
         """Continues from `to_dicts()`, or from one series' rows of `qte_stream_quantile`."""
         rows = list(rows)
-        needed = set(macros()._columns("stream")) - set(macros()._average_fields())
+        needed = set(constants().stream_columns) - set(constants().stream_average_columns)
         if not rows or any(name not in row for row in rows for name in needed):
             raise QteError("these rows are not the state of a stream")
-        if unknown := {row["format_version"] for row in rows} - set(range(1, macros()._stream_version() + 1)):
+        if unknown := {row["format_version"] for row in rows} - set(range(1, constants().stream_version + 1)):
             raise QteError(
                 f"the state has format version {unknown.pop()}, which this release cannot read; upgrade qte-sql"
             )
-        stream = cls([row["quantile"] for row in rows], **{name: rows[0][name] for name in macros()._stream_settings()})
+        stream = cls([row["quantile"] for row in rows], **{name: rows[0][name] for name in constants().stream_settings})
         if len(stream._states) != len(rows) or len({row["n"] for row in rows}) > 1:
             raise QteError("the rows are of several series; give those of one")
         stream._n, stream._left_out, stream._watermark = (rows[0][name] for name in ["n", "left_out", "watermark"])
@@ -105,10 +106,10 @@ class StreamQuantile:
         by_mean = sorted(self._states, key=lambda level: self._states[level]["mean"])
         means = [self._states[level]["mean"] for level in by_mean]
         shared = {
-            name: getattr(self, f"_{name}") for name in ["n", "left_out", "watermark", *macros()._stream_settings()]
+            name: getattr(self, f"_{name}") for name in ["n", "left_out", "watermark", *constants().stream_settings]
         }
         return [
-            dict.fromkeys(macros()._columns("stream"))
+            dict.fromkeys(constants().stream_columns)
             | shared
             | state
             | {
@@ -116,7 +117,7 @@ class StreamQuantile:
                 "estimate": self._low + position * self._step if self._n else None,
                 "averaged": self._low + mean * self._step if self._n else None,
                 "status": self._status(level, position, mean, is_off_target=misses[level] or misses[shown]),
-                "format_version": macros()._stream_version(),
+                "format_version": constants().stream_version,
             }
             for (level, state), position, mean, shown in zip(
                 self._states.items(), positions, means, by_mean, strict=True

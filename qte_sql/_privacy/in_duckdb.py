@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 import duckdb
 
 from qte_sql._base.errors import QteError
+from qte_sql._macros import duckdb_sql
 from qte_sql._privacy.ledger import IN_TRANSACTION, LEDGER, UNCHARGED, Account, Ledger
-from qte_sql._render import macros
 from qte_sql._warehouse.noise_functions import provide_noise
 from qte_sql._warehouse.workspace import Workspace
 
@@ -47,17 +47,13 @@ class _DuckDBLedger(Ledger):
             raise QteError(IN_TRANSACTION)
         [current] = space.con.execute("select current_database(), current_schema()").fetchall()
         place = current if account.ledger is None else (space.attach(account.ledger, writable=True), "main")
-        ledger, table = (".".join(map(macros()._identifier, [*place, name])) for name in (LEDGER, account.release))
+        schema = ".".join(map(duckdb_sql.identifier, place))
+        ledger, table = (f"{schema}.{duckdb_sql.identifier(name)}" for name in (LEDGER, str(account.release)))
         super().__init__(space, account, settings, ledger, table)
 
     def _publish(self, query: Callable[[], str]) -> bool:
         """After a collision on the ledger, the budget is read again."""
-        sql, drawn = macros(), _draw(self._space, query)
-        steps = [
-            sql._create_ledger(self._ledger),
-            sql._charge(drawn, self._ledger, self._terms),
-            sql._publication(drawn, self.table),
-        ]
+        steps = self._charge.statements(_draw(self._space, query), self.table, self._ledger)
         for _ in range(_ATTEMPTS):
             try:
                 self._transact(steps)

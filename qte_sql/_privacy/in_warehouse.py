@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
 
 from qte_sql._base.errors import QteError
+from qte_sql._macros import releases
+from qte_sql._macros.connection import Relation
 from qte_sql._privacy.ledger import IN_TRANSACTION, LEDGER, UNCHARGED, Account, Ledger
 from qte_sql._remote.warehouse import Warehouse
-from qte_sql._remote.writing import Relation
 
 _SECONDS_TO_WAIT = 60
 
@@ -18,10 +18,7 @@ def release(
 ) -> tuple[str, str]:
     """A query of the noised rows, and a note on what they cost. With no name, it draws afresh at each run."""
     if account.release is None:
-        drawing = query()
-        space.sql._require_secure_source()
-        space.sql._test_source()
-        return space.sql._with_bins_made_first(drawing), UNCHARGED
+        return releases.uncharged_query(space.dialect, query()), UNCHARGED
     ledger = _WarehouseLedger(space, account, settings)
     return f"select * from {ledger.table}", ledger.ensure(query)
 
@@ -40,26 +37,25 @@ class _WarehouseLedger(Ledger):
         super().__init__(space, account, settings, str(self._ledger_name), str(self._table_name))
 
     def _publish(self, query: Callable[[], str]) -> bool:
-        sql, drawing = self._space.sql, query()
-        sql._require_secure_source()
-        sql.provide({}, {"_lock_ledger": partial(self._wait_for_lock, sql._lock_ledger)})
+        dialect, drawing = self._space.dialect, query()
+        releases.require_secure_source(dialect)
         try:
-            sql._publish(self._table_name, drawing, self._ledger_name, self._terms)
+            self._charge.publish(drawing, self._table_name, self._ledger_name, self._wait_for_lock)
         except BaseException as error:
             # Noise that was not paid for must not stay where others can read it.
             with suppress(QteError):
-                self._space.fetch(f"drop table if exists {sql._place_of_draw(self._table_name)}")
+                self._space.fetch(f"drop table if exists {releases.place_of_draw(dialect, self._table_name)}")
             if self._account.ledger is None and isinstance(error, QteError) and "schema" in str(error).lower():
                 raise QteError(f"{error}; name the schema of the releases with ledger") from None
             raise
         return True
 
-    def _wait_for_lock(self, lock: Callable[[Relation], None], ledger: Relation) -> None:
+    def _wait_for_lock(self, lock: Callable[[], None], table: Relation) -> None:
         """Where the lock is a table, taking it fails while another release has it."""
-        table, deadline = self._space.sql._ledger_lock(ledger), time.monotonic() + _SECONDS_TO_WAIT
+        deadline = time.monotonic() + _SECONDS_TO_WAIT
         while time.monotonic() < deadline:
             try:
-                return lock(ledger)
+                return lock()
             except QteError as error:
                 if table.identifier not in str(error).lower() or "already" not in str(error).lower():
                     raise

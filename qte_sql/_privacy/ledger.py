@@ -8,7 +8,9 @@ from typing import Any
 
 from qte_sql._base.errors import QteError
 from qte_sql._base.options import DATASET, plain
+from qte_sql._macros.releases import Charge
 from qte_sql._remote.warehouse import Warehouse
+from qte_sql._warehouse.relations import as_tuples
 from qte_sql._warehouse.workspace import Workspace
 
 LEDGER = "qte_ledger"
@@ -42,8 +44,13 @@ class Ledger(ABC):
         self.table = table
         self._space, self._account, self._ledger = space, account, ledger
         self._settings = json.dumps(settings, default=str, sort_keys=True)
-        self._terms = space.sql._account(
-            account.release, account.dataset, plain(account.budget), plain(account.delta), self._settings
+        self._charge = Charge(
+            space.dialect,
+            account.release,
+            account.dataset,
+            budget=plain(account.budget),
+            delta=plain(account.delta),
+            settings=self._settings,
         )
 
     def ensure(self, query: Callable[[], str]) -> str:
@@ -53,7 +60,7 @@ class Ledger(ABC):
         if self._is_stored() or not self._publish(query):
             made = self._entries()[0][2][: len("2000-01-01 00:00")].replace(" ", " at ")
             origin = f"was made on {made}, so the source was not read again; reading it costs nothing"
-        [(spent, budget)] = self._rows(self._space.sql._totals_of(self._ledger, dataset))
+        [(spent, budget)] = as_tuples(self._space.fetch(self._charge.totals_query(self._ledger)))
         return f'Release "{name}" {origin}. Data set "{dataset}" has spent epsilon {spent:.6g} of {budget:.6g}.'
 
     @abstractmethod
@@ -77,7 +84,4 @@ class Ledger(ABC):
         )
 
     def _entries(self) -> list[tuple[Any, ...]]:
-        return self._rows(self._space.sql._entries_of(self._ledger, self._account.release))
-
-    def _rows(self, query: str) -> list[tuple[Any, ...]]:
-        return [tuple(row.values()) for row in self._space.fetch(query).to_pylist()]
+        return as_tuples(self._space.fetch(self._charge.entries_query(self._ledger)))

@@ -11,13 +11,15 @@ from qte_sql import _sources
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
 from qte_sql._base.labels import as_text
+from qte_sql._macros import checks, releases
+from qte_sql._macros.analysis import segment_name
+from qte_sql._macros.constants import constants
+from qte_sql._macros.settings import Binning, Inference, Observed, Privacy
 from qte_sql._privacy import in_duckdb, in_warehouse
 from qte_sql._privacy.ledger import Account
 from qte_sql._remote.warehouse import Warehouse
-from qte_sql._render import Macros, macros
 from qte_sql._results.control import choose_control
 from qte_sql._results.effects import Effects
-from qte_sql._settings import Binning, Inference, Observed, Privacy
 from qte_sql._sources import Columns
 from qte_sql._warehouse.relations import with_our_names
 from qte_sql._warehouse.workspace import Workspace, workspace
@@ -37,8 +39,8 @@ class PrivateQuestion:
     account: Account
 
     def __post_init__(self) -> None:
-        history = None if self.sources[2] is None else "history"
-        macros()._require_public_bins("source", history, self.binning.bounds, self.binning.edges)
+        _, _, history = self.sources
+        checks.public_bins(has_history=history is not None, bounds=self.binning.bounds, edges=self.binning.edges)
         choose_control(self._arms, self.inference.control)
 
     def in_duckdb(self, space: Workspace) -> Effects:
@@ -48,10 +50,10 @@ class PrivateQuestion:
             protected = _sources.find(space, source, table)
             past = None if history is None else _sources.find(space, history)
             if past and (_is_same_object(source, history) or _sources.are_same(space, past, protected)):
-                raise QteError(macros()._public_bins_rule())
+                raise QteError(constants().public_bins_rule)
             rows = _sources.select(space, protected, self._columns)
             values = _sources.select(space, past, Columns([self.observed.value])) if past else None
-            return self._noised_query(space.sql, rows, values)
+            return releases.noised_query(space.dialect, rows, values, self.observed, self.binning, self.privacy)
 
         stored, note = in_duckdb.release(space, self.account, self._settings, self.sources, query)
         found = _read(space, stored, self.observed.by, self.inference)
@@ -68,8 +70,8 @@ class PrivateQuestion:
             rows = space.select(source, self._columns)
             values = None if history is None else space.select(history, Columns([self.observed.value]))
             if values and space.is_same_table(source, history):
-                raise QteError(macros()._public_bins_rule())
-            return self._noised_query(space.sql, rows, values)
+                raise QteError(constants().public_bins_rule)
+            return releases.noised_query(space.dialect, rows, values, self.observed, self.binning, self.privacy)
 
         settings = {**self._settings, "sources": self.sources}
         released, note = in_warehouse.release(space, self.account, settings, query)
@@ -95,17 +97,6 @@ class PrivateQuestion:
         settings |= {"arms": self._arms, "epsilon": float(self.privacy.epsilon)}
         return {name: given for name, given in settings.items() if name not in _NO_PART_OF_A_RELEASE}
 
-    def _noised_query(self, sql: Macros, rows: str, history: str | None) -> str:
-        inputs = (
-            self.observed.for_macros(rows, "release", sql=sql),
-            sql._history(history, self.observed.value),
-            self.binning.for_macros(sql),
-            self.privacy.for_macros(sql),
-        )
-        if self.privacy.mechanism == "paper":
-            return str(sql._noised_histograms_query(*inputs, as_text(self.privacy.cut)))
-        return str(sql._release_query(*inputs, sql._checked_max_per_unit(self.privacy.max_per_unit)))
-
 
 def _is_same_object(source: Any, history: Any) -> bool:
     if isinstance(source, duckdb.DuckDBPyRelation) and isinstance(history, duckdb.DuckDBPyRelation):
@@ -125,7 +116,7 @@ def check_inference(inference: Inference, *, exact: bool = False) -> None:
 
 
 def from_release(table: pa.Table, inference: Inference) -> Effects:
-    by = [name for name in table.column_names if name not in macros()._columns("release")]
+    by = [name for name in table.column_names if name not in constants().release_columns]
     # A column that is NULL throughout has lost its type on the way.
     numbers = ["lower_edge", "upper_edge", "grain", "units", "design_effect", "design_se", "max_per_unit"]
     for name in (name for name in numbers if name in table.column_names):
@@ -135,19 +126,19 @@ def from_release(table: pa.Table, inference: Inference) -> Effects:
 
 
 def _fetch(space: Workspace | Warehouse, query: str, by: list[str]) -> pa.Table:
-    return with_our_names(space.fetch(query), [macros()._segment_name(name, "release") for name in by])
+    return with_our_names(space.fetch(query), [segment_name(name, "release") for name in by])
 
 
 def _read(space: Workspace | Warehouse, table: str, by: list[str], inference: Inference) -> Effects:
-    sql = space.sql
-    segments = sql._segments(by, True, "release")
-    effects = _fetch(space, sql._private_effects_query(table, segments, inference.for_macros(sql), ["control_arm"]), by)
-    [terms] = space.fetch(sql._release_terms(table, segments)).to_pylist()
+    queries = releases.reading(space.dialect, table, by, inference)
+    effects = _fetch(space, queries.effects, by)
+    [terms] = space.fetch(queries.terms).to_pylist()
     epsilon, mechanism, max_per_unit, noise = terms.values()
     control, reread = effects["control_arm"][0].as_py(), None
     # The paper's release has rows for every unit, too many to hold on to.
     if mechanism == "central":
-        reread = partial(inference.as_band, partial(from_release, space.fetch(sql._in_safe_order(table))))
+        rows = space.fetch(releases.in_safe_order(space.dialect, table))
+        reread = partial(inference.as_band, partial(from_release, rows))
     result = Effects(effects.drop_columns("control_arm"), control, {}, inference.alpha, reread=reread)
     result = replace(result, is_control_guessed=inference.control is None)
     return replace(result, guarantee=_guarantee(epsilon, mechanism, max_per_unit), units_noise=noise)

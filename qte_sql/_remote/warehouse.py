@@ -9,18 +9,19 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from qte_sql._base.errors import QteError, not_found
-from qte_sql._remote import messages, writing
+from qte_sql._macros.connection import Relation, connected
+from qte_sql._macros.dialect import GivenColumn, no_rows
+from qte_sql._remote import messages
 from qte_sql._remote.drivers import Driver, driver_of
-from qte_sql._render import Macros
 from qte_sql._sources import durations
 from qte_sql._sources.columns import Columns, position
-from qte_sql._warehouse.relations import name_parts, quoted_name
+from qte_sql._warehouse.relations import as_tuples, name_parts, quoted_name
 
 Answer = TypeVar("Answer")
 
 
 class Warehouse:
-    """`sql` has the macros for its engine, and `notes` gathers what had to be assumed about the columns.
+    """`dialect` writes SQL for its engine, and `notes` gathers what had to be assumed about the columns.
 
     `schema` holds the ledger, the releases and the function for noise. By default it is the session's own.
     """
@@ -30,16 +31,19 @@ class Warehouse:
         self._schema = None if schema is None else quoted_name(schema, driver.dialect)
         self._driver = driver
         self._known_types: list[tuple[str, str]] = []
-        self.sql = Macros(driver.dialect, self._rows, {"qte_known_types": self._known_types})
-        self.sql.provide(
-            {"local_md5": writing.local_md5, "get_columns_in_query": self._columns},
-            writing.in_place_of_dbt(self.fetch, self._commit, self.own_table("qte_noise")),
+        self.dialect = connected(
+            driver.dialect,
+            run=lambda query: as_tuples(self.fetch(query)),
+            columns_of=self._columns,
+            commit=self._commit,
+            schema=self._schema,
+            known_types=self._known_types,
         )
         self.notes: list[str] = []
 
-    def own_table(self, name: str) -> writing.Relation:
+    def own_table(self, name: str) -> Relation:
         """A name in `schema`. Its letter case does not matter, as in DuckDB."""
-        return writing.Relation(self._schema, name.lower(), self.sql._identifier)
+        return Relation(self._schema, name.lower(), self.dialect.identifier)
 
     def is_same_table(self, one: object, other: object) -> bool:
         """Whether one name is the other, or its end: `events` may well be `shop.events`."""
@@ -52,7 +56,7 @@ class Warehouse:
     def has_table(self, table: str) -> bool:
         """Whether it is there, and may be read. In a session of its own, an error spoils nothing."""
         with suppress(QteError), _session(self._driver):
-            self._run(self._driver.types, self.sql._no_rows(table))
+            self._run(self._driver.types, no_rows(table))
             return True
         return False
 
@@ -64,7 +68,7 @@ class Warehouse:
             )
         table = quoted_name(source, self._driver.dialect)
         try:
-            types = self._run(self._driver.types, self.sql._no_rows(table))
+            types = self._run(self._driver.types, no_rows(table))
         except QteError as error:
             raise QteError(f"cannot read {source}: {error}") from None
         found = {}
@@ -72,31 +76,27 @@ class Warehouse:
             if (place := position(name, list(types))) is None:
                 raise not_found("column", name, source, list(types))
             own, kind = list(types)[place], self._driver.kind(list(types.values())[place])
-            found[name] = self.sql._given_column(own, kind, name in columns.numbers)
+            found[name] = GivenColumn(own, kind, name in columns.numbers)
             if name == columns.unit or (columns.is_protected and name in columns.numbers and kind != "duration"):
                 self._known_types.append((name.lower(), "text" if kind in {"text", "padded"} else "other"))
             if kind == "duration" and name in columns.numbers:
                 self._known_types.append((name.lower(), "interval"))
                 durations.note(self.notes, name)
-        rows = str(self.sql._renamed_columns(table, found))
+        rows = self.dialect.given_rows(table, found)
         for name in columns.numbers:
             try:
-                self._run(self._driver.types, self.sql._no_values(rows, name))
+                self._run(self._driver.types, self.dialect.no_values(rows, name))
             except QteError as error:
                 raise QteError(f'column "{name}" in {source} is no number; convert it in a view. {error}') from None
         return rows
 
     def _columns(self, query: str) -> list[str]:
-        return list(self._run(self._driver.types, self.sql._no_rows(f"({query}) as unread")))
+        return list(self._run(self._driver.types, no_rows(f"({query}) as unread")))
 
     def _commit(self) -> None:
         with _driver_errors(self._driver):
             self._driver.commit()
-        self.sql._ready_session()
-
-    def _rows(self, query: str) -> list[tuple[Any, ...]]:
-        """dbt's `run_query`."""
-        return list(zip(*(column.to_pylist() for column in self.fetch(query).columns), strict=True))
+        self.dialect.ready_session()
 
     def _run(self, call: Callable[[str], Answer], query: str) -> Answer:
         with _driver_errors(self._driver):
@@ -110,7 +110,7 @@ def warehouse(con: Any, schema: str | None = None) -> Iterator[Warehouse]:
         is_in_transaction = driver.is_in_transaction()
     with _session(driver):
         found = Warehouse(driver, schema, is_in_transaction=is_in_transaction)
-        found.sql._ready_session()
+        found.dialect.ready_session()
         yield found
 
 

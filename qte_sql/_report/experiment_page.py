@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from qte_sql._base import options
 from qte_sql._base.labels import printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._report import charts
 from qte_sql._report.experiment import Experiment, Metric
 from qte_sql._report.findings import Finding
@@ -85,7 +85,7 @@ def _traits(metric: Metric, has_roles: bool) -> list[str]:
 
 
 def _downloads(experiment: Experiment) -> dict[str, list[wording.Row]]:
-    columns, metrics = macros()._columns("averages"), experiment.metrics.values()
+    columns, metrics = constants().averages_columns, experiment.metrics.values()
     keys, added = ["metric", "segment_by", "segment"], ["p_adjusted", "p_segments", "outcome"]
     return {
         "effects": picked(

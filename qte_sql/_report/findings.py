@@ -9,7 +9,7 @@ from functools import cached_property
 import pyarrow.compute as pc
 
 from qte_sql._base.labels import printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._results.adjust import adjusted
 from qte_sql._results.effects import Effects
 from qte_sql._results.wording import Row, is_share, rounded, statistic
@@ -83,7 +83,7 @@ def outcome_of(row: Row, alpha: float) -> str:
     p_value = row["p_adjusted"]
     # Where all nearby values tie there is no p-value, but the interval is a point.
     is_clear = row["ci_lower"] is not None and row["status"] == "tied" if p_value is None else p_value < alpha
-    if row["status"] in macros()._statuses_without_proof() or (not is_clear and None in (p_value, row["effect"])):
+    if row["status"] in constants().statuses_without_proof or (not is_clear and None in (p_value, row["effect"])):
         return "unknown"
     return "unclear" if not is_clear else "up" if (row["ci_lower"] or 0) > 0 else "down"
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from qte_sql._base.labels import printable
+from qte_sql._macros.analysis import headline_query
 from qte_sql._report.findings import Finding
 from qte_sql._warehouse.workspace import workspace
 
@@ -24,4 +25,4 @@ def headline(findings: Sequence[Finding], label: str) -> str:
     shared = {"experiment": "", "metric": "", "label": label, "role": "primary", "statistic": "quantile"}
     rows = pa.Table.from_pylist([shared | dict(finding.row) for finding in findings], _SCHEMA)
     with workspace(None) as space:
-        return printable(space.fetch(space.sql._headline_of(space.view(rows)))[0][0].as_py())
+        return printable(space.fetch(headline_query(space.view(rows)))[0][0].as_py())

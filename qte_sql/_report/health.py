@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import timedelta
 
 from qte_sql._base.labels import printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._report import checks
 from qte_sql._report.checks import Check
 from qte_sql._report.experiment import Experiment, without_advice
@@ -43,7 +43,7 @@ def health(experiment: Experiment) -> list[Check]:
     for row in experiment.health:
         by_name[row["check_name"]].append(row)
     found = [_check(title, by_name[name]) for name, title in _NAMES.items() if name in by_name]
-    if experiment.state != "ended" and experiment.built_on < experiment.today - timedelta(macros()._usual_lag()):
+    if experiment.state != "ended" and experiment.built_on < experiment.today - timedelta(constants().usual_lag_days):
         found.append(Check("Old results", "warn", [f"The results were last worked out on {experiment.built_on}."]))
     found.append(_left_out(experiment))
     if experiment.findings:

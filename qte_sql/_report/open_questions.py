@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from qte_sql._base import options
 from qte_sql._base.labels import printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._report.experiment import Experiment
 from qte_sql._report.findings import arm_name, ruled_out
 from qte_sql._report.view import OpenQuestion
@@ -39,7 +39,7 @@ def _at_deciding_look(row: Row, whole: Effects) -> Effects:
     """One row as a result of its own. With a planned end, that is the look at the end."""
     alpha, always_valid = whole.alpha, row["planned_rows"] or False
     if row["looks"] in {"interim", "last"}:
-        alpha, always_valid = alpha * macros()._shares_of_alpha()["last"], False
+        alpha, always_valid = alpha * constants().shares_of_alpha["last"], False
     if row["looks"] == "interim" and row["se"] is not None:
         row = {**row, "ci_lower": 0.0, "ci_upper": -2 * ndtri(alpha / 2) * row["se"]}
     return replace(whole, table=pa.Table.from_pylist([row], whole.table.schema), alpha=alpha, always_valid=always_valid)

@@ -1,7 +1,7 @@
 """The report of one analysis. It reads the result alone, so a private one stays private."""
 
 from qte_sql._base.labels import printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._report import charts, checks
 from qte_sql._report.checks import Check
 from qte_sql._report.findings import Finding, arm_name, judged, outcome_of
@@ -20,7 +20,7 @@ def page(given: Effects) -> str:
     drawn, lead = panels(given.overall or given), parts[0]
     curve_check = _whole_curves(drawn, findings, result.alpha)
     notices = [_split(result, lead), _guess(result), _ties(result, findings), curve_check]
-    biases = {finding.status for finding in findings} & set(macros()._statuses_of_bias())
+    biases = {finding.status for finding in findings} & set(constants().statuses_of_bias)
     return Page(
         headline=headline(findings, label),
         subtitle="Quantile effects" + ", differentially private" * bool(result.guarantee),

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from qte_sql._base.errors import QteError
 from qte_sql._base.labels import as_text
-from qte_sql._render import macros
+from qte_sql._macros import checks
 from qte_sql._results.effects import Effects
 from qte_sql._results.result import Result
 
@@ -47,7 +47,7 @@ def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
 
 
 def check_correction(correction: str) -> None:
-    macros()._require(correction in ["holm", "bh"], "correction", correction)
+    checks.require(correction in ["holm", "bh"], "correction", correction)
 
 
 def adjusted(result: Effects, correction: str) -> Effects:

@@ -6,7 +6,7 @@ from typing import Any
 
 from qte_sql._base.errors import QteError, listing
 from qte_sql._base.labels import as_text
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 
 _STARTS_SO = re.compile("control[ _-]", re.IGNORECASE)
 
@@ -28,7 +28,7 @@ def check_spellings(arms: Sequence[Any]) -> None:
         trimmed = text.strip(" ")
         folded = trimmed + ".0" if re.fullmatch(r"-?[0-9]+", trimmed) else trimmed.lower()
         if (first := seen.setdefault(folded, text)) != text:
-            raise QteError(f'the arms "{first}" and "{text}"{macros()._twin_arms()}')
+            raise QteError(f'the arms "{first}" and "{text}"{constants().twin_arms}')
 
 
 def _named(texts: Sequence[str], named: str) -> str:
@@ -42,12 +42,12 @@ def _named(texts: Sequence[str], named: str) -> str:
 
 
 def _conventional(texts: Sequence[str]) -> str:
-    names = macros()._control_names()
+    names = constants().control_names
     found = [text for text in texts if text.lower() in {"control", *names["words"]} or _STARTS_SO.match(text)]
     doubts = []
     if "control" not in map(str.lower, texts):
         found += [text for text in texts if text.lower() in names["short"]]
         doubts = [text for text in texts if "control" in text.lower() and text not in found]
     if len(found) != 1 or doubts:
-        raise QteError(macros()._unknown_control() + listing(texts))
+        raise QteError(constants().unknown_control + listing(texts))
     return found[0]

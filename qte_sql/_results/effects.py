@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from qte_sql._base.labels import as_text, reading_order
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._results.sample_ratio import SampleRatio, sample_ratio
 from qte_sql._stats.estimator import reported
 
@@ -80,5 +80,5 @@ def count_left_out(tallies: Iterable[Tally]) -> dict[str, int]:
         counts[reason] += float(n or 0)
         if reason == "mixed_arms":
             counts["mixed_units"] += int(units or 0)
-    names = [*macros()._reasons(), "mixed_units", *sorted(counts)]
+    names = [*constants().reasons, "mixed_units", *sorted(counts)]
     return {name: reported(counts[name]) for name in names if counts[name] > 0}

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import ndtri
 
-from qte_sql._render import macros
+from qte_sql._macros import checks
 from qte_sql._results.effects import Effects
 from qte_sql._stats.significance import Floats, widening
 
@@ -26,7 +26,7 @@ class Target:
             size = abs(float(text.removesuffix("%")))
         except ValueError:
             size = math.nan
-        macros()._require(0 < size < math.inf, "target_effect", given)
+        checks.require(0 < size < math.inf, "target_effect", given)
         return cls(size / 100, is_lift=True) if text.endswith("%") else cls(size, is_lift=False)
 
 
@@ -35,7 +35,7 @@ def with_power(result: Effects, power: float, target: Target | None, tests: int 
 
     Among several `tests`, it must pass that of an interval at Bonferroni's level.
     """
-    table, planned, alpha = result.table, macros()._planned_rows(result.always_valid), result.alpha / tests
+    table, planned, alpha = result.table, checks.planned_rows(result.always_valid), result.alpha / tests
 
     def column(name: str) -> Floats:
         return np.asarray(table[name].to_numpy(), dtype=float)

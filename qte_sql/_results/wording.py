@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qte_sql._base.labels import percentile, printable
-from qte_sql._render import macros
+from qte_sql._macros.constants import constants
 from qte_sql._results.effects import Effects
 from qte_sql._results.output import Display
 
@@ -70,7 +70,7 @@ def display(result: Effects) -> Display:
     ]
     headers = [*map(printable, labels), *shown.values(), "status"]
     meanings = {status: f"{status}: {meaning}." for status, meaning in statuses(result).items()}
-    voiding = [meanings.pop(status) for status in macros()._statuses_of_bias() if status in meanings]
+    voiding = [meanings.pop(status) for status in constants().statuses_of_bias if status in meanings]
     numeric, notes = range(len(labels), len(headers) - 1), [*_notes(result), *meanings.values()]
     return Display(headers, cells, numeric, notes, [*mismatch(result), *voiding])
 

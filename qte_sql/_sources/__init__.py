@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from qte_sql._base.errors import QteError, plain_errors
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
+from qte_sql._macros.constants import constants
 from qte_sql._sources.columns import Columns
 from qte_sql._sources.finding import are_same, find
 from qte_sql._sources.json_text import read_with_keys
+from qte_sql._sources.numbers import unless_sentinel
 from qte_sql._warehouse.workspace import Workspace
 
 __all__ = ["Columns", "are_same", "earlier", "find", "select", "stored"]
@@ -22,19 +24,21 @@ def select(space: Workspace, source: Any, columns: Columns, table: str | None = 
 
     Among the numbers, text that is no number is an error which quotes it; in protected rows, it is NULL.
     """
-    found, sql = find(space, source, table), macros()
+    found = find(space, source, table)
     with plain_errors(f"cannot read {found.description}: "):
         rows = read_with_keys(space, found, columns)
         if space.reading.sentinels and columns.numbers:
-            numbers = [sql._identifier(name) for name in dict.fromkeys(columns.numbers)]
-            rows = sql._without_sentinels(rows, numbers, space.reading.sentinels)
+            numbers = [duckdb_sql.identifier(name) for name in dict.fromkeys(columns.numbers)]
+            kept = ", ".join(f"{unless_sentinel(name, space.reading.sentinels)} as {name}" for name in numbers)
+            rows = f"(select * replace ({kept}) from {rows})"
         if columns.arm is None:
             return rows
-        arm = sql._identifier(columns.arm)
+        arm = duckdb_sql.identifier(columns.arm)
         if space.reading.arm_case == "lower" and space.con.sql(f"select {arm} from {rows}").types[0].id == "varchar":
             rows = f"(select * replace (lower({arm}) as {arm}) from {rows})"
         if not columns.is_protected:
-            space.con.execute(sql._first_strata(rows, [arm, *map(sql._identifier, columns.labels)])).fetchall()
+            labels = [arm, *map(duckdb_sql.identifier, columns.labels)]
+            space.con.execute(duckdb_sql.few_labels_check(rows, labels)).fetchall()
         return rows
 
 
@@ -43,14 +47,14 @@ def earlier(space: Workspace, before: Any, source: tuple[Any, str | None], rows:
     if before is None:
         return None
     if before is source[0] or are_same(space, find(space, before), find(space, *source)):
-        raise QteError(macros()._before_is_source())
+        raise QteError(constants().before_is_source)
     try:
         found = select(space, before, Columns(columns.numbers, unit=columns.unit))
     except QteError as error:
         raise QteError(f"in before, {error}") from None
-    unit = macros()._identifier(columns.unit)
+    unit = duckdb_sql.identifier(str(columns.unit))
     [kind] = space.con.sql(f"select {unit} from {rows}").types
-    return str(macros()._with_ids_as(found, unit, str(kind)))
+    return duckdb_sql.with_ids_as(found, unit, str(kind))
 
 
 def stored(space: Workspace, source: Any, what: str, expected: Sequence[str], table: str | None = None) -> str:

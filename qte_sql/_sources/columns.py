@@ -9,6 +9,7 @@ from itertools import count
 from qte_sql._base.errors import QteError, not_found
 
 BLANKS = " \t\r\n\xa0\ufeff"
+NULL_TEXT = "cast(null as varchar)"
 _BETWEEN_WORDS = re.compile(r"(?<=[^\s_-])[\s_-]+(?=[^\s_-])")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources.columns import matching
 from qte_sql._sources.source import Source
 
@@ -68,7 +68,7 @@ def looks_like_file(name: str) -> bool:
 
 def listed(paths: Sequence[str]) -> str:
     """The paths as DuckDB's readers take them."""
-    return str(macros()._array([macros()._string(glob.escape(path)) for path in paths]))
+    return f"array[{', '.join(duckdb_sql.string(glob.escape(path)) for path in paths)}]"
 
 
 def folders(path: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 
 from qte_sql._base.errors import QteError, listing, not_found
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources.columns import matching
 from qte_sql._sources.files import Files, find_paths, looks_like_file
 from qte_sql._sources.readers.excel import Workbooks
@@ -40,7 +40,7 @@ def find(space: Workspace, source: Any, table: str | None = None) -> Source:
 def are_same(space: Workspace, first: Source, second: Source) -> bool:
     """By their names alone."""
     if isinstance(first, Table) and isinstance(second, Table):
-        names = [macros()._plain_name(macros()._string(table.rows)) for table in (first, second)]
+        names = [duckdb_sql.plain_name(table.rows) for table in (first, second)]
         return bool(space.con.execute(f"select {' = '.join(names)}").fetchall()[0][0])
     return first == second
 
@@ -72,7 +72,7 @@ def _table_in_file(space: Workspace, path: str, table: str | None) -> Source:
     if not (places := matching((table or names[0]).removeprefix("main."), names)):
         raise not_found("table", str(table), description, names)
     chosen = names[places[0]]
-    return Table(".".join(map(macros()._identifier, [attached, *tables[chosen]])), chosen)
+    return Table(".".join(map(duckdb_sql.identifier, [attached, *tables[chosen]])), chosen)
 
 
 def _resolves(space: Workspace, name: str) -> str | None:
@@ -82,7 +82,7 @@ def _resolves(space: Workspace, name: str) -> str | None:
     known = {table.lower() for _, _, table in _catalog(space)}
     for parts in ([name], name_parts(name, "duckdb")):
         if parts and parts[-1].lower() in known:
-            expression = ".".join(map(macros()._identifier, parts))
+            expression = ".".join(map(duckdb_sql.identifier, parts))
             with suppress(duckdb.CatalogException, duckdb.BinderException):
                 space.con.sql(f"from {expression}")
                 return expression

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources.columns import matching, position
 from qte_sql._warehouse.workspace import Workspace
 
@@ -24,11 +24,13 @@ class JsonKeys:
         for path in self._paths(name):
             self._pointers.append(pointer(path))
             cell = f"cells[{len(self._pointers)}]"
-            cells.append(macros()._json_as_written(cell, pointer(path), path[-1]) if is_label else cell)
+            cells.append(as_written(cell, path) if is_label else cell)
         return f"coalesce({', '.join(cells)})" if cells else None
 
     def select(self, fields: dict[str, str]) -> str:
-        return str(macros()._json_fields(self._objects, self._pointers or [pointer(())], fields))
+        listed = ", ".join(f"{field} as {alias}" for alias, field in fields.items())
+        cells = f"json_extract_string(json, [{', '.join(self._pointers or [pointer(())])}])"
+        return f"select {listed} from (select *, {cells} as cells from {self._objects})"
 
     def _paths(self, name: str, path: Path = ()) -> list[Path]:
         found = [(*path, key) for key in self._spellings(name, path)]
@@ -47,11 +49,25 @@ class JsonKeys:
 
     def _shapes_at(self, path: Path) -> list[list[str]]:
         if path not in self._shapes:
-            found = self._space.con.execute(macros()._json_shapes(self._objects, pointer(path))).fetchall()
+            query = f"select distinct json_keys(json, {pointer(path)}) from {self._objects}"
+            found = self._space.con.execute(query).fetchall()
             self._shapes[path] = [keys for (keys,) in found if keys]
             self.seen.update(".".join([*path, key]) for keys in self._shapes[path] for key in keys)
         return self._shapes[path]
 
 
 def pointer(path: Sequence[str]) -> str:
-    return str(macros()._string("".join("/" + key.replace("~", "~0").replace("/", "~1") for key in path) or "$"))
+    return duckdb_sql.string("".join("/" + key.replace("~", "~0").replace("/", "~1") for key in path) or "$")
+
+
+def as_written(cell: str, path: Sequence[str], json: str = "json") -> str:
+    """A label as the JSON spells it.
+
+    DuckDB reads a fraction as a double, which would merge 5.1 with 5.10, so the number is put in quotes first.
+    """
+    key = path[-1].replace("\\", r"\E\\\Q")
+    number = duckdb_sql.string(rf'("\Q{key}\E"\s*:\s*)(-?\d[-+.\deE]*)')
+    quoted = rf"""regexp_replace({json}, {number}, '\1"\2"', 'g')"""
+    return f"""case when contains({cell}, '.')
+        then coalesce(json_extract_string(try_cast({quoted} as json), {pointer(path)}), {cell})
+        else {cell} end"""

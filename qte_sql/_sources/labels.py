@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources.columns import Columns
 from qte_sql._warehouse.workspace import Workspace
 
@@ -35,25 +35,34 @@ def settled(space: Workspace, rows: str, label: str, name: str, columns: Columns
         return label
     if name == columns.arm:
         return _settled_arm(space, rows, label, columns.control)
-    [(has_twins,)] = space.con.execute(macros()._has_unseen_differences(rows, label)).fetchall()
-    return str(macros()._as_seen(label)) if has_twins else label
+    spellings = f"(select distinct {label} as label from {rows})"
+    query = f"select count(label) > count(distinct {_as_seen_in_sql('label')}) from {spellings}"
+    [(has_twins,)] = space.con.execute(query).fetchall()
+    return _as_seen_in_sql(label) if has_twins else label
 
 
 def _settled_arm(space: Workspace, rows: str, arm: str, control: object) -> str:
-    sql = macros()
-    found = space.con.execute(f"{sql._shares(rows, arm)} limit {_ARMS_SEEN}").fetchall()
+    largest = f"""
+        select {arm} as label, count(*) / sum(count(*)) over () as share
+        from {rows}
+        group by label
+        order by share desc, label
+        limit {_ARMS_SEEN}
+    """
+    found = space.con.execute(largest).fetchall()
     shares = {label: share for label, share in found if label is not None}
     for word in _words_for_no_arm(shares, control) if space.reading.missing is None else []:
-        arm = f"nullif({arm}, {sql._string(word)})"
+        arm = f"nullif({arm}, {duckdb_sql.string(word)})"
         del shares[word]
         space.notes.append(f'The arm "{word}" was read as missing; if it is a real arm, give --missing "".')
     seen = set(map(_as_seen, shares))
     if len(seen) < len(shares) or control in list(seen - set(shares)):
-        arm = sql._as_seen(arm)
+        arm = _as_seen_in_sql(arm)
     if _twins(seen, _without_point_zero):
-        arm = sql._without_point_zero(arm)
+        arm = duckdb_sql.without_point_zero(arm)
         if (whole := _without_point_zero(str(control))) != str(control):
-            arm = f"case when {arm} = {sql._string(whole)} then {sql._string(str(control))} else {arm} end"
+            found_as, named_as = duckdb_sql.string(whole), duckdb_sql.string(str(control))
+            arm = f"case when {arm} = {found_as} then {named_as} else {arm} end"
     if len(found) < _ARMS_SEEN and space.reading.arm_case != "keep":
         _refuse_lookalikes(sorted(seen), is_lowered=space.reading.arm_case == "lower")
     return arm
@@ -78,8 +87,12 @@ def _refuse_lookalikes(arms: list[str], *, is_lowered: bool) -> None:
 
 
 def _as_seen(label: str) -> str:
-    """What the macro of this name does in SQL."""
+    """Nobody sees a no-break space, nor whether an accent is a character of its own, as macOS may write it."""
     return unicodedata.normalize("NFC", label).replace("\xa0", " ")
+
+
+def _as_seen_in_sql(label: str) -> str:
+    return f"replace(nfc_normalize({label}), chr(160), ' ')"
 
 
 def _without_point_zero(label: str) -> str:

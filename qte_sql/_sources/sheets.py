@@ -8,8 +8,17 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from qte_sql._base.errors import QteError, listing
-from qte_sql._render import macros
-from qte_sql._sources.columns import BLANKS, AbsentColumnError, Columns, is_blank, loosely, matching, numbered, position
+from qte_sql._sources.columns import (
+    BLANKS,
+    NULL_TEXT,
+    AbsentColumnError,
+    Columns,
+    is_blank,
+    loosely,
+    matching,
+    numbered,
+    position,
+)
 from qte_sql._sources.files import folder_cells
 from qte_sql._warehouse.workspace import Workspace
 
@@ -77,8 +86,8 @@ def copy_sheets(space: Workspace, sheets: Sequence[Sheet], description: str, col
         fullest = max(sheets, key=lambda sheet: sheet.header.matches)
         raise AbsentColumnError(name, description, [found.strip(BLANKS) for found in fullest.names], advice)
     check_columns(space, sheets, columns)
-    aliases, null = list(columns.aliases.values()), macros()._text("null")
-    table = space.keep(f"select {', '.join(f'{null} as {alias}' for alias in aliases)} limit 0")
+    aliases = list(columns.aliases.values())
+    table = space.keep(f"select {', '.join(f'{NULL_TEXT} as {alias}' for alias in aliases)} limit 0")
     for sheet in sheets:
         places, lines = [sheet.position(name) for name in columns.names], sheet.lines()
         while batch := [cells for _, cells in islice(lines, _BATCH)]:

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources.columns import BLANKS, Columns, matching
 from qte_sql._sources.labels import missing_words, settled
+from qte_sql._sources.numbers import kinds_query, read_number, shows_decimal_point
 from qte_sql._sources.sheets import Sheet
 from qte_sql._warehouse.workspace import Workspace
 
 _FIRST_ROWS = 10_000
+# Ids in the notation of a spreadsheet, or beyond a double's digits, have been rounded into each other.
+_ROUNDED_ID = r"\d[.,]\d+(E\+1[1-4]|[eE]\+(1[5-9]|[2-9]\d))"
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,10 @@ class Text:
 
 def typed(space: Workspace, text: Text, columns: Columns) -> str:
     """A relation with the columns under their own names."""
-    sql, aliases = macros(), columns.aliases
+    aliases = columns.aliases
     labels = {name: alias for name, alias in aliases.items() if name not in [*columns.numbers, *columns.raw]}
     cleaned = {
-        alias: sql._trimmed(alias, missing_words(space, name, columns, has_nulls=text.has_nulls))
+        alias: duckdb_sql.trimmed(alias, missing_words(space, name, columns, has_nulls=text.has_nulls))
         for name, alias in aliases.items()
     }
     cleaned |= {aliases[name]: aliases[name] for name in columns.raw}
@@ -47,7 +50,7 @@ def typed(space: Workspace, text: Text, columns: Columns) -> str:
         listed = ", ".join(f"{expression} as {alias}" for alias, expression in cleaned.items())
         table = space.keep(f"select {listed} from {text.filled}")
         for name in dict.fromkeys(columns.numbers):
-            reading = sql._read_number(aliases[name], _decimal(space, text, table, name, columns))
+            reading = read_number(aliases[name], _decimal(space, text, table, name, columns))
             space.con.execute(f"alter table {table} alter {aliases[name]} type double using {reading}")
 
     expressions = {alias: alias for alias in aliases.values()}
@@ -58,19 +61,23 @@ def typed(space: Workspace, text: Text, columns: Columns) -> str:
             space.con.execute(f"update {table} set {alias} = {respelled}")
         # Arm 10 then sorts after arm 9. A folder's label gets the type that it would have above Parquet files.
         kinds = ["bigint", *(["date", "timestamp"] if matching(name, text.in_folders) else [])]
-        lossless = (kind for kind in kinds if not _has(space, table, sql._is_changed_by_cast(alias, kind)))
+        lossless = (kind for kind in kinds if not _has(space, table, _is_changed_by_cast(alias, kind)))
         if not columns.is_protected and (kind := next(lossless, None)):
             space.con.execute(f"alter table {table} alter {alias} type {kind}")
         elif name == columns.unit:
-            expressions[alias] = sql._without_point_zero(alias)
+            expressions[alias] = duckdb_sql.without_point_zero(alias)
             if not columns.is_protected:
                 _check_ids(space, text, table, name, alias)
-    named = ", ".join(f"{expressions[alias]} as {sql._identifier(name)}" for name, alias in aliases.items())
+    named = ", ".join(f"{expressions[alias]} as {duckdb_sql.identifier(name)}" for name, alias in aliases.items())
     return f"(select {named} from {table})"
 
 
 def _has(space: Workspace, table: str, condition: str) -> bool:
     return bool(space.con.execute(f"select 1 from {table} where {condition} limit 1").fetchall())
+
+
+def _is_changed_by_cast(label: str, kind: str) -> str:
+    return f"cast(try_cast({label} as {kind}) as varchar) is distinct from {label}"
 
 
 def _is_whole(space: Workspace, table: str, alias: str) -> bool:
@@ -82,18 +89,18 @@ def _quickly(space: Workspace, text: Text, cleaned: dict[str, str], numbers: lis
 
     If the first ids are plain whole numbers, it reads them as such, and then serves only if all are.
     """
-    casts = {alias: macros()._double_or_null(alias) for alias in numbers}
+    casts = {alias: duckdb_sql.double_or_null(alias) for alias in numbers}
     odd = [
         f"case when {cast} is null then {cleaned[alias]} is not null else false end" for alias, cast in casts.items()
     ]
     if unit:
-        is_odd = macros()._is_changed_by_cast(unit, "bigint")
+        is_odd = _is_changed_by_cast(unit, "bigint")
         if not space.reading.missing and not _has(space, f"(from {text.rows} limit {_FIRST_ROWS})", is_odd):
             casts[unit] = f"case when {unit} is not null then try_cast({unit} as bigint) end"
             odd.append(is_odd)
     # A point before three digits may group thousands, in the cells that people type.
     typed_numbers = numbers if text.sheets and not space.reading.decimal else []
-    marks = {f"{alias}_has_mark": macros()._ends_like_thousands(alias) for alias in typed_numbers}
+    marks = {f"{alias}_has_mark": f"{alias} like '%.___'" for alias in typed_numbers}
     listed = ", ".join(f"{expression} as {alias}" for alias, expression in (cleaned | casts | marks).items())
     table = space.keep(f"select {listed}, {' or '.join(odd) or 'false'} as is_odd from {text.rows}")
     blank = " and ".join(f"{alias} is null" for alias in cleaned) if text.rows != text.filled else "false"
@@ -109,7 +116,7 @@ def _quickly(space: Workspace, text: Text, cleaned: dict[str, str], numbers: lis
 def _may_be_thousands(space: Workspace, table: str, number: str) -> bool:
     """Whether the column has both 1.234 and 987, and no number that shows its point to be decimal."""
     has_mark = f"{number}_has_mark"
-    if _has(space, table, macros()._shows_decimal_point(number, has_mark)):
+    if _has(space, table, shows_decimal_point(number, has_mark)):
         return False
     return _has(space, table, has_mark) and _has(space, table, f"not {has_mark} and {number} <> 0")
 
@@ -122,7 +129,7 @@ def _decimal(space: Workspace, text: Text, table: str, name: str, columns: Colum
             raise QteError("a private run may not guess the decimal mark of a file with semicolons; give --decimal")
         return given or "point"
 
-    kinds = space.con.execute(macros()._number_kinds(table, columns.aliases[name])).fetchall()
+    kinds = space.con.execute(kinds_query(table, columns.aliases[name])).fetchall()
     first = {kind: (row, cell) for kind, row, cell in kinds}
 
     def where(kind: str) -> str:
@@ -169,7 +176,8 @@ def _where(row: int, cell: str, text: Text, name: str) -> str:
 
 
 def _check_ids(space: Workspace, text: Text, table: str, name: str, alias: str) -> None:
-    query = f"select rowid + 1, {alias} from {table} where {macros()._is_rounded(alias)} limit 1"
+    is_rounded = f"contains({alias}, '+') and regexp_full_match({alias}, '{_ROUNDED_ID}')"
+    query = f"select rowid + 1, {alias} from {table} where {is_rounded} limit 1"
     for row, cell in space.con.execute(query).fetchall():
         raise QteError(
             f'column "{name}" holds {_where(row, cell, text, name)}: a spreadsheet has rounded the ids, '

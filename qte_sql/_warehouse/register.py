@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from qte_sql._base.errors import plain_errors
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._warehouse.noise_functions import provide_noise
 
 _SHARED = "qte_sql_macros"
@@ -41,7 +41,7 @@ def install(database: Path) -> None:
     """Stores the macros in a database file, all or none, in place of any earlier version."""
     with plain_errors(f"cannot install into {database}: "), duckdb.connect() as con:
         # Opened by name, a CSV or Parquet file would pass for a database and keep nothing.
-        con.execute(f"attach {macros()._string(str(database.absolute()))} as target (type duckdb); use target")
+        con.execute(f"attach {duckdb_sql.string(str(database.absolute()))} as target (type duckdb); use target")
         con.begin()
         con.execute(_script(temporary=False))
         con.commit()
@@ -63,17 +63,14 @@ def _parsed(script: str) -> list[duckdb.Statement]:
 
 @cache
 def _script(*, temporary: bool) -> str:
-    return ";\n".join(macros()._duckdb_statements(temporary))
+    return ";\n".join(duckdb_sql.macro_statements(temporary=temporary))
 
 
 @cache
 def _shared_script() -> str:
-    sql = macros()
-    return ";\n".join(sql._small_statements(True) + sql._private_statements(False, f"{_SHARED}.main."))
+    return ";\n".join(duckdb_sql.shared_statements(f"{_SHARED}.main."))
 
 
 @cache
 def _calling_script() -> str:
-    sql = macros()
-    helpers = sql._noise_statements(True, None) + sql._small_statements(True)
-    return ";\n".join(helpers + sql._public_statements(True, home=f"{_SHARED}.main."))
+    return ";\n".join(duckdb_sql.calling_statements(f"{_SHARED}.main."))

@@ -1,11 +1,13 @@
 """Table names as users write them, and column names as engines return them."""
 
+from typing import Any
+
 import pyarrow as pa
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
 from qte_sql._base.errors import QteError
-from qte_sql._render import macros
+from qte_sql._macros.dialect import Dialect
 
 
 def name_parts(name: str, dialect: str) -> list[str]:
@@ -24,7 +26,7 @@ def name_parts(name: str, dialect: str) -> list[str]:
 def quoted_name(name: str, dialect: str) -> str:
     if not (parts := name_parts(name, dialect)):
         raise QteError(f'"{name}" is not a table name; quote it as you would in {dialect}')
-    return ".".join(map(macros(dialect)._exact_name, parts))
+    return ".".join(map(Dialect.named(dialect).exact_name, parts))
 
 
 def with_our_names(table: pa.Table, segments: list[str]) -> pa.Table:
@@ -34,3 +36,8 @@ def with_our_names(table: pa.Table, segments: list[str]) -> pa.Table:
         [*table.columns[: len(segments)], *(c.cast(pa.float64()) if c.type == pa.null() else c for c in ours)],
         names=[*segments, *map(str.lower, table.column_names[len(segments) :])],
     )
+
+
+def as_tuples(table: pa.Table) -> list[tuple[Any, ...]]:
+    """The rows, to be read by place, whatever the engine has called the columns."""
+    return list(zip(*(column.to_pylist() for column in table.columns), strict=True))

@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from qte_sql._base.errors import QteError, RowError, plain_errors
 from qte_sql._base.options import FileOptions, Reading
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
+from qte_sql._macros.dialect import DUCKDB, no_rows
 from qte_sql._warehouse.interrupt import interruptible
 
 
@@ -21,7 +22,7 @@ class Workspace:
 
     def __init__(self, con: duckdb.DuckDBPyConnection, cleanup: ExitStack, reading: Reading, *, is_own: bool) -> None:
         self.con = con
-        self.sql = macros()
+        self.dialect = DUCKDB
         self.reading = reading
         self.is_own = is_own
         self.notes: list[str] = []
@@ -35,7 +36,7 @@ class Workspace:
 
     def has_table(self, table: str) -> bool:
         with suppress(duckdb.CatalogException):
-            self.con.sql(self.sql._no_rows(table))
+            self.con.sql(no_rows(table))
             return True
         return False
 
@@ -58,7 +59,7 @@ class Workspace:
             name = self._databases[path] = self._name("database")
             with plain_errors(f"cannot open {os.path.basename(path)}: "):
                 self.con.execute(
-                    f"attach {macros()._string(path)} as {name} (type duckdb{'' if writable else ', read_only'})"
+                    f"attach {duckdb_sql.string(path)} as {name} (type duckdb{'' if writable else ', read_only'})"
                 )
         return self._databases[path]
 

@@ -7,6 +7,7 @@ import pytest
 
 import qte_sql
 from benchmarks.dbt_project import BuildError, Project
+from qte_sql._macros.releases import install_noise
 from qte_sql._remote import drivers
 from qte_sql._remote.warehouse import warehouse as connected
 from tests.cloud.test_dbt import tables
@@ -57,7 +58,7 @@ def test_a_release_over_a_connection(warehouse, tmp_path):
     project = Project(tmp_path, warehouse, install=False)
     project.append("events", rows := events().slice(0, 40))
     with connected(warehouse.connection(), project.schema) as space:
-        assert "passed the test" in space.sql._install_function()
+        assert "passed the test" in install_noise(space.dialect)
     options = QUIET | ASKED | {"mechanism": "paper", "edges": [0, 5, 10]}
     account = {"ledger": project.schema, "budget": 1e9 - 1, "con": warehouse.connection()}
     found = qte_sql.analyze(f"{project.schema}.events", **options, **account, release="first")
@@ -73,7 +74,7 @@ def test_dyadic_queries(warehouse, tmp_path):
     tree = qte_sql.Sketch.dyadic(events(), "value", bounds=[-5, 15], bits=9, depth=2, width=4)
     arms = qte_sql.Sketch.experiment(events(), **COLUMNS, bounds=[-5, 15], bits=3, depth=1, width=4, replicates=3)
     with connected(warehouse.connection()) as space:
-        sql, made = space.sql, {}
+        sql, made = space.dialect.macros, {}
         project.append("events", events())
         shapes = {
             "tree": sql.dyadic_sketch(f"{project.schema}.events", "value", bounds=[-5, 15], bits=9, depth=2, width=4),

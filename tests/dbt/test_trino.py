@@ -105,7 +105,7 @@ def test_the_plan_of_a_release_draws_each_noise_once(project):
     """Trino copies a CTE to each place that reads it, and would then draw in each."""
     project.append("events", pa.table({"unit": [1], "arm": ["A"], "value": [1.0], "page": ["home"]}))
     with warehouse_of(project.warehouse.connection()) as space:
-        sql = space.sql
+        sql = space.dialect.macros
         query = sql._with_bins_made_first(
             sql._release_query(
                 sql._observed(f"{project.schema}.events", "unit", "arm", "value", "page", "release"),

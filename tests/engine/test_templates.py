@@ -1,5 +1,6 @@
 """An undefined name in a template is an error: when Python renders it, and here for what only dbt runs."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -76,6 +77,21 @@ def faults(sources):
 def test_every_name_in_the_macros_and_models_is_defined_and_every_call_fits():
     paths = [*ROOT.glob("macros/**/*.sql"), *ROOT.glob("models/**/*.sql")]
     assert not list(faults({path.relative_to(ROOT): path.read_text() for path in paths}))
+
+
+def macros_named_in(path):
+    """The attributes that are taken of `macros()`, of a dialect's `.macros`, or of a copy of that as `._macros`."""
+    attributes = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Attribute)]
+    return {node.attr for node in attributes if re.search(r"(^macros\(.*\)|\._?macros)$", ast.unparse(node.value))}
+
+
+def test_python_names_macros_in_one_place_and_each_of_them_exists():
+    inside = set(ROOT.glob("qte_sql/_macros/*.py"))
+    named = set().union(*map(macros_named_in, inside))
+    assert "_python_statistics" in named
+    assert named - set(render._definitions()) == {"parameters", "provide"}
+    outside = set(ROOT.glob("qte_sql/**/*.py")) - inside
+    assert not [path for path in outside if re.search(r"\.macros\b", path.read_text())]
 
 
 SLIPS = [

@@ -10,8 +10,8 @@ from typing import IO
 import duckdb
 
 from qte_sql._base.errors import QteError, RowError
-from qte_sql._render import macros
-from qte_sql._sources.columns import Columns, is_blank
+from qte_sql._macros import duckdb_sql
+from qte_sql._sources.columns import BLANKS, NULL_TEXT, Columns, is_blank
 from qte_sql._sources.files import Files, listed
 from qte_sql._sources.sheets import Line, Sheet, absent_columns, check_columns, copy_sheets, find_header, likeness
 from qte_sql._sources.text_columns import Text, typed
@@ -140,25 +140,47 @@ def _through_duckdb(sheets: Sequence[Delimited], columns: Columns) -> tuple[str,
         alike[sheet.delimiter, sheet.file.compression, *sheet.names, *sheet.in_folders.values()].append(sheet)
     every, filled = [], []
     for group in alike.values():
-        first, sql = group[0], macros()
+        first = group[0]
         fields = [f"field_{place}" for place in range(first.width)]
         types = ", ".join(f"{field}: 'varchar'" for field in fields)
         options = (
-            f"columns = {{{types}}}, delim = {sql._string(first.delimiter)}, quote = '\"', escape = '\"', "
+            f"columns = {{{types}}}, delim = {duckdb_sql.string(first.delimiter)}, quote = '\"', escape = '\"', "
             f"compression = '{first.file.compression or 'none'}', "
             "header = true, auto_detect = false, hive_partitioning = false"
         )
-        cells = dict(enumerate([*fields, *map(sql._label, first.in_folders.values())])) | {None: sql._text("null")}
+        cells = dict(enumerate([*fields, *map(duckdb_sql.label, first.in_folders.values())])) | {None: NULL_TEXT}
         selected = ", ".join(f"{cells[first.position(name)]} as {alias}" for name, alias in columns.aliases.items())
         rows = f"read_csv({listed([sheet.file.path for sheet in group])}, {options})"
         if not columns.is_protected and any(sheet.file.scan.has_quotes for sheet in group):
-            rows = sql._with_no_rows_in_cells(rows, fields, first.delimiter)
+            rows = _with_no_rows_in_cells(rows, fields, first.delimiter)
         select = f"select {selected} from {rows}"
-        filled.append(f"{select} where {sql._is_row(fields, first.plain_header)}")
+        filled.append(f"{select} where {_is_row(fields, first.plain_header)}")
         # A repeated header shows as a value that is no number, and only then are all the columns read to find it.
         header_shows = any(not _NUMBER.fullmatch(first.header.cells[place]) for place in first.numbers)
         every.append(select if header_shows else filled[-1])
     return f"({' union all '.join(every)})", f"({' union all '.join(filled)})"
+
+
+def _is_row(fields: Sequence[str], header: Sequence[str]) -> str:
+    """False for a blank row, and for one that repeats the header, whose cells are given in lower case."""
+    padding = " || ".join(f"chr({ord(character)})" for character in BLANKS + '"')
+    is_header = " and ".join(
+        f"lower(trim(coalesce({field}, ''), {padding})) = {duckdb_sql.string(cell)}"
+        for field, cell in zip(fields, header, strict=True)
+    )
+    content = duckdb_sql.trimmed(f"concat({', '.join(fields)})")
+    return f"case when {is_header} then false else {content} is not null end"
+
+
+def _with_no_rows_in_cells(rows: str, fields: Sequence[str], delimiter: str) -> str:
+    """Fails where a cell has a line break and a whole row's delimiters, so that the file is read and judged by line."""
+    holds_rows = " or ".join(
+        f"""case when contains({field}, chr(10)) or contains({field}, chr(13))
+            then len(string_split({field}, {duckdb_sql.string(delimiter)})) >= {len(fields)} else false end"""
+        for field in fields
+    )
+    refusal = "error('qte-sql: a quoted cell seems to hold whole rows; is a quote left open?')"
+    return f"(from {rows} where case when {holds_rows} then {refusal} else true end)"
 
 
 def _record(lines: Iterable[str], delimiter: str, *, is_strict: bool) -> list[str]:

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from qte_sql._render import macros
-from qte_sql._sources.columns import BLANKS, AbsentColumnError, Columns, matching
+from qte_sql._macros import duckdb_sql
+from qte_sql._sources.columns import BLANKS, NULL_TEXT, AbsentColumnError, Columns, matching
 from qte_sql._sources.files import Files, folder_cells, folders, listed
 from qte_sql._sources.json_keys import JsonKeys
 from qte_sql._sources.text_columns import Text, typed
@@ -26,7 +26,7 @@ def read_json(space: Workspace, source: Files, files: Sequence[TextFile], column
     selects = []
     found: set[str] = set()
     seen: set[str] = set()
-    nulls = dict.fromkeys(columns.aliases.values(), macros()._text("null"))
+    nulls = dict.fromkeys(columns.aliases.values(), NULL_TEXT)
     for (options, cells), paths in alike.items():
         keys = JsonKeys(space, f"read_json_objects({listed(paths)}, {options})", is_protected=columns.is_protected)
         fields = _fields(keys, dict(cells), columns)
@@ -56,7 +56,7 @@ def _fields(keys: JsonKeys, in_folders: dict[str, str], columns: Columns) -> dic
     fields = {}
     for name, alias in columns.aliases.items():
         if places := matching(name, list(in_folders)):
-            fields[alias] = f"nullif({macros()._label(list(in_folders.values())[places[0]])}, '')"
+            fields[alias] = f"nullif({duckdb_sql.label(list(in_folders.values())[places[0]])}, '')"
         elif field := keys.field(name, is_label=name not in [*columns.numbers, *columns.raw]):
             fields[alias] = field
     return fields

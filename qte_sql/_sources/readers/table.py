@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from qte_sql._base.errors import QteError, listing
-from qte_sql._render import macros
+from qte_sql._macros import duckdb_sql
 from qte_sql._sources import durations
 from qte_sql._sources.columns import AbsentColumnError, Columns, holder_of, matching, paths_to
-from qte_sql._sources.json_keys import pointer
+from qte_sql._sources.json_keys import as_written, pointer
 from qte_sql._sources.labels import missing_words, settled
+from qte_sql._sources.numbers import unless_sentinel
 from qte_sql._sources.source import Source
 from qte_sql._sources.text_columns import Text, typed
 from qte_sql._warehouse.workspace import Workspace
@@ -65,7 +66,7 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
         if lacking and not columns.is_protected:
             space.notes.append(f'Column "{name}" is not in {listing(lacking, 3)}, so it counts as missing there.')
         if name in columns.raw:
-            chosen[name] = [macros()._as_json_text(sql, kind in _NESTED) for sql, kind in found]
+            chosen[name] = [_text(f"to_json({sql})" if kind in _NESTED else sql) for sql, kind in found]
             continue
         found = _usable(found, name, source.description, columns)
         if name in columns.numbers:
@@ -84,7 +85,7 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
             _note_rounded_ids(space, parts, found, name)
 
     others = Columns(texts, is_protected=columns.is_protected).with_raw(columns.names)
-    aliases = others.aliases if texts else {name: macros()._identifier(name) for name in chosen}
+    aliases = others.aliases if texts else {name: duckdb_sql.identifier(name) for name in chosen}
     selects = (
         f"select {', '.join(f'{chosen[name][place]} as {alias}' for name, alias in aliases.items())} from {part.rows}"
         for place, part in enumerate(parts)
@@ -99,13 +100,13 @@ def read_parts(space: Workspace, source: Source, parts: Sequence[Part], columns:
 
 def _cleaned(space: Workspace, label: str, name: str, columns: Columns) -> str:
     """A label of text, read as in a text file."""
-    trimmed = macros()._trimmed(label, missing_words(space, name, columns, has_nulls=True))
-    return str(macros()._without_point_zero(trimmed) if name == columns.unit else trimmed)
+    trimmed = duckdb_sql.trimmed(label, missing_words(space, name, columns, has_nulls=True))
+    return duckdb_sql.without_point_zero(trimmed) if name == columns.unit else trimmed
 
 
 def _with_clean_label(space: Workspace, rows: str, name: str, columns: Columns) -> str:
     """A column that is clean already is left as it is, since the analysis may read it several times."""
-    label = macros()._identifier(name)
+    label = duckdb_sql.identifier(name)
     cleaned = _cleaned(space, label, name, columns)
     if space.con.execute(f"select 1 from {rows} where {cleaned} is distinct from {label} limit 1").fetchall():
         rows = f"(select * replace ({cleaned} as {label}) from {rows})"
@@ -124,13 +125,13 @@ def _column(part: Part, relation: Any, name: str, columns: Columns) -> _Column:
     if not (paths := paths_to(name, lambda path: list(fields(path)))):
         return _protected_key(relation, name) if columns.is_protected else _ABSENT
     path = paths[0]
-    column, kind = macros()._identifier(path[0]), fields(path[:-1])[path[-1]].id
-    column += "".join(f"[{macros()._string(step)}]" for step in path[1:])
+    column, kind = duckdb_sql.identifier(path[0]), fields(path[:-1])[path[-1]].id
+    column += "".join(f"[{duckdb_sql.string(step)}]" for step in path[1:])
     if name in columns.numbers and kind == "interval":
         return _Column(f"epoch({column})", "duration")
     if name in columns.numbers and kind == "bigint" and path in part.ticks:
-        return _Column(f"{macros()._double(column)} / {part.ticks[path]}", "duration")
-    return _Column(macros()._text(column), "varchar") if kind == "enum" else _Column(column, kind)
+        return _Column(f"cast({column} as double) / {part.ticks[path]}", "duration")
+    return _Column(_text(column), "varchar") if kind == "enum" else _Column(column, kind)
 
 
 def _protected_key(relation: Any, name: str) -> _Column:
@@ -138,9 +139,9 @@ def _protected_key(relation: Any, name: str) -> _Column:
     texts = [column for column, kind in zip(relation.columns, relation.types, strict=True) if kind.id == "varchar"]
     if (holder := holder_of(name, texts)) is None:
         return _ABSENT
-    column, path = macros()._identifier(texts[matching(holder, texts)[0]]), name[len(holder) + 1 :].split(".")
+    column, path = duckdb_sql.identifier(texts[matching(holder, texts)[0]]), name[len(holder) + 1 :].split(".")
     cell = f"json_extract_string(try_cast({column} as json), {pointer(path)})"
-    return _Column(macros()._json_as_written(cell, pointer(path), path[-1], column), "varchar")
+    return _Column(as_written(cell, path, column), "varchar")
 
 
 def _usable(found: list[_Column], name: str, description: str, columns: Columns) -> list[_Column]:
@@ -160,23 +161,23 @@ def _values(space: Workspace, found: list[_Column], name: str, columns: Columns)
         durations.note(space.notes, name, has_numbers=len(kinds) > 1)
     if len(found) == 1:
         return [column.sql for column in found]
-    sql, sentinels = macros(), space.reading.sentinels
-    doubles = [
-        sql._double(sql._unless_sentinel(column.sql, sentinels) if sentinels else column.sql) for column in found
-    ]
+    sentinels = space.reading.sentinels
+    doubles = [f"cast({unless_sentinel(sql, sentinels) if sentinels else sql} as double)" for sql, _ in found]
     if "varchar" not in kinds:
         return doubles
+    # With an exponent, the point is decimal in either reading.
     return [
-        column.sql if column.kind == "varchar" else sql._number_as_text(double)
+        column.sql if column.kind == "varchar" else f"printf('%.16e', {double})"
         for column, double in zip(found, doubles, strict=True)
     ]
 
 
 def _labels(found: list[_Column], name: str, columns: Columns) -> list[str]:
     """Labels of differing types meet as text, in which the id 7.0 is 7."""
-    sql, kinds = macros(), {column.kind for column in found} - _NOTHING
+    kinds = {column.kind for column in found} - _NOTHING
     labels = [
-        f"case when {sql._is_number(text)} then {text} end" if kind in _WHOLE_UP_TO else text for text, kind in found
+        f"case when {duckdb_sql.is_number(text)} then {text} end" if kind in _WHOLE_UP_TO else text
+        for text, kind in found
     ]
     is_unit = name == columns.unit
     if columns.is_protected:
@@ -187,9 +188,18 @@ def _labels(found: list[_Column], name: str, columns: Columns) -> list[str]:
         return labels
     loses_point = _FRACTIONS if is_unit or not columns.is_protected else set()
     return [
-        sql._whole_as_text(label) if column.kind in loses_point else sql._text(label)
+        _whole_as_text(label) if column.kind in loses_point else _text(label)
         for column, label in zip(found, labels, strict=True)
     ]
+
+
+def _text(value: str) -> str:
+    return f"cast({value} as varchar)"
+
+
+def _whole_as_text(number: str) -> str:
+    whole = _text(f"try_cast({number} as hugeint)")
+    return f"coalesce(case when {number} = trunc({number}) then {whole} end, {_text(number)})"
 
 
 def _note_rounded_ids(space: Workspace, parts: Sequence[Part], found: list[_Column], name: str) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
-from qte_sql._render import Macros, macros
+from qte_sql._macros import checks
+from qte_sql._render import macros
 
-_DUCKDB = macros()
 OWN_UNITS_NOTE = "No unit was named, so each row is its own unit. If a user has several rows, name them with --unit."
 
 
@@ -32,10 +32,8 @@ class Measure(Settings):
     per_unit: str | None = None
     ignore_zeros: bool = False
 
-    def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return sql._measure(self.weight, self.per_unit, self.ignore_zeros)
-
-    check = for_macros
+    def check(self) -> None:
+        macros()._measure(**vars(self))
 
     def numbers(self, value: str) -> list[str]:
         """The numeric columns to read."""
@@ -58,9 +56,9 @@ class Observed(Settings):
     strata: Any = None
 
     def check(self) -> None:
-        macros()._buckets(self.buckets)
-        object.__setattr__(self, "strata", list(macros()._checked_names("strata", self.strata)))
-        object.__setattr__(self, "by", list(macros()._checked_names("by", self.by)))
+        checks.buckets(self.buckets)
+        object.__setattr__(self, "strata", checks.names("strata", self.strata))
+        object.__setattr__(self, "by", checks.names("by", self.by))
 
     @property
     def notes(self) -> list[str]:
@@ -68,18 +66,11 @@ class Observed(Settings):
         return ([OWN_UNITS_NOTE] if self.unit is None else []) + ([weighted] if self.strata else [])
 
     def check_roles(self) -> None:
-        self.for_macros(None)
+        macros()._python_observed(None, vars(self))
         if self.arm.lower() in map(str.lower, [self.value, *self.by]):
             raise QteError(f'column "{self.arm}" is the arm, so it cannot also be the value or a segment')
         if shared := [name for name in self.strata if name.lower() in {self.arm.lower(), (self.unit or "").lower()}]:
             raise QteError(f'a stratum holds units of every arm, so "{shared[0]}" cannot be one of the strata')
-
-    def for_macros(
-        self, rows: str | None, output: str = "effects", measure: Measure | None = None, sql: Macros = _DUCKDB
-    ) -> Any:
-        measured = measure and measure.for_macros(sql)
-        columns = self.unit, self.arm, self.value, self.by
-        return sql._observed(rows, *columns, output, measured, self.buckets, self.strata)
 
 
 @dataclass(frozen=True)
@@ -91,10 +82,8 @@ class Binning(Settings):
     edges: Any = None
     thresholds: Any = None
 
-    def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return sql._binning(self.quantiles, self.bins, self.strategy, self.bounds, self.edges, self.thresholds)
-
-    check = for_macros
+    def check(self) -> None:
+        macros()._binning(**vars(self))
 
 
 @dataclass(frozen=True)
@@ -111,13 +100,8 @@ class Inference(Settings):
     thresholds: Any = None
     keeps_case: bool = False
 
-    @property
-    def arguments(self) -> dict[str, Any]:
-        """Those that the macros have too."""
-        return {name: option for name, option in vars(self).items() if name != "keeps_case"}
-
-    def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return dict(sql._inference(**self.arguments), keeps_case=self.keeps_case)
+    def check(self) -> None:
+        macros()._python_inference(vars(self))
 
     @property
     def averages(self) -> list[float | None]:
@@ -128,10 +112,8 @@ class Inference(Settings):
         """What `read` finds along the whole curve. Always-valid intervals can allow only for one quantile at a time."""
         curve = replace(self, mean=False, thresholds=None)
         if self.always_valid:
-            return read(replace(curve, quantiles=macros()._levels(self.quantiles, True)))
+            return read(replace(curve, quantiles=checks.levels(self.quantiles, band=True)))
         return read(replace(curve, band=True))
-
-    check = for_macros
 
 
 @dataclass(frozen=True)
@@ -146,14 +128,11 @@ class Privacy(Settings):
     mechanism: str
     cut: bool
 
-    def for_macros(self, sql: Macros = _DUCKDB) -> Any:
-        return sql._privacy(self.epsilon, self.arms, self.by, self.segments)
-
     def check(self) -> None:
         if self.mechanism not in {"central", "paper"}:
             raise QteError(f"mechanism must be central or paper; got {self.mechanism}")
-        self.for_macros()
-        macros()._require(isinstance(self.cut, bool), "cut", self.cut)
+        macros()._privacy(self.epsilon, self.arms, self.by, self.segments)
+        checks.require(isinstance(self.cut, bool), "cut", self.cut)
         if self.mechanism == "paper" and self.max_per_unit is not None:
             raise QteError("the paper's mechanism protects one row and bounds no unit, so it takes no max_per_unit")
         if self.mechanism == "central":
