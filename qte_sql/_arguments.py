@@ -1,4 +1,4 @@
-"""The command line's grammar. It imports nothing heavy, so that `--help` is quick."""
+"""The command line's grammar, made from the table of options. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
 import re
@@ -9,7 +9,9 @@ from qte_sql._base import options
 from qte_sql._base.secrets import without_url_secrets
 from qte_sql._base.version import __version__
 
-_Group = argparse._ArgumentGroup
+_Group = argparse._ActionsContainer
+_MEASURE = ("weight", "per_unit", "ignore_zeros")
+_BINNING = ("history", "bounds", "bins", "strategy", "edges")
 
 _EXAMPLES = """\
 examples:
@@ -66,6 +68,40 @@ def _split(text: str) -> str | dict[str, float]:
     return text if text == "even" else {arm: _numbers(weight.removesuffix("%"))[0] for arm, _, weight in pairs}
 
 
+# How the flag for each kind of option is read. A list that has no order may be given in several parts.
+_KINDS: dict[str, dict[str, Any]] = {
+    "flag": {"action": "store_true"},
+    "whole": {"type": int},
+    "number": {"type": float},
+    "switch": {"type": int, "nargs": "?", "const": True},
+    "numbers": {"type": _numbers, "action": "extend"},
+    "increasing": {"type": _numbers},
+    "labels": {"type": _names},
+    "column": {"metavar": "COL"},
+    "columns": {"type": _names, "action": "extend", "metavar": "COLS"},
+    "table": {"metavar": "SOURCE"},
+}
+
+
+def _add(group: _Group, *names: str, **own: Any) -> None:
+    """The flags for these options of the table, with any settings of their `own`."""
+    for name in names:
+        plain_name = name.rpartition(".")[2]
+        option = options.TABLE[plain_name] | options.TABLE[name]
+        settings = _KINDS.get(option.get("kind", "other"), {}) | {"help": _help(option)}
+        if metavar := option.get("metavar", "|".join(option.get("choices", []))):
+            settings["metavar"] = metavar
+        group.add_argument("--" + plain_name.replace("_", "-"), **settings | own)
+
+
+def _help(option: dict[str, Any]) -> str:
+    default = option.get("if_true") or option.get("fallback") or option.get("default")
+    words: str = option["help"]
+    if default is not None and default is not False:
+        words += f" (default: {','.join(map(str, options.listed(default)))})"
+    return words.replace("%", "%%")
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="qte-sql",
@@ -90,12 +126,10 @@ def parser() -> argparse.ArgumentParser:
 def _analyze(command: argparse.ArgumentParser) -> None:
     command.epilog = _EXAMPLES
     _add_analysis(command)
-    command.add_argument("--exact", action="store_true", help="use every value, with no bins")
+    _add(command, "exact")
     checks = command.add_argument_group("checks and the report")
-    checks.add_argument("--split", type=_split, metavar="A=50,B=50", help="test the units against this plan, or even")
-    checks.add_argument("--correction", metavar="holm|bh", help="adjust the p-values for all the tests made")
-    checks.add_argument("--power", type=float, help="add the least effect that would be found with this power")
-    checks.add_argument("--target-effect", metavar="X", help="add the units needed to find this effect, as in 5 or 2%%")
+    _add(checks, "split", type=_split)
+    _add(checks, "analyze.correction", "power", "target_effect")
     checks.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page that opens offline")
     _add_privacy(command)
     _add_source(command)
@@ -107,43 +141,27 @@ def _report(command: argparse.ArgumentParser) -> None:
     _add_connect(command, "read a warehouse, in place of DATABASE")
     command.add_argument("--schema", help="that has the models' tables, if not the only or the default one")
     command.add_argument("--output", type=Path, required=True, metavar="FOLDER", help="index.html is its first page")
-    command.add_argument(
-        "--target-effect",
-        metavar="X%",
-        help=f"the lift that an open question should be able to find (default: {options.TARGET_LIFT}%)",
-    )
-
-
-def _add_connect(command: argparse.ArgumentParser, purpose: str) -> None:
-    forms = "postgresql://, trino://, sc:// (Spark), databricks://, snowflake:// or bigquery://"
-    command.add_argument(
-        "--connect", metavar="URL", help=f"{purpose}: {forms}; the password may be in QTE_SQL_PASSWORD"
-    )
+    _add(command, "site.target_effect")
 
 
 def _aa(command: argparse.ArgumentParser) -> None:
-    _add_columns(command, "unit", "value", required=False)
+    _add(command.add_argument_group("columns"), "unit", "value", *_MEASURE)
     command.add_argument("--stored-bins", metavar="SOURCE", help="the bins, where SOURCE holds stored unit histograms")
-    command.add_argument("--draws", type=int, help=f"random splits (default: {options.DRAWS})")
-    command.add_argument("--share", type=float, help=f"of units in the treatment arm (default: {options.SHARE})")
-    command.add_argument("--seed", type=int, help="the same seed gives the same result")
-    _add_clusters(_add_quantiles(command))
-    _add_bins(command)
+    _add(command, "draws", "share", "seed")
+    _add(command.add_argument_group("effects"), "quantiles", "method", "before", "buckets")
+    _add(command.add_argument_group("bins"), *_BINNING)
     _add_source(command)
 
 
 def _advise(command: argparse.ArgumentParser) -> None:
-    _add_columns(command, "unit", "arm", "value")
-    _add_control(_add_quantiles(command))
-    bins = _add_history(command)
-    counts = ",".join(map(str, options.BIN_COUNTS))
-    bins.add_argument("--bins", type=_whole_numbers, metavar="N,N", help=f"to try (default: {counts})")
-    bins.add_argument("--strategy", type=_names, metavar="S,S", help="to try (default: focused,equal,linear,log)")
-    bins.add_argument(
-        "--tolerance",
-        type=float,
-        help=f"the gap in standard errors, and the error in width, that is close enough (default: {options.TOLERANCE})",
-    )
+    _add_columns(command)
+    _add(command.add_argument_group("effects"), "quantiles", "method", "control")
+    bins = command.add_argument_group("bins")
+    _add(bins, "history", "bounds")
+    _add(bins, "advise.bins", type=_whole_numbers)
+    strategies = ",".join(options.STRATEGIES)
+    bins.add_argument("--strategy", type=_names, metavar="S,S", help=f"to try (default: {strategies})")
+    _add(bins, "advise.tolerance")
     _add_source(command)
 
 
@@ -160,8 +178,15 @@ def _install(command: argparse.ArgumentParser) -> None:
 def _compile(command: argparse.ArgumentParser) -> None:
     command.add_argument("source", metavar="SOURCE", help="the table of observations, such as analytics.events")
     command.add_argument("--dialect", required=True, help=", ".join(options.DIALECTS))
-    command.add_argument("--prefix", help=f"of the tables made, with any schema (default: {options.PREFIX})")
+    _add(command, "prefix")
     _add_analysis(command)
+
+
+def _add_connect(command: argparse.ArgumentParser, purpose: str) -> None:
+    forms = "postgresql://, trino://, sc:// (Spark), databricks://, snowflake:// or bigquery://"
+    command.add_argument(
+        "--connect", metavar="URL", help=f"{purpose}: {forms}; the password may be in QTE_SQL_PASSWORD"
+    )
 
 
 def _add_source(command: argparse.ArgumentParser) -> None:
@@ -171,121 +196,30 @@ def _add_source(command: argparse.ArgumentParser) -> None:
         "--format", choices=["table", "csv", "json"], default="table", help="csv and json have every column"
     )
     files = command.add_argument_group("text files", "needed only where a file could be read in two ways")
-    files.add_argument("--decimal", metavar="point|comma", help="the decimal mark, which settles 1,234")
-    files.add_argument("--encoding", metavar="NAME", help="such as cp1251, for a file that is not Unicode")
-    files.add_argument(
-        "--missing",
-        type=_names,
-        action="extend",
-        metavar="W,W",
-        help="words for no value, in place of NA, NULL and such",
-    )
-    files.add_argument("--arm-case", metavar="keep|lower", help="whether Control and control are two arms or one")
+    _add(files, "decimal", "encoding")
+    _add(files, "missing", type=_names, action="extend")
+    _add(files, "arm_case")
 
 
-def _add_columns(command: argparse.ArgumentParser, *names: str, required: bool = True) -> _Group:
-    meanings = {
-        "unit": "what was randomized, such as a user id; without it, each row is its own unit",
-        "arm": "the unit's arm",
-        "value": "the number whose quantiles are compared",
-    }
+def _add_columns(command: argparse.ArgumentParser, *more: str) -> None:
     columns = command.add_argument_group("columns")
-    for name in names:
-        columns.add_argument(f"--{name}", required=required and name != "unit", metavar="COL", help=meanings[name])
-    columns.add_argument("--weight", metavar="COL", help="how many rows this one stands for, such as 1 / sample rate")
-    columns.add_argument("--per-unit", metavar="sum|count|mean|max", help="compare one number for each unit")
-    columns.add_argument("--ignore-zeros", action="store_true", help="leave out the numbers that are zero")
-    return columns
+    _add(columns, "unit")
+    _add(columns, "arm", "value", required=True)
+    _add(columns, *_MEASURE, *more)
 
 
 def _add_analysis(command: argparse.ArgumentParser) -> None:
-    columns = _add_columns(command, "unit", "arm", "value")
-    columns.add_argument(
-        "--by", type=_names, action="extend", metavar="COLS", help="segment by these, separated by commas"
-    )
-    columns.add_argument(
-        "--strata", type=_names, action="extend", metavar="COLS", help="within which the units were randomized"
-    )
-    _add_control(effects := _add_quantiles(command))
-    effects.add_argument("--mean", action="store_true", help="also the effect on the mean")
-    effects.add_argument(
-        "--thresholds",
-        type=_numbers,
-        action="extend",
-        metavar="X,X",
-        help="also the effect on the share of rows above each",
-    )
-    effects.add_argument("--alpha", type=float, help=f"one minus the confidence level (default: {options.ALPHA})")
-    effects.add_argument(
-        "--always-valid",
-        type=int,
-        nargs="?",
-        const=True,
-        metavar="ROWS",
-        help="allow any number of looks; narrowest when an arm has ROWS (default: 100000)",
-    )
-    effects.add_argument(
-        "--band", action="store_true", help="the curve from P5 to P99, with intervals that hold all at once"
-    )
-    _add_clusters(effects)
-    _add_bins(command)
-
-
-def _add_clusters(effects: _Group) -> None:
-    effects.add_argument("--before", metavar="SOURCE", help="the same units' earlier rows, to narrow the intervals")
-    effects.add_argument(
-        "--buckets",
-        type=int,
-        metavar="K",
-        help="hash the units into K groups an arm, such as 256; faster, but counts no units",
-    )
-
-
-def _add_control(effects: _Group) -> None:
-    effects.add_argument("--control", metavar="ARM", help="default: the one that is called control, A, 0 or the like")
-
-
-def _add_quantiles(command: argparse.ArgumentParser) -> _Group:
+    _add_columns(command, "by", "strata")
     effects = command.add_argument_group("effects")
-    levels = ",".join(map(str, options.QUANTILES))
-    effects.add_argument(
-        "--quantiles", type=_numbers, action="extend", metavar="Q,Q", help=f"levels between 0 and 1 (default: {levels})"
-    )
-    effects.add_argument(
-        "--method",
-        help="rank (default) is safe on tied data; mid finds small shifts in whole numbers; paper is as published",
-    )
-    return effects
-
-
-def _add_history(command: argparse.ArgumentParser) -> _Group:
-    bins = command.add_argument_group("bins")
-    bins.add_argument("--history", metavar="SOURCE", help="earlier values to make bins from (default: all arms pooled)")
-    bins.add_argument("--bounds", type=_numbers, metavar="LO,HI", help="clip values to this range")
-    return bins
-
-
-def _add_bins(command: argparse.ArgumentParser) -> None:
-    bins = _add_history(command)
-    bins.add_argument("--bins", type=int, metavar="N", help=f"how many (default: {options.BINS})")
-    bins.add_argument(
-        "--strategy", help="focused (default) is dense near --quantiles and in the tails; or equal, linear, log"
-    )
-    bins.add_argument("--edges", type=_numbers, metavar="E,E", help="explicit edges, in place of --bins and --strategy")
+    _add(effects, "quantiles", "method", "control", "mean", "thresholds")
+    _add(effects, "alpha", "always_valid", "band", "before", "buckets")
+    _add(command.add_argument_group("bins"), *_BINNING)
 
 
 def _add_privacy(command: argparse.ArgumentParser) -> None:
     privacy = command.add_argument_group("privacy", "--epsilon needs --arms, and --history, --bounds or --edges")
-    privacy.add_argument("--epsilon", type=float, metavar="E", help="make the result differentially private")
-    privacy.add_argument("--max-per-unit", type=int, metavar="M", help="the most rows that one unit adds")
-    privacy.add_argument("--arms", type=_names, metavar="A,B", help="every arm's label")
-    privacy.add_argument("--segments", type=_names, metavar="S,S", help="every value of the --by column")
-    privacy.add_argument("--mechanism", help="central (default) protects a unit; paper protects one row")
-    privacy.add_argument("--cut", action="store_true", help="set the paper's negative counts to zero; biased")
-
+    _add(privacy, "epsilon", "max_per_unit", "arms", "segments", "mechanism", "cut")
     ledger = command.add_argument_group("ledger", "without these, each private run spends epsilon again")
     ledger.add_argument("--release", metavar="NAME", help="store and charge the release, or read it if it is stored")
     ledger.add_argument("--ledger", metavar="FILE", help="the DuckDB file of releases, or with --connect a schema")
-    ledger.add_argument("--dataset", metavar="NAME", help="whose budget pays")
-    ledger.add_argument("--budget", type=float, metavar="E", help="the data set's epsilon in all; give it once")
-    ledger.add_argument("--delta", type=float, help="for the data set's sketches (default: 0.000001)")
+    _add(ledger, "dataset", "budget", "delta")

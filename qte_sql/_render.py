@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import jinja2
 from jinja2 import nodes
 
+from qte_sql._base import options
 from qte_sql._base.errors import QteError
 
 _DEFINITION = re.compile(r"\{%-? macro (\w+)\(.*?\{%-? endmacro -?%\}", re.DOTALL)
@@ -38,10 +39,8 @@ def _raise_compiler_error(message: str) -> NoReturn:
 
 @cache
 def _definitions() -> dict[str, str]:
-    """Every macro's source by name. A wheel has them in the package, a checkout beside it."""
-    package = Path(__file__).parent
-    folder = package / "macros" if (package / "macros").is_dir() else package.parent / "macros"
-    return _read(folder)
+    """Every macro's source by name."""
+    return _read(options.MACROS)
 
 
 def _read(folder: Path) -> dict[str, str]:
@@ -86,6 +85,8 @@ class Macros:
 
     def __init__(self, engine: str, run_query: Callable[[str], Any] | None = None, model: object = None) -> None:
         self._engine = engine
+        # Python has read this literal already, and Jinja would take long to compile it.
+        self._options = lambda: options.TABLE
         self._jinja = _environment()
         self._jinja.globals.update(
             {

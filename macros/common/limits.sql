@@ -1,8 +1,10 @@
-{# Sizes past which a call is refused. They lie above real use, and docs/reference/limits.md gives the reasons. #}
+{#
+  Sizes past which a call is refused. They lie above real use, and docs/reference/limits.md gives the reasons.
+  Those of single options are in options/table.sql.
+#}
 {% macro _limits() %}
   {{ return({
-    'bins': 10000, 'heavy_values': 8000, 'quantiles': 10000, 'strata': 32767, 'buckets': 65536,
-    'sketch_counters': 100000000, 'noised_counts': 500000000
+    'heavy_values': 8000, 'strata': 32767, 'sketch_counters': 100000000, 'noised_counts': 500000000
   }) }}
 {% endmacro %}
 

@@ -44,15 +44,15 @@
     {% set earlier = 'query_table(coalesce(qte_arg_before, qte_arg_histograms))' %}
     {{ return(qte_sql._arm_statistics_query(
       histograms, bins, segments, qte_sql._runtime_before(earlier, 'qte_arg_histograms') if measured else none,
-      qte_sql._runtime_flag('mean')
+      qte_sql._guarded('mean')
     )) }}
   {% elif name == 'qte_effects' %}
-    {% set inference = qte_sql._runtime_inference(qte_sql._runtime_flag('before')) %}
+    {% set inference = qte_sql._runtime_inference(qte_sql._guarded('effects.before')) %}
     {% set effects = qte_sql._effects_query('query_table(qte_arg_statistics)', segments, inference) %}
     {{ return(qte_sql._without_unasked(effects, inference, has_segments)) }}
   {% elif name == 'qte_adjusted_effects' %}
     {{ return(qte_sql._adjusted_query(
-      'query_table(qte_arg_effects)', segments['inputs'], qte_sql._guarded('correction', 'varchar', "@ in ('holm', 'bh')") ~ " = 'holm'"
+      'query_table(qte_arg_effects)', segments['inputs'], qte_sql._guarded('correction') ~ " = 'holm'"
     )) }}
   {% elif name == 'qte_left_out' %}
     {{ return(qte_sql._left_out_query(dict(observed, buckets=none))) }}
@@ -64,7 +64,7 @@
   {% elif name == 'qte_noised_histograms' %}
     {{ return(qte_sql._noised_histograms_query(
       observed, qte_sql._runtime_public_history(history), qte_sql._runtime_binning(),
-      qte_sql._runtime_privacy(has_segments), qte_sql._runtime_flag('cut')
+      qte_sql._runtime_privacy(has_segments), qte_sql._guarded('cut')
     )) }}
   {% elif name == 'qte_private_effects' %}
     {{ return(qte_sql._private_effects_query(release, segments, qte_sql._runtime_plain_inference())) }}

@@ -15,8 +15,9 @@
 {% endmacro %}
 
 {% macro _small_statements(temporary) %}
-  {{ return([qte_sql._create(temporary) ~ ' qte_geometric_noise(qte_arg_epsilon, sensitivity := 1) as ' ~ qte_sql._geometric(
-    qte_sql._runtime_amount('epsilon') ~ ' / ' ~ qte_sql._runtime_amount('sensitivity').replace('qte_arg_', '')
+  {% set noise = ' qte_geometric_noise(qte_arg_epsilon, sensitivity := ' ~ qte_sql._default('sensitivity') ~ ') as ' %}
+  {{ return([qte_sql._create(temporary) ~ noise ~ qte_sql._geometric(
+    qte_sql._guarded('epsilon') ~ ' / ' ~ qte_sql._guarded('sensitivity').replace('qte_arg_', '')
   )] + qte_sql._source_statements(temporary)) }}
 {% endmacro %}
 
@@ -42,9 +43,8 @@
 {# Each one's name, its lists of required arguments, and its options. #}
 {% macro _table_macros() %}
   {% set found = [] %}
-  {% for name, required, option_groups, has_segments in qte_sql._signatures() %}
-    {% set options = {} %}
-    {% for group in option_groups %}{% do options.update(group) %}{% endfor %}
+  {% for name, required, names, has_segments in qte_sql._signatures() %}
+    {% set options = qte_sql._parameters(names) %}
     {% do found.append([name, [required, required + ['by']] if has_segments else [required], options]) %}
   {% endfor %}
   {{ return(found) }}

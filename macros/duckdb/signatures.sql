@@ -1,39 +1,49 @@
-{# For each DuckDB table macro: its name, its required arguments, groups of options with their defaults, and whether it takes `by`. #}
+{# For each DuckDB table macro: its name, its required arguments, its options, and whether it takes `by`. #}
 {% macro _signatures() %}
-  {% set defaults = qte_sql._defaults() %}
-  {% set quantiles = {'quantiles': '[' ~ defaults.quantiles | join(', ') ~ ']'} %}
-  {% set binning = {
-    'history': 'null', 'bins': defaults.bins, 'strategy': "'" ~ defaults.strategy ~ "'", 'bounds': 'null', 'edges': 'null'
-  } %}
-  {% set control, alpha = {'control': 'null'}, {'alpha': defaults.alpha} %}
-  {% set method = {'method': "'" ~ defaults.method ~ "'", 'always_valid': 'false'} %}
-  {% set privacy = {'epsilon': 'null', 'arms': 'null', 'segments': 'null'} %}
-  {% set measure = {'weight': 'null', 'per_unit': 'null', 'ignore_zeros': 'false'} %}
-  {% set buckets = {'buckets': 'null'} %}
-  {% set strata, mean, thresholds = {'strata': 'null'}, {'mean': 'false'}, {'thresholds': 'null'} %}
   {% set columns = ['source', 'unit', 'arm', 'value'] %}
+  {% set binning = ['quantiles', 'history', 'bins', 'strategy', 'bounds', 'edges'] %}
+  {% set intervals = ['alpha', 'method', 'always_valid'] %}
+  {% set measure = ['weight', 'per_unit', 'ignore_zeros'] %}
+  {% set privacy = ['epsilon', 'arms', 'segments'] %}
+  {% set averages = ['mean', 'thresholds'] %}
+  {% set qte = ['control'] + binning + ['exact'] + intervals + measure + ['buckets', 'band', 'before', 'strata'] %}
+  {% set effects = ['control', 'quantiles'] + intervals + ['band', 'effects.before'] %}
+  {% set paper = ['quantiles', 'history', 'paper.bins', 'strategy', 'bounds', 'edges', 'cut'] %}
+  {% set stream = ['stream.q', 'stream.low', 'stream.high', 'stream.resolution', 'stream.method'] %}
   {{ return([
-    ['qte', columns, [
-      control, quantiles, binning, {'exact': 'false'}, alpha, method, measure, buckets,
-      {'band': 'false', 'before': 'null'}, strata, mean, thresholds
-    ], true],
-    ['qte_bins', ['source', 'value'], [quantiles, binning, measure, {'unit': 'null', 'by': 'null'}, thresholds], false],
-    ['qte_unit_histograms', columns + ['bins'], [measure, buckets, strata], true],
-    ['qte_merge_histograms', ['histograms'], [strata], true],
-    ['qte_arm_statistics', ['histograms', 'bins'], [{'before': 'null'}, strata, mean], true],
-    ['qte_effects', ['statistics'], [
-      control, quantiles, alpha, method, {'band': 'false', 'before': 'false'}, mean, thresholds
-    ], true],
-    ['qte_adjusted_effects', ['effects'], [{'correction': "'holm'"}], true],
-    ['qte_left_out', columns, [measure, {'by': 'null'}, strata], false],
-    ['qte_release', columns, [privacy, {'max_per_unit': 'null'}, quantiles, binning], true],
-    ['qte_noised_histograms', columns, [privacy, quantiles, binning, {'bins': defaults.paper_bins, 'cut': 'false'}], true],
-    ['qte_private_effects', ['release'], [control, quantiles, alpha], true],
-    ['qte_stream_quantile', ['source', 'value', 'order_by'], [{
-      'q': quantiles.quantiles, 'low': 'null', 'high': 'null', 'resolution': 1000, 'method': "'discretized'", 'rate': 0.05,
-      'forgetting': 0, 'seed': 0, 'state': qte_sql._string(qte_sql._no_state())
-    }], true],
+    ['qte', columns, qte + averages, true],
+    ['qte_bins', ['source', 'value'], binning + measure + ['unit', 'by', 'thresholds'], false],
+    ['qte_unit_histograms', columns + ['bins'], measure + ['buckets', 'strata'], true],
+    ['qte_merge_histograms', ['histograms'], ['strata'], true],
+    ['qte_arm_statistics', ['histograms', 'bins'], ['before', 'strata', 'mean'], true],
+    ['qte_effects', ['statistics'], effects + averages, true],
+    ['qte_adjusted_effects', ['effects'], ['correction'], true],
+    ['qte_left_out', columns, measure + ['by', 'strata'], false],
+    ['qte_release', columns, privacy + ['max_per_unit'] + binning, true],
+    ['qte_noised_histograms', columns, privacy + paper, true],
+    ['qte_private_effects', ['release'], ['control', 'quantiles', 'alpha'], true],
+    ['qte_stream_quantile', ['source', 'value', 'order_by'], stream + ['rate', 'forgetting', 'seed', 'state'], true],
     ['qte_empty_ledger', [], [], false],
-    ['qte_charge', ['release'], [{'dataset': qte_sql._string(defaults.dataset), 'budget': 'null', 'delta': 'null', 'ledger': qte_sql._string(defaults.ledger)}], false]
-  ] + qte_sql._sketch_signatures(control, quantiles, alpha)) }}
+    ['qte_charge', ['release'], ['dataset', 'budget', 'delta', 'ledger'], false]
+  ] + qte_sql._sketch_signatures()) }}
+{% endmacro %}
+
+{# The named options as parameters, each with its default in SQL. DuckDB cannot take NULL for some that are off. #}
+{% macro _parameters(names) %}
+  {% set options, parameters = qte_sql._options(), {} %}
+  {% set stand_ins = {
+    'state': qte_sql._string(qte_sql._no_state()),
+    'sketch.weight': qte_sql._no_column(),
+    'sketch.unit': qte_sql._no_column()
+  } %}
+  {% for name in names %}
+    {% set default = stand_ins[name] if name in stand_ins else qte_sql._constant(options[name].get('default')) %}
+    {% do parameters.update({name.split('.')[-1]: default}) %}
+  {% endfor %}
+  {{ return(parameters) }}
+{% endmacro %}
+
+{% macro _constant(value) %}
+  {% if value is none %}{{ return('null') }}{% endif %}
+  {{ return(qte_sql._string(value) if value is string else value | string | lower) }}
 {% endmacro %}

@@ -1,6 +1,6 @@
 {# Effects with `p_adjusted`. The family is all rows that have a p-value, or those of each `by`. #}
-{% macro adjusted_effects(effects, correction='holm', by=none) %}
-  {% do qte_sql._require(correction in ['holm', 'bh'], 'correction', correction) %}
+{% macro adjusted_effects(effects, correction=qte_sql._default('correction'), by=none) %}
+  {% do qte_sql._check({'correction': correction}) %}
   {% do qte_sql._require_in(effects, qte_sql._checked_names('by', by)) %}
   {% set family = [] %}
   {% for name in qte_sql._checked_names('by', by) %}{% do family.append(qte_sql._identifier(name)) %}{% endfor %}

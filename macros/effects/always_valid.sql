@@ -6,8 +6,9 @@
 
 {# The rows that an arm is expected to reach, or none for intervals that serve one look. #}
 {% macro _planned_rows(always_valid) %}
-  {% do qte_sql._require(always_valid is boolean or qte_sql._are_numbers([always_valid], 1), 'always_valid', always_valid) %}
-  {{ return((qte_sql._defaults().planned_rows if always_valid else none) if always_valid is boolean else always_valid) }}
+  {% do qte_sql._check({'always_valid': always_valid}) %}
+  {% if always_valid is not boolean %}{{ return(always_valid) }}{% endif %}
+  {{ return(qte_sql._options().always_valid.if_true if always_valid else none) }}
 {% endmacro %}
 
 {# The mixture's variance over the estimate's. 8.2 makes a 95% interval narrowest at the planned rows. #}

@@ -1,6 +1,6 @@
 {% macro effects(
-  statistics, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05, method='rank', always_valid=false,
-  band=false, before=false, mean=false, thresholds=none
+  statistics, control=none, quantiles=qte_sql._default('quantiles'), by=none, alpha=qte_sql._default('alpha'),
+  method=qte_sql._default('method'), always_valid=false, band=false, before=false, mean=false, thresholds=none
 ) %}
   {{ return(qte_sql._subquery(qte_sql._effects_query(
     statistics, qte_sql._stored_segments(statistics, by),

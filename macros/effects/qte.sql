@@ -1,11 +1,11 @@
 {# The whole analysis in one query: bins, arm statistics and effects. #}
 {% macro qte(
-  source, unit=none, arm=none, value=none, control=none, quantiles=[0.5, 0.95, 0.99], by=none, history=none, bins=1000,
-  strategy='focused', bounds=none, edges=none, exact=false, alpha=0.05, method='rank', always_valid=false,
-  weight=none, per_unit=none, ignore_zeros=false, buckets=none, band=false, before=none,
-  strata=none, mean=false, thresholds=none
+  source, unit=none, arm=none, value=none, control=none, quantiles=qte_sql._default('quantiles'), by=none, history=none,
+  bins=qte_sql._default('bins'), strategy=qte_sql._default('strategy'), bounds=none, edges=none, exact=false,
+  alpha=qte_sql._default('alpha'), method=qte_sql._default('method'), always_valid=false, weight=none, per_unit=none,
+  ignore_zeros=false, buckets=none, band=false, before=none, strata=none, mean=false, thresholds=none
 ) %}
-  {% do qte_sql._require(exact is boolean, 'exact', exact) %}
+  {% do qte_sql._check({'exact': exact}) %}
   {% do qte_sql._check_exact(exact, buckets, method, before) %}
   {% set measure = qte_sql._measure(weight, per_unit, ignore_zeros) %}
   {% set observed = qte_sql._with_earlier(

@@ -14,7 +14,7 @@
   statistic=none, threshold=none
 ) %}
 {%- do qte_sql._require_ability('core') -%}
-{%- do qte_sql._require(strict is boolean, 'strict', strict) -%}
+{%- do qte_sql._check({'strict': strict}) -%}
 {%- if var('qte_sql__enabled', false) and [quantile, statistic, threshold, tolerance] == [none] * 4 -%}
 {{ qte_sql._planned_guards(model, strict) }}
 {%- else -%}
@@ -23,11 +23,9 @@
 {% endtest %}
 
 {% macro _regressions(model, quantile, given_tolerance, relative, higher_is_better, strict, statistic, threshold) -%}
-{%- set tolerance = 0 if given_tolerance is none else given_tolerance -%}
+{%- set tolerance = qte_sql._options().tolerance.fallback if given_tolerance is none else given_tolerance -%}
 {%- set guarded = qte_sql._guarded_statistic(statistic, quantile, threshold) -%}
-{%- do qte_sql._require(qte_sql._are_numbers([tolerance]) and tolerance >= 0, 'tolerance', tolerance) -%}
-{%- do qte_sql._require(relative is boolean, 'relative', relative) -%}
-{%- do qte_sql._require(higher_is_better is boolean, 'higher_is_better', higher_is_better) -%}
+{%- do qte_sql._check({'tolerance': tolerance, 'relative': relative, 'higher_is_better': higher_is_better}) -%}
 {%- if strict and var('qte_sql__enabled', false) %}{% do qte_sql._require_no_stopped_metric(model, ref('qte_sql__left_out')) %}{% endif -%}
 {%- set rising = [] -%}
 {%- if var('qte_sql__enabled', false) and flags.WHICH in ['test', 'build', 'retry'] %}
@@ -98,14 +96,14 @@ not coalesce(
 {# The `column` of the results that picks the guarded rows, and its `value` there. #}
 {% macro _guarded_statistic(statistic, quantile, threshold) %}
   {% set named = statistic or ('quantile' if threshold is none else 'share_above') %}
-  {% do qte_sql._require(named in ['quantile', 'mean', 'share_above'], 'statistic', statistic) %}
+  {% do qte_sql._check({'statistic': named}) %}
   {% if (quantile is not none and named != 'quantile') or (threshold is not none and named != 'share_above') %}
     {% do qte_sql._refuse('no_regression guards one statistic; give a quantile, a threshold or statistic: mean') %}
   {% elif named == 'quantile' %}
-    {% do qte_sql._require(qte_sql._are_numbers([quantile], 0, 1), 'quantile', quantile) %}
+    {% do qte_sql._check({'quantile': quantile}) %}
     {{ return({'column': 'quantile', 'value': qte_sql._number(quantile)}) }}
   {% elif named == 'share_above' %}
-    {% do qte_sql._require(qte_sql._are_numbers([threshold]), 'threshold', threshold) %}
+    {% do qte_sql._check({'threshold': threshold}) %}
     {{ return({'column': 'threshold', 'value': qte_sql._number(threshold)}) }}
   {% endif %}
   {{ return({'column': 'statistic', 'value': qte_sql._label('mean')}) }}

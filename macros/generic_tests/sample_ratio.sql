@@ -3,9 +3,11 @@
   An arm that the plan does not have always fails, and so does a table with no units, but for `dbt build --empty`.
   What is not given comes from the vars of the daily models.
 #}
-{% test sample_ratio(model, unit=none, arm=none, split=none, experiment=none, alpha=0.001) %}
+{% test sample_ratio(
+  model, unit=none, arm=none, split=none, experiment=none, alpha=qte_sql._default('sample_ratio.alpha')
+) %}
 {%- do qte_sql._require_ability('core') -%}
-{%- do qte_sql._require(qte_sql._are_numbers([alpha], 0, 1), 'alpha', alpha) -%}
+{%- do qte_sql._check({'alpha': alpha}) -%}
 {%- set has_vars = var('qte_sql__enabled', false) -%}
 {%- set entry = qte_sql._entry_for(model, unit, arm) if has_vars and qte_sql._has_graph() else none -%}
 {%- set plans = qte_sql._experiments() if has_vars and split is none else {} -%}

@@ -5,7 +5,7 @@
   (pairs_below), or anywhere (pairs_all). Pairs are doubles, which cannot overflow.
 #}
 {% macro arm_statistics(histograms, bins, by=none, before=none, strata=none, mean=false) %}
-  {% do qte_sql._require(mean is boolean, 'mean', mean) %}
+  {% do qte_sql._check({'mean': mean}) %}
   {{ return(qte_sql._subquery(qte_sql._arm_statistics_query(
     histograms, bins, qte_sql._stored_segments(histograms, by, strata),
     qte_sql._with_earlier({'source': histograms}, before).get('before'), mean | lower

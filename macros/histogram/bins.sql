@@ -1,6 +1,7 @@
 {% macro bins(
-  source, value, history=none, quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none,
-  weight=none, per_unit=none, ignore_zeros=false, unit=none, by=none, thresholds=none
+  source, value, history=none, quantiles=qte_sql._default('quantiles'), bins=qte_sql._default('bins'),
+  strategy=qte_sql._default('strategy'), bounds=none, edges=none, weight=none, per_unit=none, ignore_zeros=false,
+  unit=none, by=none, thresholds=none
 ) %}
   {% set measure = qte_sql._measure(weight, per_unit, ignore_zeros) %}
   {% if per_unit is not none and unit is none %}{% do qte_sql._refuse(qte_sql._bins_need_unit()) %}{% endif %}

@@ -6,7 +6,7 @@
 {# None for no buckets. Otherwise their `count` and whether they are `given`, as SQL expressions. #}
 {% macro _buckets(buckets) %}
   {% if buckets is none %}{{ return(none) }}{% endif %}
-  {% do qte_sql._require(buckets is integer and buckets >= 2 and buckets <= qte_sql._limits().buckets, 'buckets', buckets) %}
+  {% do qte_sql._check({'buckets': buckets}) %}
   {{ return({'given': 'true', 'count': buckets}) }}
 {% endmacro %}
 

@@ -1,11 +1,8 @@
 {# `weight`, `per_unit` and `ignore_zeros`: from the user's rows to the numbers whose quantiles are compared. #}
 
-{% macro _aggregates() %}{{ return(['sum', 'count', 'mean', 'max']) }}{% endmacro %}
-
 {# None if the numbers are just the rows' values. Otherwise SQL expressions, of which `by_unit` and `ignore_zeros` are conditions. #}
 {% macro _measure(weight, per_unit, ignore_zeros) %}
-  {% do qte_sql._require(per_unit is none or per_unit in qte_sql._aggregates(), 'per_unit', per_unit) %}
-  {% do qte_sql._require(ignore_zeros is boolean, 'ignore_zeros', ignore_zeros) %}
+  {% do qte_sql._check({'per_unit': per_unit, 'ignore_zeros': ignore_zeros}) %}
   {% if weight is none and per_unit is none and not ignore_zeros %}{{ return(none) }}{% endif %}
   {{ return({
     'weight': '1' if weight is none else qte_sql._checked_column('weight', weight),

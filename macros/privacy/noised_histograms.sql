@@ -6,11 +6,12 @@
 #}
 {% macro noised_histograms(
   source, unit, arm, value, epsilon=none, arms=none, by=none, segments=none, history=none,
-  quantiles=[0.5, 0.95, 0.99], bins=20, strategy='focused', bounds=none, edges=none, cut=false
+  quantiles=qte_sql._default('quantiles'), bins=qte_sql._default('paper.bins'), strategy=qte_sql._default('strategy'),
+  bounds=none, edges=none, cut=false
 ) %}
   {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
   {% do qte_sql._require_public_bins(source, history, bounds, edges) %}
-  {% do qte_sql._require(cut is boolean, 'cut', cut) %}
+  {% do qte_sql._check({'cut': cut}) %}
   {{ return(qte_sql._noised_subquery(qte_sql._noised_histograms_query(
     qte_sql._observed(source, unit, arm, value, by, 'release'), qte_sql._history(history, value),
     qte_sql._binning(quantiles, bins, strategy, bounds, edges), privacy, 'true' if cut else 'false'

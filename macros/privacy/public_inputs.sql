@@ -1,21 +1,19 @@
 {# What a release takes as public: its budget, arms, segments and bins. None is read from the protected rows. #}
 
-{% macro _checked_labels(name, labels, fewest) %}
+{% macro _checked_labels(name, labels) %}
+  {% do qte_sql._check({name: labels}) %}
   {% set texts = [] %}
-  {% for label in (labels if qte_sql._is_list(labels) else []) if label is not none and not qte_sql._is_list(label) %}
-    {% do texts.append(qte_sql._control(label)) %}
-  {% endfor %}
-  {% do qte_sql._require(texts | length >= fewest and texts | unique(case_sensitive=true) | list | length == labels | length, name, labels) %}
+  {% for label in labels %}{% do texts.append(qte_sql._string(qte_sql._arm_label(label))) %}{% endfor %}
   {{ return(qte_sql._array(texts)) }}
 {% endmacro %}
 
 {% macro _checked_amount(name, amount) %}
-  {% do qte_sql._require(qte_sql._are_numbers([amount]) and amount >= 0.000001 and amount <= 1e9, name, amount) %}
+  {% do qte_sql._check({name: amount}) %}
   {{ return(qte_sql._number(amount)) }}
 {% endmacro %}
 
 {% macro _checked_max_per_unit(max_per_unit) %}
-  {% do qte_sql._require(max_per_unit is integer and max_per_unit >= 1 and max_per_unit <= 100000, 'max_per_unit', max_per_unit) %}
+  {% do qte_sql._check({'max_per_unit': max_per_unit}) %}
   {{ return(qte_sql._number(max_per_unit)) }}
 {% endmacro %}
 
@@ -26,8 +24,8 @@
   {% if not columns and segments is not none %}{% do qte_sql._refuse(qte_sql._segments_need_by()) %}{% endif %}
   {{ return({
     'epsilon': qte_sql._checked_amount('epsilon', epsilon),
-    'arms': qte_sql._checked_labels('arms', arms, 2),
-    'segments': qte_sql._checked_labels('segments', segments, 1) if columns else none,
+    'arms': qte_sql._checked_labels('arms', arms),
+    'segments': qte_sql._checked_labels('segments', segments) if columns else none,
     'holds': 'true'
   }) }}
 {% endmacro %}

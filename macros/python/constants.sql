@@ -1,10 +1,6 @@
 {# What Python shares with the SQL. qte_sql/_macros/constants.py has a typed field for each entry. #}
 {% macro _python_constants() %}
   {{ return({
-    'default_bins': qte_sql._defaults().bins,
-    'default_paper_bins': qte_sql._defaults().paper_bins,
-    'strategies': qte_sql._strategies(),
-
     'histogram_columns': qte_sql._columns('histograms'),
     'statistics_columns': qte_sql._columns('statistics'),
     'before_columns': qte_sql._before_columns(),

@@ -1,23 +1,24 @@
 {# Quantiles, ranks, range counts and heavy hitters from a dyadic sketch (Zhao et al., section 4). #}
 
-{% macro sketch_quantiles(sketch, quantiles=[0.5, 0.95, 0.99], by=none) %}
+{% macro sketch_quantiles(sketch, quantiles=qte_sql._default('quantiles'), by=none) %}
   {{ return(qte_sql._subquery(qte_sql._sketch_quantiles_query(
     sketch, qte_sql._number_array(qte_sql._checked_quantiles(quantiles)), qte_sql._sketch_segments(by)
   ))) }}
 {% endmacro %}
 
 {% macro sketch_ranks(sketch, points, by=none) %}
-  {% do qte_sql._require(qte_sql._are_numbers(points) and points | length > 0, 'points', points) %}
-  {{ return(qte_sql._subquery(qte_sql._sketch_ranks_query(sketch, qte_sql._number_array(points), qte_sql._sketch_segments(by)))) }}
+  {{ return(qte_sql._subquery(qte_sql._sketch_ranks_query(
+    sketch, qte_sql._number_array(qte_sql._checked_numbers('points', points)), qte_sql._sketch_segments(by)
+  ))) }}
 {% endmacro %}
 
 {% macro sketch_range_count(sketch, low, high, by=none) %}
-  {% do qte_sql._require(qte_sql._are_numbers([low]), 'low', low) %}
-  {% do qte_sql._require(qte_sql._are_numbers([high]) and high >= low, 'high', high) %}
+  {% do qte_sql._check({'low': low, 'high': high}) %}
+  {% do qte_sql._require(high >= low, 'high', high) %}
   {{ return(qte_sql._subquery(qte_sql._range_count_query(sketch, qte_sql._number(low), qte_sql._number(high), qte_sql._sketch_segments(by)))) }}
 {% endmacro %}
 
-{% macro sketch_heavy_hitters(sketch, k=10, by=none) %}
+{% macro sketch_heavy_hitters(sketch, k=qte_sql._default('k'), by=none) %}
   {{ return(qte_sql._subquery(qte_sql._heavy_hitters_query(sketch, qte_sql._checked_k(k), qte_sql._sketch_segments(by)))) }}
 {% endmacro %}
 

@@ -3,14 +3,14 @@
   {{ return(qte_sql._subquery(qte_sql._frequency_query(sketch, candidates, qte_sql._checked_column('key', key), qte_sql._sketch_segments(by)))) }}
 {% endmacro %}
 
-{% macro sketch_top_k(sketch, candidates, key, k=10, by=none) %}
+{% macro sketch_top_k(sketch, candidates, key, k=qte_sql._default('k'), by=none) %}
   {{ return(qte_sql._subquery(qte_sql._frequency_query(
     sketch, candidates, qte_sql._checked_column('key', key), qte_sql._sketch_segments(by), qte_sql._checked_k(k)
   ))) }}
 {% endmacro %}
 
 {% macro _checked_k(k) %}
-  {% do qte_sql._require(k is integer and k >= 1 and k <= 10000, 'k', k) %}
+  {% do qte_sql._check({'k': k}) %}
   {{ return(k) }}
 {% endmacro %}
 

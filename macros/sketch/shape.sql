@@ -1,41 +1,34 @@
-{# A sketch's options, checked in SQL for every front door, and the size that follows from them. #}
+{# A sketch's options, and the size that follows from them. #}
 
-{% macro _sketch_rules() %}
-  {% set whole = '@ = floor(@) and @ between ' %}
-  {{ return({
-    'depth': [whole ~ '1 and 32', 'a whole number from 1 to 32'],
-    'width': [whole ~ '1 and 16777216', 'a whole number from 1 to 16777216'],
-    'gamma': ['@ >= 0.000001 and @ < 1', 'a number from 0.000001 to below 1: the error as a share of all rows'],
-    'beta': ['@ >= 1e-12 and @ < 1', 'a number from 1e-12 to below 1: the chance of a larger error'],
-    'seed': [whole ~ '0 and 2147483647', 'a whole number from 0 to 2147483647'],
-    'bits': [whole ~ '1 and 48', 'a whole number from 1 to 48'],
-    'resolution': [whole ~ '1 and 1e14', 'a whole number from 1 to 1e14: how many equal steps lie between the bounds'],
-    'replicates': [whole ~ '2 and 1000', 'a whole number from 2 to 1000'],
-    'hash_version': ['@ in (1, 2)', '1 or 2']
-  }) }}
+{# The options that are numbers in a sketch's `shape`. A kind of sketch has NULL for those that it does not take. #}
+{% macro _shape_options() %}
+  {{ return(['depth', 'width', 'gamma', 'beta', 'seed', 'bits', 'resolution', 'replicates', 'hash_version']) }}
 {% endmacro %}
 
 {#
   Options as SQL expressions, from the arguments of a dbt macro. `private`, `weighted` and `by_unit` are
-  SQL conditions. _runtime_sketching makes the same from the arguments of a DuckDB macro.
+  SQL conditions, and so are the `checks` that are left until the query runs. _runtime_sketching makes the same from
+  the arguments of a DuckDB macro.
 #}
 {% macro _sketching(kind, given) %}
   {% do qte_sql._require_ability('sketches') %}
-  {% set options = {'kind': kind} %}
-  {% for name, rule in qte_sql._sketch_rules().items() %}
+  {% set options = {'kind': kind, 'checks': []} %}
+  {% for name in qte_sql._shape_options() %}
     {% set value = given.get(name) %}
-    {% if value is not none and not qte_sql._are_numbers([value]) %}{% do qte_sql._refuse(name ~ ' must be ' ~ rule[1] ~ '; got ' ~ value) %}{% endif %}
+    {# A size may be written as 1e6. #}
+    {% set is_whole = qte_sql._are_numbers([value], -1e18, 1e18) and value == value | int %}
+    {% if value is not none %}{% do qte_sql._check({name: value | int if is_whole else value}) %}{% endif %}
     {% do options.update({name: qte_sql._double('null') if value is none else qte_sql._number(value)}) %}
   {% endfor %}
-  {% set binning, private = qte_sql._binning(0.5, 2, 'linear', given.get('bounds'), none), given.rho is not none %}
+  {% set bounds, private = given.get('bounds'), given.rho is not none %}
+  {% do qte_sql._check({'bounds': bounds, 'neighbours': given.neighbours}) %}
   {% if private %}{% do qte_sql._require_ability('releases') %}{% endif %}
   {% set columns = qte_sql._checked_names('by', given.by) %}
   {% if private and columns | length > 1 %}{% do qte_sql._refuse(qte_sql._one_column_rule()) %}{% endif %}
-  {% do qte_sql._require(given.neighbours in ['add_remove', 'replace'], 'neighbours', given.neighbours) %}
   {% if not columns and given.segments is not none %}{% do qte_sql._refuse(qte_sql._segments_need_by()) %}{% endif %}
   {% do options.update({
-    'low': binning.low or qte_sql._double('null'),
-    'high': binning.high or qte_sql._double('null'),
+    'low': qte_sql._double('null') if bounds is none else qte_sql._number(bounds[0]),
+    'high': qte_sql._double('null') if bounds is none else qte_sql._number(bounds[1]),
     'rho': qte_sql._checked_amount('rho', given.rho) if private else qte_sql._double('null'),
     'most': qte_sql._double('null') if given.max_per_unit is none else qte_sql._checked_max_per_unit(given.max_per_unit),
     'neighbours': qte_sql._label(given.neighbours),
@@ -44,8 +37,8 @@
     'weighted': (given.weight is not none) | string | lower,
     'by_unit': (given.unit is not none) | string | lower,
     'has_labels': (given.segments is not none or given.get('arms') is not none) | string | lower,
-    'segments': qte_sql._checked_labels('segments', given.segments, 1) if private and columns else none,
-    'arms': qte_sql._checked_labels('arms', given.arms, 2) if private and kind == 'experiment' else none
+    'segments': qte_sql._checked_labels('segments', given.segments) if private and columns else none,
+    'arms': qte_sql._checked_labels('arms', given.arms) if private and kind == 'experiment' else none
   }) %}
   {{ return(options) }}
 {% endmacro %}
@@ -60,12 +53,13 @@ case when kind = 'count_min' then power(2 / beta, 1 / {{ qte_sql._double('depth'
 
 {# CTEs that end in `shape`, of one row. The user's `rows` give only their types. #}
 {% macro _sketch_shape(shape, rows, options) -%}
-{%- set is_dyadic = options.kind in ['dyadic', 'experiment'] -%}
+{%- set is_dyadic, widest = options.kind in ['dyadic', 'experiment'], qte_sql._options().width.most -%}
 qte__options as {{ qte_sql._kept() }} (
     select *
     from (
         select
-            {%- for name in qte_sql._sketch_rules() | list + ['low', 'high', 'rho', 'most', 'neighbours', 'weighted', 'by_unit', 'has_labels'] %}
+            {%- for name in qte_sql._shape_options()
+              + ['low', 'high', 'rho', 'most', 'neighbours', 'weighted', 'by_unit', 'has_labels'] %}
             {{ options[name] }} as {{ name }},
             {%- endfor %}
             {{ qte_sql._label(options.kind) }} as kind
@@ -74,8 +68,8 @@ qte__options as {{ qte_sql._kept() }} (
         {%- endif %}
     ) as given
     where {{ 'true' if options.kind == 'dyadic' else qte_sql._ensure_hashable('unit' if is_dyadic else 'key', rows) | indent(8) }}
-        {%- for name, rule in qte_sql._sketch_rules().items() %}
-        and {{ qte_sql._ensure(name ~ ' is null or ' ~ rule[0].replace('@', name), ["'" ~ name ~ ' must be ' ~ rule[1] ~ "; got '", name]) | indent(8) }}
+        {%- for check in options.checks %}
+        and {{ check }}
         {%- endfor %}
         {%- for condition, message in [
             ['gamma is null or width is null', 'give gamma or width, not both'],
@@ -97,7 +91,9 @@ qte__options as {{ qte_sql._kept() }} (
     -- With the outer join a planner expects one row. It would otherwise expect none, of this and of all that is joined to it.
     from {{ qte_sql._one_row() }} left join (
         select * from {{ qte_sql._nested(qte_sql._dyadic_size() if is_dyadic else qte_sql._flat_size()) | indent(8) }} as sized
-        where {{ qte_sql._ensure('width <= 16777216', ["'gamma is too small: it needs over 16777216 columns'"]) | indent(8) }}
+        where {{ qte_sql._ensure(
+            'width <= ' ~ widest, ["'gamma is too small: it needs over " ~ widest ~ " columns'"]
+        ) | indent(8) }}
     ) as checked on true
 )
 {%- endmacro %}
@@ -110,8 +106,8 @@ select {{ qte_sql._unsized() }}, bits, resolution, beta, depth, coalesce(width, 
 from (
     select
         {{ qte_sql._unsized() }}, bits, resolution, gamma, width,
-        coalesce(beta, {{ qte_sql._number(qte_sql._defaults().beta) }}) as beta,
-        coalesce(depth, ceil(ln(2 / coalesce(beta, {{ qte_sql._number(qte_sql._defaults().beta) }})))) as depth
+        coalesce(beta, {{ qte_sql._number(qte_sql._options().beta.fallback) }}) as beta,
+        coalesce(depth, ceil(ln(2 / coalesce(beta, {{ qte_sql._number(qte_sql._options().beta.fallback) }})))) as depth
     from qte__options
 ) as deepened
 {%- endmacro %}
@@ -122,7 +118,7 @@ from (
 with universe as (
     select
         {{ qte_sql._unsized() }}, depth, width, {{ qte_sql._double('null') }} as beta,
-        coalesce(gamma, {{ qte_sql._number(qte_sql._defaults().gamma) }}) as gamma,
+        coalesce(gamma, {{ qte_sql._number(qte_sql._options().gamma.fallback) }}) as gamma,
         coalesce(bits, ceil(ln(resolution + 0.5) / ln(2)), case when low is null then 32 else 16 end) as bits,
         case when low is not null then coalesce(resolution, power(2, coalesce(bits, 16)) - 1) end as resolution
     from qte__options

@@ -2,7 +2,9 @@
   Effects from an experiment's sketches. A unit's rows are all in one replicate, so Eq. 1 of Yao et al. holds
   with replicates in the place of units. Each has its own hash and its own noise, whose errors thus count too.
 #}
-{% macro sketch_effects(sketch, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05) %}
+{% macro sketch_effects(
+  sketch, control=none, quantiles=qte_sql._default('quantiles'), by=none, alpha=qte_sql._default('alpha')
+) %}
   {{ return(qte_sql._subquery(qte_sql._sketch_effects_query(
     sketch, qte_sql._sketch_segments(by), qte_sql._inference(control, quantiles, alpha, 'rank')
   ))) }}

@@ -1,8 +1,9 @@
 {# The macros that make sketches (Zhao et al., Algorithms 1 and 3, and section 4). With `rho`, they are releases. #}
 
 {% macro count_sketch(
-  source, key, weight=none, by=none, depth=none, width=none, gamma=none, beta=none, seed=0,
-  rho=none, unit=none, max_per_unit=none, neighbours='add_remove', segments=none, hash_version=1
+  source, key, weight=none, by=none, depth=none, width=none, gamma=none, beta=none, seed=qte_sql._default('seed'),
+  rho=none, unit=none, max_per_unit=none, neighbours=qte_sql._default('neighbours'), segments=none,
+  hash_version=qte_sql._default('hash_version')
 ) %}
   {{ return(qte_sql._sketch('count_sketch', source, key, {
     'weight': weight, 'by': by, 'depth': depth, 'width': width, 'gamma': gamma, 'beta': beta, 'seed': seed,
@@ -11,8 +12,9 @@
 {% endmacro %}
 
 {% macro count_min(
-  source, key, weight=none, by=none, depth=none, width=none, gamma=none, beta=none, seed=0,
-  rho=none, unit=none, max_per_unit=none, neighbours='add_remove', segments=none, hash_version=1
+  source, key, weight=none, by=none, depth=none, width=none, gamma=none, beta=none, seed=qte_sql._default('seed'),
+  rho=none, unit=none, max_per_unit=none, neighbours=qte_sql._default('neighbours'), segments=none,
+  hash_version=qte_sql._default('hash_version')
 ) %}
   {{ return(qte_sql._sketch('count_min', source, key, {
     'weight': weight, 'by': by, 'depth': depth, 'width': width, 'gamma': gamma, 'beta': beta, 'seed': seed,
@@ -21,8 +23,9 @@
 {% endmacro %}
 
 {% macro dyadic_sketch(
-  source, value, weight=none, by=none, bits=none, bounds=none, resolution=none, depth=none, width=none, gamma=none, seed=0,
-  rho=none, unit=none, max_per_unit=none, neighbours='add_remove', segments=none, hash_version=1
+  source, value, weight=none, by=none, bits=none, bounds=none, resolution=none, depth=none, width=none, gamma=none,
+  seed=qte_sql._default('seed'), rho=none, unit=none, max_per_unit=none, neighbours=qte_sql._default('neighbours'),
+  segments=none, hash_version=qte_sql._default('hash_version')
 ) %}
   {{ return(qte_sql._sketch('dyadic', source, value, {
     'weight': weight, 'by': by, 'bits': bits, 'bounds': bounds, 'resolution': resolution, 'depth': depth, 'width': width,
@@ -34,7 +37,8 @@
 {# A dyadic sketch for each arm and each of some groups of units. The groups' differences give the intervals. #}
 {% macro experiment_sketch(
   source, unit, arm, value, weight=none, by=none, bits=none, bounds=none, resolution=none, depth=none, width=none,
-  gamma=none, seed=0, replicates=20, rho=none, max_per_unit=none, neighbours='add_remove', arms=none, segments=none, hash_version=1
+  gamma=none, seed=qte_sql._default('seed'), replicates=qte_sql._default('replicates'), rho=none, max_per_unit=none,
+  neighbours=qte_sql._default('neighbours'), arms=none, segments=none, hash_version=qte_sql._default('hash_version')
 ) %}
   {% do qte_sql._checked_column('unit', unit) %}
   {{ return(qte_sql._sketch('experiment', source, value, {

@@ -1,7 +1,8 @@
 {# Running quantiles of each series, from rows in a stated order. What it returns is also the state to continue from. #}
 {% macro stream_quantile(
-  source, value, order_by, q=[0.5, 0.95, 0.99], low=none, high=none, resolution=1000, by=none, method='discretized',
-  rate=0.05, forgetting=0, seed=0, state=none
+  source, value, order_by, q=qte_sql._default('stream.q'), low=none, high=none,
+  resolution=qte_sql._default('stream.resolution'), by=none, method=qte_sql._default('stream.method'),
+  rate=qte_sql._default('rate'), forgetting=qte_sql._default('forgetting'), seed=qte_sql._default('seed'), state=none
 ) %}
   {% set options = qte_sql._streaming(q, low, high, resolution, method, rate, forgetting, seed) %}
   {% do qte_sql._guard_against_clones() %}
@@ -17,19 +18,16 @@
 
 {% macro _streaming(q, low, high, resolution, method, rate, forgetting, seed) %}
   {% do qte_sql._require_ability('streams') %}
-  {% set levels = [q] if q is number else q %}
-  {% do qte_sql._require(qte_sql._are_numbers(levels, 0, 1) and levels | length > 0, 'q', q) %}
-  {% do qte_sql._require(qte_sql._are_numbers([low], -1e300, 1e300), 'low', low) %}
-  {% do qte_sql._require(qte_sql._are_numbers([high], low, 1e300), 'stream high', high) %}
-  {% do qte_sql._require(resolution is integer and resolution >= 2 and resolution <= 1000000000, 'stream resolution', resolution) %}
-  {% do qte_sql._require(method in ['discretized', 'ewsa'], 'stream method', method) %}
-  {% do qte_sql._require(qte_sql._are_numbers([rate], 0, 1), 'rate', rate) %}
-  {% do qte_sql._require(qte_sql._are_numbers([forgetting], -1, 1) and forgetting >= 0, 'forgetting', forgetting) %}
-  {% do qte_sql._require(seed is integer and seed >= 0 and seed <= 2147483647, 'seed', seed) %}
+  {% set levels = qte_sql._checked_numbers('stream.q', q) %}
+  {% do qte_sql._check({
+    'stream.low': low, 'stream.high': high, 'stream.resolution': resolution, 'stream.method': method, 'rate': rate,
+    'forgetting': forgetting, 'seed': seed
+  }) %}
+  {% do qte_sql._require(high > low, 'stream.high', high) %}
   {{ return({
-    'q': qte_sql._number_array(qte_sql._checked_quantiles(levels)), 'low': qte_sql._number(low), 'high': qte_sql._number(high),
-    'resolution': qte_sql._number(resolution), 'method': qte_sql._label(method), 'methods': [method], 'rate': qte_sql._number(rate),
-    'forgetting': qte_sql._number(forgetting), 'seed': seed
+    'q': qte_sql._number_array(levels), 'low': qte_sql._number(low), 'high': qte_sql._number(high),
+    'resolution': qte_sql._number(resolution), 'method': qte_sql._label(method), 'methods': [method],
+    'rate': qte_sql._number(rate), 'forgetting': qte_sql._number(forgetting), 'seed': seed
   }) }}
 {% endmacro %}
 

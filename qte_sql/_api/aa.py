@@ -49,9 +49,7 @@ class Splitting(Settings):
     seed: int
 
     def check(self) -> None:
-        checks.require(type(self.draws) is int and 100 <= self.draws <= 1_000_000, "draws", self.draws)
-        checks.require(checks.is_number(self.share) and 0.001 <= self.share <= 0.999, "share", self.share)
-        checks.require(type(self.seed) is int and 0 <= self.seed < 2**31, "seed", self.seed)
+        checks.options(draws=self.draws, share=self.share, seed=self.seed)
 
 
 class Calibration(Rows):

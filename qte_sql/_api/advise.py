@@ -14,7 +14,6 @@ from qte_sql._base.labels import percentile
 from qte_sql._base.options import FileOptions, listed, plain
 from qte_sql._base.progress import watching
 from qte_sql._macros import checks
-from qte_sql._macros.constants import constants
 from qte_sql._macros.settings import Binning, Inference, Measure, Observed
 from qte_sql._results.output import Display
 from qte_sql._results.rows import Rows
@@ -93,8 +92,8 @@ def advise(
     The other arguments are those of `analyze`.
     """
     tolerance = plain(tolerance)
-    checks.require(checks.is_number(tolerance) and tolerance >= 0, "tolerance", tolerance)
-    counts, strategies = listed(bins), constants().strategies if strategy is None else listed(strategy)
+    checks.options(tolerance=tolerance)
+    counts, strategies = listed(bins), options.STRATEGIES if strategy is None else listed(strategy)
     binnings = {(name, count): Binning(quantiles, count, name, bounds) for name, count in product(strategies, counts)}
     if not binnings:
         raise QteError("bins and strategy must each name at least one to try")

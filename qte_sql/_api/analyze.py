@@ -12,7 +12,6 @@ from qte_sql._base import options
 from qte_sql._base.errors import QteError
 from qte_sql._base.options import FileOptions, plain
 from qte_sql._macros import checks
-from qte_sql._macros.constants import constants
 from qte_sql._macros.settings import Binning, Inference, Measure, Observed, Privacy
 from qte_sql._privacy.ledger import Account
 from qte_sql._privacy.release import PrivateQuestion, check_inference
@@ -128,9 +127,9 @@ def analyze(
         QteError: The input cannot be analyzed; the message says why.
     """
     if bins is None:
-        bins = constants().default_paper_bins if mechanism == "paper" else constants().default_bins
+        bins = options.default("paper.bins" if mechanism == "paper" else "bins")
     binning = Binning(quantiles, bins, strategy, bounds, edges, thresholds)
-    checks.require(isinstance(plain(exact), bool), "exact", exact)
+    checks.options(exact=plain(exact))
     observed = Observed(unit, arm, value, by, buckets, strata)
     checks.exact(plain(exact), buckets=buckets, method=method, has_before=before is not None)
     inference = Inference(control, quantiles, alpha, method, always_valid, band, mean, thresholds)

@@ -10,7 +10,7 @@ from qte_sql._base.errors import QteError
 from qte_sql._base.labels import as_text
 from qte_sql._base.options import POWER, plain
 from qte_sql._macros import checks
-from qte_sql._results.adjust import adjusted, check_correction
+from qte_sql._results.adjust import adjusted
 from qte_sql._results.effects import Effects
 from qte_sql._results.power import Target, with_power
 from qte_sql._results.result import Result
@@ -31,12 +31,10 @@ class Decision:
 
     def __post_init__(self) -> None:
         if self.correction is not None:
-            check_correction(self.correction)
+            checks.options(correction=self.correction)
         if self.split is not None:
             self._shares()
-        if self.power is not None:
-            power = plain(self.power)
-            checks.require(checks.is_number(power) and 0.5 <= power < 1, "power", power)
+        checks.options(power=plain(self.power))
         self._target()
         if self.report is not None:
             if not str(self.report).lower().endswith((".html", ".htm")):

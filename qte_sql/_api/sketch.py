@@ -122,7 +122,7 @@ class Sketch:
         unit: str,
         arm: str,
         value: str,
-        replicates: int = 20,
+        replicates: int = defaults.default("replicates"),
         arms: Sequence[object] | None = None,
         **options: Unpack[UniverseOptions],
     ) -> Self:

@@ -40,14 +40,14 @@ class StreamQuantile:
 
     def __init__(
         self,
-        q: float | Sequence[float] = options.QUANTILES,
+        q: float | Sequence[float] = options.default("stream.q"),
         *,
         low: float,
         high: float,
-        resolution: int = 1000,
-        method: str = "discretized",
-        rate: float = 0.05,
-        forgetting: float = 0,
+        resolution: int = options.default("stream.resolution"),
+        method: str = options.default("stream.method"),
+        rate: float = options.default("rate"),
+        forgetting: float = options.default("forgetting"),
         seed: int = options.SEED,
     ) -> None:
         checks.stream(*map(plain, [q, low, high, resolution, method, rate, forgetting, seed]))

@@ -1,31 +1,54 @@
-"""Defaults, and Python's many kinds of numbers and lists as the plain ones that the macros check."""
+"""The macros' table of options, and Python's many kinds of numbers and lists as the plain ones that they check."""
 
+import ast
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
 from qte_sql._base.errors import QteError
 
-QUANTILES = (0.5, 0.95, 0.99)
-BINS = 1000
-STRATEGY = "focused"
-ALPHA = 0.05
-METHOD = "rank"
-PREFIX = "qte_"
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the macros in the package, and a checkout has them beside it.
+MACROS = _PACKAGE / "macros" if (_PACKAGE / "macros").is_dir() else _PACKAGE.parent / "macros"
+
+
+def _read_table() -> dict[str, dict[str, Any]]:
+    """What the macro `_options` returns. It is read as a literal, so that `--help` need not load Jinja."""
+    source = (MACROS / "options/table.sql").read_text(encoding="utf-8")
+    return dict(ast.literal_eval(source.partition("{{ return(")[2].partition(") }}")[0]))
+
+
+TABLE = _read_table()
+
+
+def default(name: str) -> Any:
+    given = TABLE[name].get("default")
+    return tuple(given) if isinstance(given, list) else given
+
+
+QUANTILES: tuple[float, ...] = default("quantiles")
+BINS: int = default("bins")
+STRATEGY: str = default("strategy")
+STRATEGIES: tuple[str, ...] = tuple(TABLE["strategy"]["choices"])
+ALPHA: float = default("alpha")
+METHOD: str = default("method")
+PREFIX: str = default("prefix")
+DRAWS: int = default("draws")
+BIN_COUNTS: tuple[int, ...] = default("advise.bins")
+TOLERANCE: float = default("advise.tolerance")
+SHARE: float = default("share")
+SEED: int = default("seed")
+TOP: int = default("k")
+POWER: float = default("site.power")
+TARGET_LIFT: str = default("site.target_effect")
+MECHANISM: str = default("mechanism")
+DATASET: str = default("dataset")
+
 DIALECTS = ("duckdb", "postgres", "spark", "databricks", "trino", "bigquery", "snowflake")
-DRAWS = 10_000
-BIN_COUNTS = (20, 50, 100, 200, 500, 1000, 2000)
-TOLERANCE = 0.1
-SHARE = 0.5
-SEED = 0
-TOP = 10
-POWER = 0.8
-TARGET_LIFT = "5%"
-MECHANISM = "central"
-DATASET = "default"
 
 
 class FileOptions(TypedDict, total=False):
@@ -57,7 +80,8 @@ class Reading(NamedTuple):
         if unknown := [name for name in given if name not in cls._fields]:
             raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
         reading = cls(**given)
-        for name, choices in {"decimal": ["point", "comma"], "arm_case": ["keep", "lower"]}.items():
+        for name in ["decimal", "arm_case"]:
+            choices = TABLE[name]["choices"]
             if given.get(name) not in [None, *choices]:
                 raise QteError(f"{name} must be {' or '.join(choices)}; got {given[name]}")
         try:

@@ -3,19 +3,19 @@
 from qte_sql._render import macros
 
 
+def options(**given: object) -> None:
+    """Refuses the first that breaks its rule in the table of options."""
+    macros()._check(given)
+
+
 def require(holds: bool, option: str, given: object) -> None:
-    """Unless the condition holds, refuses the option with the words of its rule."""
+    """For a rule that the table cannot hold. Unless the condition holds, refuses the option with the table's words."""
     macros()._require(holds, option, given)
 
 
 def require_unit(unit: str | None, what: str) -> None:
     """`what` needs the column of the units."""
     macros()._require_unit(unit is None, what)
-
-
-def is_number(given: object) -> bool:
-    """A finite one, and no boolean."""
-    return bool(macros()._are_numbers([given]))
 
 
 def names(option: str, given: object) -> list[str]:
@@ -41,11 +41,6 @@ def split(given: object) -> dict[str, float] | None:
 
 def buckets(given: object) -> None:
     macros()._buckets(given)
-
-
-def amount(option: str, given: object) -> None:
-    """An epsilon or a sensitivity."""
-    macros()._checked_amount(option, given)
 
 
 def exact(given: object, *, buckets: int | None, method: str, has_before: bool) -> None:

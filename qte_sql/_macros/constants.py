@@ -11,10 +11,6 @@ from qte_sql._render import macros
 class Constants:
     """`macros/python/constants.sql` names the macro that defines and explains each."""
 
-    default_bins: int
-    default_paper_bins: int
-    strategies: Sequence[str]
-
     # The columns of our tables.
     histogram_columns: Sequence[str]
     statistics_columns: Sequence[str]

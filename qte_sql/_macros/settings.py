@@ -129,13 +129,11 @@ class Privacy(Settings):
     cut: bool
 
     def check(self) -> None:
-        if self.mechanism not in {"central", "paper"}:
-            raise QteError(f"mechanism must be central or paper; got {self.mechanism}")
+        checks.options(mechanism=self.mechanism, cut=self.cut)
         macros()._privacy(self.epsilon, self.arms, self.by, self.segments)
-        checks.require(isinstance(self.cut, bool), "cut", self.cut)
         if self.mechanism == "paper" and self.max_per_unit is not None:
             raise QteError("the paper's mechanism protects one row and bounds no unit, so it takes no max_per_unit")
         if self.mechanism == "central":
-            macros()._checked_max_per_unit(self.max_per_unit)
+            checks.options(max_per_unit=self.max_per_unit)
             if self.cut:
                 raise QteError("cut belongs to the paper's mechanism")

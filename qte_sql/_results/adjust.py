@@ -9,12 +9,13 @@ import pyarrow as pa
 
 from qte_sql._base.errors import QteError
 from qte_sql._base.labels import as_text
+from qte_sql._base.options import default
 from qte_sql._macros import checks
 from qte_sql._results.effects import Effects
 from qte_sql._results.result import Result
 
 
-def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
+def adjust(results: Mapping[str, Result], correction: str = default("correction")) -> Result:
     """Joins the results of several metrics, and adjusts their p-values as one family of tests.
 
     Args:
@@ -22,7 +23,7 @@ def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
         correction: "holm" bounds the chance of any false finding. "bh", Benjamini and Hochberg's method,
             bounds the expected share of false findings.
     """
-    check_correction(correction)
+    checks.options(correction=correction)
     if not isinstance(results, Mapping) or not results or not all(isinstance(r, Result) for r in results.values()):
         raise QteError('adjust takes results by the name of their metric, as in {"latency": result}')
     metrics = {metric: result._effects for metric, result in results.items()}
@@ -44,10 +45,6 @@ def adjust(results: Mapping[str, Result], correction: str = "holm") -> Result:
         raise QteError(f"the results' labels have different types: {error}") from None
     combined = Effects(joined, first.control, dict(left_out), first.alpha, notes=notes, always_valid=first.always_valid)
     return Result(adjusted(combined, correction))
-
-
-def check_correction(correction: str) -> None:
-    checks.require(correction in ["holm", "bh"], "correction", correction)
 
 
 def adjusted(result: Effects, correction: str) -> Effects:

@@ -47,8 +47,8 @@ def dbt():
 
 
 def duckdb_macros():
-    for name, required, groups, has_segments in macros()._signatures():
-        options = [option for group in groups for option in group]
+    for name, required, names, has_segments in macros()._signatures():
+        options = list(macros()._parameters(names))
         yield f"duckdb {name}", required + options + ["by"] * has_segments
 
 

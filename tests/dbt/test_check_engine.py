@@ -46,7 +46,7 @@ def check(project):
 def test_the_users_vars_and_tables_play_no_part_and_a_stopped_checks_tables_go(project):
     project.use_plugin()
     project.configure(PIPELINE | {"qte_sql__keep_days": 1, "qte_sql__look_back_days": 30, "qte_sql__method": "paper"})
-    own = ["qte_sql__unit_days", macros()._defaults()["ledger"], "qte_check__mine"]
+    own = ["qte_sql__unit_days", macros()._default("ledger"), "qte_check__mine"]
     for name in [*own, "qte_check__rows", "qte_check__daily_unit_days__previous"]:
         project.append(name, pa.table({"kept": [1]}))
     check(project)

@@ -2,25 +2,21 @@
 
 {# A metric's optional keys with their defaults, by the step that they bear on. #}
 {% macro _metric_keys() %}
-  {% set defaults = qte_sql._defaults() %}
-  {{ return({
-    'counting': {
-      'value': none, 'value_sql': none, 'unit': none, 'loaded_at': none, 'where': none, 'weight': none,
-      'per_unit': none, 'ignore_zeros': false, 'buckets': none
-    },
-    'binning': {
-      'history': none, 'public_bins': false, 'bins': defaults.bins, 'strategy': defaults.strategy, 'bounds': none,
-      'edges': none
-    },
-    'reading': {
-      'delay_hours': 0, 'window_hours': none, 'before_days': none, 'by': none, 'version': 1
-    },
-    'reporting': {
-      'quantiles': qte_sql._var('qte_sql__quantiles', defaults.quantiles),
-      'method': qte_sql._var('qte_sql__method', defaults.method),
-      'mean': none, 'thresholds': none, 'higher_is_better': false, 'label': none
-    }
-  }) }}
+  {% set options, keys = qte_sql._options(), {'counting': {}, 'binning': {}, 'reading': {}, 'reporting': {}} %}
+  {% for step, names in {
+    'counting': ['value', 'value_sql', 'unit', 'loaded_at', 'where', 'weight', 'per_unit', 'ignore_zeros', 'buckets'],
+    'binning': ['history', 'public_bins', 'bins', 'strategy', 'bounds', 'edges'],
+    'reading': ['delay_hours', 'window_hours', 'before_days', 'by', 'version'],
+    'reporting': ['quantiles', 'method', 'mean', 'thresholds', 'higher_is_better', 'label']
+  }.items() %}
+    {% for name in names %}{% do keys[step].update({name: options[name].get('default')}) %}{% endfor %}
+  {% endfor %}
+  {% do keys.reporting.update({
+    'quantiles': qte_sql._var('qte_sql__quantiles', options.quantiles.default),
+    'method': qte_sql._var('qte_sql__method', options.method.default),
+    'mean': options['metric.mean'].default
+  }) %}
+  {{ return(keys) }}
 {% endmacro %}
 
 {# The metrics that are counted. One with no value may only serve as an activation. #}
@@ -57,7 +53,7 @@
   {% set place, keys, defaults = 'qte_sql__metrics.' ~ name, qte_sql._metric_keys(), {} %}
   {% for group in keys.values() %}{% do defaults.update(group) %}{% endfor %}
   {% set given = qte_sql._checked_mapping(place, entry, ['table', 'occurred_at'], defaults) %}
-  {% do qte_sql._check_metric(place, given, assigned_by) %}
+  {% do qte_sql._check_metric(place, entry, given, assigned_by) %}
   {% for key in keys.binning if given.per_unit and given[key] != defaults[key] %}
     {% do qte_sql._refuse(
       place ~ ' has per_unit, which keeps each unit\'s number and needs no bins; leave out ' ~ key
@@ -164,27 +160,19 @@
   {{ return(qte_sql._var('qte_sql__metrics', {}).values() | selectattr(key) | list | length > 0) }}
 {% endmacro %}
 
-{% macro _check_metric(place, given, assigned_by) %}
+{% macro _check_metric(place, entry, given, assigned_by) %}
   {% if given.value is not none and given.value_sql is not none %}
     {% do qte_sql._refuse(place ~ ' has both value and value_sql; leave out one') %}
   {% endif %}
-  {% set days = given.before_days %}
-  {% set is_valid = {
-    'version': given.version is integer and given.version > 0,
-    'value_sql': given.value_sql is none or (given.value_sql is string and given.value_sql.strip() != ''),
-    'method': given.method in qte_sql._methods(),
-    'mean': given.mean is none or given.mean is boolean,
-    'label': given.label is none or given.label is string,
-    'per_unit': given.per_unit in [none] + qte_sql._aggregates(),
-    'delay_hours': qte_sql._are_numbers([given.delay_hours], -1, 1e6) and given.delay_hours >= 0,
-    'window_hours': given.window_hours is none or qte_sql._are_numbers([given.window_hours], 0, 1e6),
-    'ignore_zeros': given.ignore_zeros is boolean,
-    'higher_is_better': given.higher_is_better is boolean,
-    'public_bins': given.public_bins is boolean,
-    'before_days': days is none or (days is integer and days >= 1 and days <= 366)
-  } %}
-  {% for key, holds in is_valid.items() %}{% do qte_sql._require(holds, key, given[key], place) %}{% endfor %}
-  {% do qte_sql._buckets(given.buckets) %}
+  {# The defaults need no check. That of `method` is a var, which does. #}
+  {% set days, checked = given.before_days, {'method': given.method, 'metric.mean': given.mean} %}
+  {% for key in [
+    'version', 'value_sql', 'label', 'per_unit', 'delay_hours', 'window_hours', 'ignore_zeros', 'higher_is_better',
+    'public_bins', 'before_days', 'buckets'
+  ] if key in entry %}
+    {% do checked.update({key: given[key]}) %}
+  {% endfor %}
+  {% do qte_sql._check(checked, place) %}
   {% if days and given.method == 'paper' %}{% do qte_sql._refuse(qte_sql._paper_takes_no_before()) %}{% endif %}
   {% for key in ['per_unit', 'public_bins'] if given[key] %}
     {% if days %}

@@ -46,21 +46,22 @@
 {% endmacro %}
 
 {% macro _checked_condition(where) %}
-  {% do qte_sql._require(where is none or (where is string and where.strip() != ''), 'where', where) %}
-  {{ return('true' if where is none else '(' ~ where ~ '\n)') }}
+  {% if where is none %}{{ return('true') }}{% endif %}
+  {% do qte_sql._check({'where': where}) %}
+  {{ return('(' ~ where ~ '\n)') }}
 {% endmacro %}
 
-{% macro _alpha() %}{{ return(qte_sql._var('qte_sql__alpha', qte_sql._defaults().alpha)) }}{% endmacro %}
+{% macro _alpha() %}{{ return(qte_sql._var('qte_sql__alpha', qte_sql._default('alpha'))) }}{% endmacro %}
 
 {% macro _look_back_days() %}
-  {% set days = qte_sql._var('qte_sql__look_back_days', 3) %}
-  {% do qte_sql._require(days is integer and days > 0, 'qte_sql__look_back_days', days) %}
+  {% set days = qte_sql._var('qte_sql__look_back_days', qte_sql._default('qte_sql__look_back_days')) %}
+  {% do qte_sql._check({'qte_sql__look_back_days': days}) %}
   {{ return(days) }}
 {% endmacro %}
 
 {% macro _keep_days() %}
   {% set days = qte_sql._var('qte_sql__keep_days', none) %}
-  {% do qte_sql._require(days is none or (days is integer and days > 0), 'qte_sql__keep_days', days) %}
+  {% if days is not none %}{% do qte_sql._check({'qte_sql__keep_days': days}) %}{% endif %}
   {{ return(days) }}
 {% endmacro %}
 

@@ -1,6 +1,6 @@
 {# Counts an experiment, a metric or a day afresh, from the events as they are now and under the present settings. #}
 {% macro recount(experiment=none, metric=none, force=false, day=none) %}
-  {% do qte_sql._require(force is boolean, 'force', force) %}
+  {% do qte_sql._check({'force': force}) %}
   {% do qte_sql._require(day is none or modules.re.match('[0-9]{4}-[0-9]{2}-[0-9]{2}$', day | string), 'day', day) %}
   {% if experiment is none and metric is none and day is none %}
     {% do qte_sql._refuse('recount needs an experiment, a metric or a day') %}

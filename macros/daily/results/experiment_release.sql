@@ -1,6 +1,7 @@
 {# A central release from the models' stored histograms, whose events may be gone. #}
 {% macro experiment_release(
-  experiment, metric, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none, quantiles=[0.5, 0.95, 0.99]
+  experiment, metric, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none,
+  quantiles=qte_sql._default('quantiles')
 ) %}
   {% if not qte_sql._var('qte_sql__enabled', false) %}
     {% do qte_sql._refuse('experiment_release needs the models; set qte_sql__enabled') %}

@@ -5,7 +5,8 @@
 #}
 {% macro release(
   source, unit, arm, value, epsilon=none, max_per_unit=none, arms=none, by=none, segments=none, history=none,
-  quantiles=[0.5, 0.95, 0.99], bins=1000, strategy='focused', bounds=none, edges=none
+  quantiles=qte_sql._default('quantiles'), bins=qte_sql._default('bins'), strategy=qte_sql._default('strategy'),
+  bounds=none, edges=none
 ) %}
   {% set privacy = qte_sql._privacy(epsilon, arms, by, segments) %}
   {% do qte_sql._require_public_bins(source, history, bounds, edges) %}

@@ -1,5 +1,7 @@
 {# Effects from a release. This is post-processing: it spends nothing, and may be repeated at any quantile. #}
-{% macro private_effects(release, control=none, quantiles=[0.5, 0.95, 0.99], by=none, alpha=0.05) %}
+{% macro private_effects(
+  release, control=none, quantiles=qte_sql._default('quantiles'), by=none, alpha=qte_sql._default('alpha')
+) %}
   {{ return(qte_sql._subquery(qte_sql._private_effects_query(
     release, qte_sql._segments(by, stored=true, also='release'), qte_sql._inference(control, quantiles, alpha, 'rank')
   ))) }}

@@ -23,12 +23,11 @@ create table if not exists {{ ledger }} (
 {%- endmacro %}
 
 {% macro _account(release, dataset, budget, delta, settings=none) %}
-  {% do qte_sql._require(dataset is string and dataset != '', 'dataset', dataset) %}
-  {% do qte_sql._require(delta is none or qte_sql._are_numbers([delta], 0, 1), 'delta', delta) %}
+  {% do qte_sql._check({'dataset': dataset, 'delta': delta, 'budget': budget}) %}
   {{ return({
     'release': qte_sql._label(release),
     'dataset': qte_sql._label(dataset),
-    'budget': qte_sql._double('null') if budget is none else qte_sql._checked_amount('budget', budget),
+    'budget': qte_sql._double('null') if budget is none else qte_sql._number(budget),
     'delta': qte_sql._double('null') if delta is none else qte_sql._number(delta),
     'settings': qte_sql._text('null') if settings is none else qte_sql._label(settings)
   }) }}
@@ -72,7 +71,7 @@ totals as (
         *,
         {{ account.dataset }} as dataset,
         coalesce({{ account.budget }}, past_budget) as budget,
-        coalesce({{ account.delta }}, past_delta, {{ qte_sql._number('0.000001') }}) as delta,
+        coalesce({{ account.delta }}, past_delta, {{ qte_sql._number(qte_sql._options().delta.fallback) }}) as delta,
         past_epsilon + coalesce(epsilon, 0) as all_epsilon,
         past_rho + coalesce(rho, 0) as all_rho,
         past_rho + past_epsilon_as_rho + coalesce(rho, epsilon * epsilon / 2) as all_as_rho

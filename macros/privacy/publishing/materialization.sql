@@ -39,9 +39,9 @@
 {% endmacro %}
 
 {% macro _release(table, query) %}
-  {% set path = {'schema': qte_sql._ledger_schema(), 'identifier': qte_sql._defaults().ledger} %}
+  {% set path = {'schema': qte_sql._ledger_schema(), 'identifier': qte_sql._default('ledger')} %}
   {% set meta = config.get('meta', {}) %}
-  {% set dataset = meta.get('dataset', qte_sql._defaults().dataset) %}
+  {% set dataset = meta.get('dataset', qte_sql._default('dataset')) %}
   {% set account = qte_sql._account(table.schema ~ '.' ~ table.identifier, dataset, meta.get('budget'), meta.get('delta')) %}
   {% set example = ", as in meta={'dataset': 'shoppers', 'budget': 3}" %}
   {% set totals = qte_sql._publish(table, query, table.incorporate(path=path), account, example) %}
@@ -67,9 +67,10 @@
 {% macro _noise_mark() %}/* qte_sql: noised */{% endmacro %}
 
 {# One draw of two-sided geometric noise for each row. A bare primitive, which no ledger guards. #}
-{% macro geometric_noise(epsilon, sensitivity=1) %}
+{% macro geometric_noise(epsilon, sensitivity=qte_sql._default('sensitivity')) %}
   {% do qte_sql._require_ability('releases') %}
   {% do qte_sql._require_secure_source() %}
   {% if qte_sql._is_building() %}{% do qte_sql._test_source() %}{% endif %}
-  {{ return(qte_sql._geometric(qte_sql._checked_amount('epsilon', epsilon) ~ ' / ' ~ qte_sql._checked_amount('sensitivity', sensitivity))) }}
+  {% do qte_sql._check({'epsilon': epsilon, 'sensitivity': sensitivity}) %}
+  {{ return(qte_sql._geometric(qte_sql._number(epsilon) ~ ' / ' ~ qte_sql._number(sensitivity))) }}
 {% endmacro %}
