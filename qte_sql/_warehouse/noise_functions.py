@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from qte_sql._macros import duckdb_sql
+from qte_sql._macros import registration
 from qte_sql._warehouse import noise
 
 # Functions belong to the database, which dbt's threads share.
@@ -27,11 +27,11 @@ def provide_noise(con: duckdb.DuckDBPyConnection) -> None:
                 create(f"_qte_draw_{kind}", function, ["DOUBLE"], "BIGINT", type="arrow", side_effects=True)
         is_there = _has_samplers(con)
     refusal = None if is_there else "noise needs qte_sql.register(con) to be called outside a transaction"
-    con.execute(";".join(duckdb_sql.noise_statements(refusal)))
+    con.execute(";".join(registration.noise_statements(refusal)))
 
 
 def _has_samplers(con: duckdb.DuckDBPyConnection) -> bool:
-    return bool(con.execute(duckdb_sql.samplers_query()).fetchall())
+    return bool(con.execute(registration.samplers_query()).fetchall())
 
 
 def _geometric(rate: pa.ChunkedArray) -> pa.Array:

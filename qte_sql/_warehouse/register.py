@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from qte_sql._base.errors import plain_errors
-from qte_sql._macros import duckdb_sql
+from qte_sql._macros import duckdb_sql, registration
 from qte_sql._warehouse.noise_functions import provide_noise
 
 _SHARED = "qte_sql_macros"
@@ -63,14 +63,14 @@ def _parsed(script: str) -> list[duckdb.Statement]:
 
 @cache
 def _script(*, temporary: bool) -> str:
-    return ";\n".join(duckdb_sql.macro_statements(temporary=temporary))
+    return ";\n".join(registration.macro_statements(temporary=temporary))
 
 
 @cache
 def _shared_script() -> str:
-    return ";\n".join(duckdb_sql.shared_statements(f"{_SHARED}.main."))
+    return ";\n".join(registration.shared_statements(f"{_SHARED}.main."))
 
 
 @cache
 def _calling_script() -> str:
-    return ";\n".join(duckdb_sql.calling_statements(f"{_SHARED}.main."))
+    return ";\n".join(registration.calling_statements(f"{_SHARED}.main."))
