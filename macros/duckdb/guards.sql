@@ -8,7 +8,7 @@
   {% set option, parameter = qte_sql._options()[name], 'qte_arg_' ~ name.split('.')[-1] %}
   {% set type, conditions = qte_sql._guard(option, parameter) %}
   {% set holds = (conditions + ([also] if also else [])) | join(' and ') %}
-  {% if optional or option.get('default', 'required') is none %}
+  {% if optional or ('default' in option and option.default is none) %}
     {% set holds = parameter ~ ' is null or ' ~ holds %}
   {% endif %}
   {% set read = "'[' || trim(cast(" ~ parameter ~ " as varchar), '[]') || ']'" if or_one else parameter %}

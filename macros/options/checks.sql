@@ -7,8 +7,10 @@
 {% macro _check(given, place=none) %}
   {% set options = qte_sql._options() %}
   {% for name, value in given.items() %}
-    {% set is_off = value is none and options[name].get('default', 'required') is none %}
-    {% if not is_off and not qte_sql._follows(options[name], value) %}
+    {% set option = options[name] %}
+    {# A default needs no check. Comparing the texts too tells 0 from false, and 1000.0 from 1000. #}
+    {% set is_default = 'default' in option and value | string == option.default | string and value == option.default %}
+    {% if not is_default and not qte_sql._follows(option, value) %}
       {% do qte_sql._require(false, name, value, place) %}
     {% endif %}
   {% endfor %}

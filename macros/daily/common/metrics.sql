@@ -42,15 +42,15 @@
   {% if listed is not mapping or not listed %}
     {% do qte_sql._refuse('qte_sql__metrics must name at least one metric') %}
   {% endif %}
-  {% set assigned_by = qte_sql._assigned_by() %}
+  {% set keys, assigned_by = qte_sql._metric_keys(), qte_sql._assigned_by() %}
   {% for name, entry in listed.items() %}
-    {% do metrics.append(qte_sql._metric(name | string, entry, assigned_by)) %}
+    {% do metrics.append(qte_sql._metric(name | string, entry, keys, assigned_by)) %}
   {% endfor %}
   {{ return(metrics) }}
 {% endmacro %}
 
-{% macro _metric(name, entry, assigned_by) %}
-  {% set place, keys, defaults = 'qte_sql__metrics.' ~ name, qte_sql._metric_keys(), {} %}
+{% macro _metric(name, entry, keys, assigned_by) %}
+  {% set place, defaults = 'qte_sql__metrics.' ~ name, {} %}
   {% for group in keys.values() %}{% do defaults.update(group) %}{% endfor %}
   {% set given = qte_sql._checked_mapping(place, entry, ['table', 'occurred_at'], defaults) %}
   {% do qte_sql._check_metric(place, entry, given, assigned_by) %}
