@@ -5,6 +5,7 @@ from functools import partial
 
 from qte_sql._base import options
 from qte_sql._base.errors import QteError
+from qte_sql._base.layout import laid_out
 from qte_sql._macros.analysis import Queries
 from qte_sql._macros.dialect import Dialect
 from qte_sql._macros.settings import Binning, Inference, Measure, Observed
@@ -65,6 +66,4 @@ def compile(
         tables={stage: relation(prefix + stage) for stage in _STAGES},
         drafts={stage: relation(f"{prefix}{stage}__draft") for stage in _STAGES},
     )
-    lines = [line.rstrip() for line in script.split("\n")]
-    # Statements stand apart; inside them, the templates' blank lines go.
-    return "".join(line + ("\n\n" if line.endswith(";") and line.startswith(")") else "\n") for line in lines if line)
+    return laid_out(script, dialect)
