@@ -7,6 +7,12 @@
 )
 {%- endmacro %}
 
+{# What follows the last CTE of a `with`: the query's own CTEs, if it has any, and then its select. #}
+{% macro _ending_in(query) %}
+  {% set text = query | trim %}
+  {{ return(',' ~ text[4:] if text[:5] in ['with ', 'with\n'] else '\n' ~ text) }}
+{% endmacro %}
+
 {#
   What a public macro returns. Under `dbt build --empty` it is only planned, as its checks would refuse the empty
   tables. It `is_small` unless it has a row for each unit.
@@ -49,9 +55,6 @@
 #}
 {% macro _if_matched(condition) %}coalesce({{ condition }}, false){% endmacro %}
 
-{# Through text, because engines read a bare 0.95 as a decimal and round what is computed from it. #}
-{% macro _number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
-
 {% macro _label(text) %}{{ qte_sql._text(qte_sql._string(text)) }}{% endmacro %}
 
 {% macro _md5_number(text, digits, first=1) %}{{ qte_sql._from_hex('substr(' ~ qte_sql._md5(text) ~ ', ' ~ first ~ ', ' ~ digits ~ ')') }}{% endmacro %}
@@ -60,14 +63,6 @@
 {% macro _is_whole(value) %}{{ qte_sql._is_finite(value) }} and {{ value }} = floor({{ value }}) and abs({{ value }}) < 1e15{% endmacro %}
 
 {% macro _in_unit_interval(share) %}least(greatest({{ share }}, 0), 1){% endmacro %}
-
-{# A choice that leaves no trace in the SQL when its condition is known at compile time. #}
-{% macro _choose(condition, if_true, if_false) -%}
-{% if condition == 'true' %}{{ if_true }}
-{%- elif condition == 'false' %}{{ if_false }}
-{%- else %}case when {{ condition }} then {{ if_true }} else {{ if_false }} end
-{%- endif %}
-{%- endmacro %}
 
 {# True where the condition holds; elsewhere the query stops. The message's parts are SQL expressions. #}
 {% macro _ensure(condition, message) %}{{ return(qte_sql._stop_unless(condition, qte_sql._concat(["'qte-sql: '"] + message))) }}{% endmacro %}
@@ -84,7 +79,8 @@
     'histograms': qte_sql._summary_version(), 'arm statistics': qte_sql._summary_version(),
     'stream states': qte_sql._stream_version(), 'rows of the release': qte_sql._release_version()
 } -%}
-{%- set is_known = 'format_version between 1 and ' ~ newest.get(what, qte_sql._format_version()) -%}
+{%- set last = newest.get(what, qte_sql._format_version()) -%}
+{%- set is_known = 'format_version between 1 and ' ~ last if last > 1 else 'format_version = 1' -%}
 {{ qte_sql._ensure(
     'count(case when ' ~ is_known ~ ' then 1 end) = count(*)',
     ["'the " ~ what ~ " have format version '", 'max(case when not (' ~ is_known ~ ') then format_version end)',
@@ -95,15 +91,28 @@
 {# Aggregate: whether a condition holds in some row. #}
 {% macro _any(condition) %}count(case when {{ condition }} then 1 end) > 0{% endmacro %}
 
-{% macro _one_row() %}(select 1 as one) as one_row{% endmacro %}
+{% macro _one_row() %}{{ qte_sql._lone_row() }} as one_row{% endmacro %}
+
+{% macro _lone_row() %}(select 1 as one){% endmacro %}
 
 {# Subqueries of one column: the numbers of an array, and the integers from first to last. #}
-{% macro _numbers_in(array, name) %}(select {{ name }} from ({{ qte_sql._with_each('(select 1 as one)', array, name) }}) as listed){% endmacro %}
+{% macro _numbers_in(array, name) %}
+  {{ return(qte_sql._only_column(name, qte_sql._with_each(qte_sql._lone_row(), array, name))) }}
+{% endmacro %}
 
-{% macro _integers(first, last, name) %}(select {{ name }} from ({{ qte_sql._with_integers('(select 1 as one)', first, last, name) }}) as listed){% endmacro %}
+{% macro _integers(first, last, name) %}
+  {{ return(qte_sql._only_column(name, qte_sql._with_integers(qte_sql._lone_row(), first, last, name))) }}
+{% endmacro %}
+
+{# A query that does not read the lone row has no other column. #}
+{% macro _only_column(name, query) -%}
+({{ 'select ' ~ name ~ ' from (' ~ query ~ ') as listed' if qte_sql._lone_row() in query else query }})
+{%- endmacro %}
 
 {# The quantiles asked for, as a table. #}
-{% macro _asked(quantiles) %}(select distinct quantile from {{ qte_sql._numbers_in(quantiles, 'quantile') }} as listed) as asked{% endmacro %}
+{% macro _asked(quantiles) -%}
+(select distinct quantile from {{ qte_sql._numbers_in(quantiles, 'quantile') }} as listed) as asked
+{%- endmacro %}
 
 {# The rows of a relation whose keys are, or are not, in another. #}
 {% macro _among(relation, other, keys=['unit'], negated=false) -%}

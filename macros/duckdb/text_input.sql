@@ -8,7 +8,8 @@
 case
     when unicode({{ text }}) in ({{ blanks | join(', ') }}){% for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
         then case when not list_contains([{{ words | join(', ') }}], {{ trimmed }}) then {{ trimmed }} end
-    when true{% for word in words %} and {{ text }} <> {{ word }}{% endfor %} then {{ text }}
+    when {% for word in words %}{{ ' and ' if not loop.first }}{{ text }} <> {{ word }}{% else %}true{% endfor %}
+        then {{ text }}
 end
 {%- endmacro %}
 

@@ -6,13 +6,18 @@
 
 {# The averages asked for, as a table. #}
 {% macro _asked_averages(averages) -%}
+{%- set may_have_mean = not qte_sql._is_never(averages.mean) or not averages.thresholds -%}
 (
+    {%- if may_have_mean %}
     select {{ qte_sql._label('mean') }} as statistic, {{ qte_sql._double('null') }} as threshold
+    {%- if not qte_sql._is_always(averages.mean) %}
     from {{ qte_sql._one_row() }}
     where {{ averages.mean }}
+    {%- endif %}
+    {%- endif %}
     {%- if averages.thresholds %}
-    union all
-    select distinct {{ qte_sql._label('share_above') }}, threshold
+    {{ 'union all' if may_have_mean }}
+    select distinct {{ qte_sql._label('share_above') }} as statistic, threshold
     from {{ qte_sql._numbers_in(averages.thresholds, 'threshold') }} as listed
     {%- endif %}
 ) as asked
@@ -37,14 +42,15 @@ from {{ qte_sql._nested(qte_sql._apart(qte_sql._average_intervals(statistics, ke
 {# For each arm and average, the sums of Eq. 1, and what the bins leave unknown. #}
 {% macro _average_moments(statistics, keys, averages) -%}
 {%- set owner = qte_sql._leading(keys) ~ 'arm, statistic, threshold' -%}
-with accumulated as {{ qte_sql._nested(qte_sql._accumulated(statistics, keys, with_mean=true)) }},
-numbered as (
+with running_sums as {{ qte_sql._nested(qte_sql._accumulated(statistics, keys, with_mean=true)) }},
+-- What a row of each bin is worth: the middle of the bin for a mean, and its part above the threshold for a share
+worths as (
     select
         *,
         case
             when size is null then null
             when threshold is null then {{ qte_sql._bin_middle() | indent(12) }}
-            -- A 32-bit float's 0.1 is a little more than a double's
+            -- As a 32-bit float, 0.1 is a little more than as a double
             when upper_edge <= threshold + least(abs(threshold) / 16000000, 0.001) then 0
             when lower_edge >= threshold then 1
             else (upper_edge - threshold) / (upper_edge - lower_edge)
@@ -55,14 +61,14 @@ numbered as (
                 and lower_edge <= upper_edge,
             false
         ) as is_open
-    from accumulated cross join {{ qte_sql._asked_averages(averages) | indent(4) }}
+    from running_sums cross join {{ qte_sql._asked_averages(averages) | indent(4) }}
 ),
-parted as (
+bin_parts as (
     select
         *,
         case when threshold is not null then worth end as part_above,
         case when threshold is null and not is_open then upper_edge - lower_edge end as width
-    from numbered
+    from worths
 )
 select
     {{ owner }},
@@ -87,7 +93,7 @@ select
         else 2 * width * rank_error / 3 end), 0) as bin_error,
     coalesce(sum(size / arm_rows * case when part_above < 1 then part_above else width / 2 end), 0) as doubt_below,
     coalesce(sum(size / arm_rows * case when part_above > 0 then 1 - part_above else width / 2 end), 0) as doubt_above
-from parted
+from bin_parts
 group by {{ owner }}
 {%- endmacro %}
 
@@ -97,7 +103,7 @@ group by {{ owner }}
 #}
 {% macro _with_inflation(moments, keys) -%}
 {%- set together = 'over (' ~ qte_sql._per(keys + ['statistic', 'threshold']) ~ ')' -%}
-with counted as (
+with sums_of_squares as (
     select
         *,
         case when of_buckets then n * n / sum_nn else units end as clusters,
@@ -114,7 +120,8 @@ with counted as (
         qte_sql._string(qte_sql._statistics_lack_mean())
     ]) | indent(4) }}
 ),
-pooled as (
+-- The same cluster-robust variance as for a rank. An arm that may lack the heavy units gets nearly that of all arms.
+variances as (
     select
         *,
         plain_variance * n / nullif(of_one_row, 0) as own,
@@ -122,7 +129,7 @@ pooled as (
         sum(n * of_one_row) {{ together }} as rarer_rows,
         {{ qte_sql._is_small_arm(together) }} as is_small,
         n * (sum(differing_rows) {{ together }}) / (sum(n) {{ together }}) as expected_differing
-    from (select *, {{ qte_sql._cluster_variance('squares') }} as plain_variance from counted) as varied
+    from (select *, {{ qte_sql._cluster_variance('squares') }} as plain_variance from sums_of_squares) as varied
 )
 select
     *,
@@ -132,7 +139,7 @@ select
         else own
     end as inflation,
     case when n is not null then greatest(n * n / sum_nn - 1, 1) end as df
-from pooled
+from variances
 {%- endmacro %}
 
 {% macro _statistics_lack_mean() %}the arm statistics were made without mean; give mean at that stage too{% endmacro %}
@@ -150,21 +157,21 @@ from pooled
   'clump': 'clump', 'row_weight': 'row_weight'
 } -%}
 with moments as {{ qte_sql._nested(qte_sql._apart(qte_sql._average_moments(statistics, keys, inference.averages))) }},
-inflated as {{ qte_sql._nested(qte_sql._with_inflation('moments', keys)) }},
-solved as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('inflated', inference.alpha, inference.planned))) }},
-reaching as (
-    -- Student's interval for a mean, and Wilson's for a share
+inflations as {{ qte_sql._nested(qte_sql._with_inflation('moments', keys)) }},
+critical_values as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('inflations', inference.alpha, inference.planned))) }},
+margins as (
+    -- The t interval for a mean, and the Wilson interval for a share
     select
         *,
         case when threshold is null then sqrt(k) else sqrt(k * of_one_row + k * k / 4) / (1 + k) end as half_width,
         case when threshold is null then 0 else k * (0.5 - value) / (1 + k) end as shift,
-        -- The skews of even arms cancel. A small arm's does not, so its mean reaches further on that side.
+        -- The skews of even arms cancel. That of a small arm does not, so its mean reaches further on that side.
         {%- for side, sign in {'below': '-', 'above': '+'}.items() %}
         case when is_small and threshold is null
             then critical * sqrt(plain_variance) * (1 {{ sign }} 0.75 * mean_skew) else 0 end as skewed_{{ side }},
         {%- endfor %}
         clusters > 1 and not is_unknown as has_interval
-    from (select *, critical * critical * inflation / n as k from solved) as scaled
+    from (select *, critical * critical * inflation / n as k from critical_values) as scaled
 )
 select
     {{ qte_sql._leading(keys) }}arm, {{ qte_sql._double('null') }} as quantile, statistic, threshold,
@@ -179,5 +186,5 @@ select
         when is_coarse then 'coarse_bins'
         else 'ok'
     end as status
-from (select *, bin_error > half_width / critical / 4 as is_coarse from reaching) as judged
+from (select *, bin_error > half_width / critical / 4 as is_coarse from margins) as judged
 {%- endmacro %}

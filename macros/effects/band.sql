@@ -33,5 +33,5 @@
 {% macro _added_results(keys, inference) %}
   {% set least = "min(case when quantile is not null and not (" ~ qte_sql._has_status(qte_sql._statuses_without_proof())
       ~ ") then p_value end) over (" ~ qte_sql._per(keys + ['arm']) ~ ') as p_curve' %}
-  {{ return((['narrowed_by'] if inference.before != 'false' else []) + ([least] if inference.span else [])) }}
+  {{ return(([] if qte_sql._is_never(inference.before) else ['narrowed_by']) + ([least] if inference.span else [])) }}
 {% endmacro %}

@@ -8,19 +8,19 @@
 {% endmacro %}
 
 {% macro _intervals_from_bins(statistics, keys, inference, is_adjusted) -%}
-{%- set may_be_mid = inference.mid != 'false' -%}
+{%- set may_be_mid = not qte_sql._is_never(inference.mid) -%}
 {%- set accumulated = qte_sql._accumulated(statistics, keys, is_adjusted) -%}
 {%- set reaches = qte_sql._reaches(
-  qte_sql._nested(qte_sql._with_imbalance('quantile_bins', keys)) ~ ' as balanced' if is_adjusted else 'quantile_bins',
+  qte_sql._nested(qte_sql._with_imbalance('moments', keys)) ~ ' as balanced' if is_adjusted else 'moments',
   keys, inference, may_be_mid, is_adjusted, of_buckets='of_buckets'
 ) -%}
 with
 {%- if may_be_mid %}
-accumulated as {{ qte_sql._nested(accumulated) }},
+running_sums as {{ qte_sql._nested(accumulated) }},
 {%- endif %}
 -- Each bin, with the sums over the bins below it and over its whole arm
 every_bin as {{ qte_sql._kept() }} {{ qte_sql._nested(
-    qte_sql._with_tied_neighbours('accumulated', keys, inference) if may_be_mid else accumulated
+    qte_sql._with_tied_neighbours('running_sums', keys, inference) if may_be_mid else accumulated
 ) }},
 -- The bin that holds a quantile has a fraction, which is the part of its rows at or below the quantile
 at_quantiles as (
@@ -31,39 +31,42 @@ at_quantiles as (
         {{- ', ' ~ qte_sql._before_sums(keys, may_be_mid) | indent(8) if is_adjusted }}
     from every_bin cross join {{ qte_sql._asked(inference.quantiles) }}
 ),
--- The sums over units that Eq. 1 needs. A unit has N rows, of which S are at or below the quantile.
-moments as (
-    select
-        {{ qte_sql._leading(keys) }}arm, quantile, {{ qte_sql._bin_columns(inference) | join(', ') }},
-        case when fraction is not null then arm_rows end as n,
-        case when fraction is not null then arm_units end as units,
-        case when format_version <> {{ qte_sql._bucket_version() }} then arm_units
-            else arm_rows * arm_rows / arm_pairs end as clusters,
-        arm_pairs as sum_nn,
-        lost, lost_whole, row_weight,
-        format_version = {{ qte_sql._bucket_version() }} as of_buckets,
-        {%- if may_be_mid %}
-        {{ qte_sql._mid_squares('arm_rows * quantile') | indent(8) }} as mid_squares,
-        {%- endif %}
-        {%- if is_adjusted %}
-        -- Below that, the sum of squares is only rounding
-        case when sum_cc > 0.000000001 and sum_ec <> 0 then sum_ec / sum_cc end as theta, sum_c, sum_cc, sum_ec,
-        median_c, median_cc,
-        {%- endif %}
-        {{ qte_sql._moments() | indent(8) }}
-    from at_quantiles
-    where {{ qte_sql._ensure('fraction is null or copies = 1', [
-        "'the arm statistics have several rows for one arm and bin; '", "'name their segment columns in by'"
-    ]) | indent(4) }}
-),
-{{ qte_sql._probed('moments', reaches, 'every_bin', statistics, keys, inference, is_adjusted) }},
-{#- Unless this is kept, an optimizer can take half a second over the aggregate that follows. #}
+{%- set moments = qte_sql._moments_of_bins('at_quantiles', keys, inference, is_adjusted) %}
+-- The sums over units that the variance needs. A unit has N rows, of which S are at or below the quantile.
+{{ qte_sql._probed(moments, reaches, 'every_bin', statistics, keys, inference, is_adjusted) }},
+{#- Unless `found` is kept, an optimizer can take half a second over the aggregate that follows. #}
 -- The value at each of those ranks
 found as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._found_in_bins('probed', inference)) }}
-{%- set intervals = qte_sql._arm_intervals(
+{{- qte_sql._ending_in(qte_sql._arm_intervals(
   'found', keys, inference, qte_sql._loss_columns(), may_leak=is_adjusted and not inference.get('knows_times')
-) %}
-select * from {{ qte_sql._nested(intervals) }} as intervals
+)) }}
+{%- endmacro %}
+
+{# For each bin and quantile, the sums that its arm's variance needs if the quantile is in that bin. #}
+{% macro _moments_of_bins(at_quantiles, keys, inference, is_adjusted) -%}
+{%- set may_be_mid = not qte_sql._is_never(inference.mid) -%}
+select
+    {{ qte_sql._leading(keys) }}arm, quantile, {{ qte_sql._bin_columns(inference) | join(', ') }},
+    case when fraction is not null then arm_rows end as n,
+    case when fraction is not null then arm_units end as units,
+    case when format_version <> {{ qte_sql._bucket_version() }} then arm_units
+        else arm_rows * arm_rows / arm_pairs end as clusters,
+    arm_pairs as sum_nn,
+    lost, lost_whole, row_weight,
+    format_version = {{ qte_sql._bucket_version() }} as of_buckets,
+    {%- if may_be_mid %}
+    {{ qte_sql._mid_squares('arm_rows * quantile') | indent(4) }} as mid_squares,
+    {%- endif %}
+    {%- if is_adjusted %}
+    -- Below that, the sum of squares is only rounding
+    case when sum_cc > 0.000000001 and sum_ec <> 0 then sum_ec / sum_cc end as theta, sum_c, sum_cc, sum_ec,
+    median_c, median_cc,
+    {%- endif %}
+    {{ qte_sql._moments() | indent(4) }}
+from {{ at_quantiles }}
+where {{ qte_sql._ensure('fraction is null or copies = 1', [
+    "'the arm statistics have several rows for one arm and bin; '", "'name their segment columns in by'"
+]) | indent(4) }}
 {%- endmacro %}
 
 {# Each bin with the sums below it, its arm's totals and its neighbours. #}
@@ -74,6 +77,7 @@ select * from {{ qte_sql._nested(intervals) }} as intervals
 select
     *,
     (sum(size) over ({{ upwards }})) - size as rows_before,
+    -- The sums over units of S S and S N, if S counts the rows below this bin
     (sum(2 * pairs_below + pairs_in_bin) over ({{ upwards }})) - (2 * pairs_below + pairs_in_bin) as squares_before,
     (sum(pairs_all) over ({{ upwards }})) - pairs_all as products_before,
     sum(size) over ({{ whole_arm }}) as arm_rows,
@@ -82,8 +86,10 @@ select
     sum(new_units) over ({{ whole_arm }}) as arm_units,
     sum(pairs_all) over ({{ whole_arm }}) as arm_pairs,
     count(*) over ({{ qte_sql._per(keys + ['arm', 'bin']) }}) as copies,
+    -- The far edges and the rows of the two bins on each side
     {%- for name, neighbour, distance, edge in qte_sql._neighbours() %}
-    {{ neighbour }}({{ edge }}, {{ distance }}) over ({{ with_rows }}) as {{ name }}_edge, {{ neighbour }}(size, {{ distance }}) over ({{ with_rows }}) as {{ name }}_size,
+    {{ neighbour }}({{ edge }}, {{ distance }}) over ({{ with_rows }}) as {{ name }}_edge,
+    {{ neighbour }}(size, {{ distance }}) over ({{ with_rows }}) as {{ name }}_size,
     {%- endfor %}
     -- How much the density changes towards the next bins that have a width
     {%- for side in ['lag', 'lead'] %}
@@ -115,7 +121,9 @@ sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }
 {%- set within = qte_sql._per(keys + ['quantile']) -%}
 select
     *,
+    -- The earlier quantile is an estimate too. Its error pulls each arm, and cancels only as far as the pulls are alike.
     2 * power(pull - (avg(pull) over ({{ within }})), 2) as imbalance,
+    -- Arms that were dealt at random cannot have differed before, beyond chance
     {%- for c, cc, errors in [['sum_c', 'sum_cc', 3.5], ['median_c', 'median_cc', 2.8]] %}
     {{ 'or ' if not loop.first }}power(coalesce({{ c }}, 0) - arm_share * (sum({{ c }} + 0 * n) over ({{ within }})), 2)
         > power({{ errors }}, 2) * arm_share * (1 - arm_share) * (sum({{ cc }} + 0 * n) over ({{ within }})) + 0.000001
@@ -131,23 +139,24 @@ from (
 {%- endmacro %}
 
 {% macro _holds_rank(position) -%}
-({{ qte_sql._rank(position) }} > rows_before and {{ qte_sql._rank(position) }} <= rows_before + size)
+{{ qte_sql._rank(position) }} > rows_before and {{ qte_sql._rank(position) }} <= rows_before + size
 {%- endmacro %}
 
 {# The columns of `moments` that describe a bin, and those that describe its arm at a quantile. #}
 {% macro _bin_columns(inference) %}
+  {% set may_be_mid = not qte_sql._is_never(inference.mid) %}
   {% set names = [
     'lower_edge', 'upper_edge', 'clipped', 'size', 'rows_before', 'arm_rows', 'spacing', 'lag_bend', 'lead_bend'
   ] %}
   {% for name, _, _, _ in qte_sql._neighbours() %}{% do names.extend([name ~ '_edge', name ~ '_size']) %}{% endfor %}
-  {{ return(names + (['down_value', 'down_rows', 'up_value', 'up_rows'] if inference.mid != 'false' else [])) }}
+  {{ return(names + (['down_value', 'down_rows', 'up_value', 'up_rows'] if may_be_mid else [])) }}
 {% endmacro %}
 
 {% macro _moment_columns(inference, is_adjusted) %}
   {{ return(
     ['n', 'units', 'clusters', 'sum_nn', 'sum_s', 'sum_ss', 'sum_sn', 'split_variance']
     + ['lost', 'lost_whole', 'row_weight', 'of_buckets']
-    + (['mid_squares'] if inference.mid != 'false' else [])
+    + ([] if qte_sql._is_never(inference.mid) else ['mid_squares'])
     + (['theta', 'sum_c', 'sum_cc', 'sum_ec', 'median_c', 'median_cc'] if is_adjusted else [])
   ) }}
 {% endmacro %}
@@ -162,14 +171,15 @@ from (
 
 {# What _arm_intervals needs of each probe. #}
 {% macro _found_in_bins(probed, inference) -%}
-{%- set mid = qte_sql._mid_value('position') if inference.mid != 'false' else qte_sql._double('null') -%}
-{%- set is_tied = 'lower_edge = upper_edge and ' ~ mid ~ ' is null' -%}
+{%- set mid = none if qte_sql._is_never(inference.mid) else qte_sql._mid_value('position') -%}
+{%- set is_tied = 'lower_edge = upper_edge' ~ (' and ' ~ mid ~ ' is null' if mid else '') -%}
+{%- set in_bin = 'least(upper_edge, lower_edge + (upper_edge - lower_edge) * share_of_bin)' -%}
 select
     *,
     case
         when not is_held then null
-        -- Eq. 3, or the cubic
-        when lower_edge <= upper_edge then coalesce({{ mid | indent(8) }}, least(upper_edge, lower_edge + (upper_edge - lower_edge) * share_of_bin))
+        -- Eq. 3 of the paper interpolates within the bin
+        when lower_edge <= upper_edge then {{ ('coalesce(' ~ mid ~ ', ' ~ in_bin ~ ')' if mid else in_bin) | indent(8) }}
         else coalesce(lower_edge, upper_edge)
     end as value,
     lower_edge as floor_value,
@@ -177,6 +187,7 @@ select
     case when is_held then {{ qte_sql._beyond() }} end as beyond,
     case when is_held and {{ is_tied | indent(4) }} then {{ qte_sql._if_several('size') }} else 0 end as tied_rows,
     case when is_held then position - rows_before end as rows_into_tie,
+    -- How far off that interpolation may be, as a share of the rows
     case when spacing is null or not is_held then 0 else size / arm_rows * coalesce(cubic_error, {{ qte_sql._line_error() }})
     end as rank_error
 from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_cubics(probed, inference))) }} as smoothed

@@ -27,19 +27,21 @@ left join {{ qte_sql._nested(intervals) }} as found
 #}
 {% macro _compared(intervals, keys, inference, steps, within, carried) -%}
 {%- set together, everywhere = qte_sql._per(keys + ['quantile']), qte_sql._per(within) -%}
-with checked as (
+with ordered_arms as (
     select *, row_number() over ({{ together }} order by preference, arm nulls last) = 1 as is_first
     from {{ qte_sql._nested(qte_sql._with_control(intervals, inference, within)) | indent(4) }} as numbered
 ),
-slotted as (
+-- The row of the control is copied to the slot of every other arm, where it meets the row of that arm
+slots as (
     select
         *,
         first_value(arm) over ({{ qte_sql._per(within + ['slot']) }} order by abs(slot - place)) as its_arm,
         first_value(arm) over ({{ everywhere }} order by preference, arm nulls last) as first_arm
     from {{ qte_sql._nested(qte_sql._with_integers(
-        'checked', 'case when is_first or place = 0 then 1 else place end', 'case when is_first then arms else place end', 'slot'
+        'ordered_arms', 'case when is_first or place = 0 then 1 else place end', 'case when is_first then arms else place end', 'slot'
     )) | indent(4) }} as copied
 )
+-- Columns that start with t_ are those of the treatment, and with c_ those of the control
 select
     {{ qte_sql._leading(keys) }}quantile, its_arm as arm,
     {{ 'case when has_control then first_arm else named end' if within else 'first_arm' }} as control_arm,
@@ -47,7 +49,7 @@ select
     {%- for name in qte_sql._interval_columns(steps) + carried %},
     max(case when place = slot then {{ name }} end) as t_{{ name }}, max(case when place = 1 and has_control then {{ name }} end) as c_{{ name }}
     {%- endfor %}
-from slotted
+from slots
 where slot > 1 or not has_control
 group by {{ qte_sql._leading(keys) }}quantile, its_arm, first_arm, has_control, are_unclear, named
 {%- endmacro %}

@@ -6,7 +6,9 @@
 {%- set steps, has_averages = steps or qte_sql._steps(), 'statistic' in keys -%}
 {%- set span = inference.span -%}
 {%- set span = '(case when quantile is not null then ' ~ span ~ ' end)' if span and has_averages else span -%}
-with paired as (
+with
+-- ==== Each arm against the control ====
+differences as (
     select
         {{ qte_sql._leading(keys) }}arm, control_arm, quantile,
         -- A value that is not known is the outer edge, which bounds it on one side
@@ -17,11 +19,14 @@ with paired as (
         case when c_value > 0 then t_value / c_value end as lift,
         (c_below + c_above) / (2 * c_critical) as c_se,
         (t_below + t_above) / (2 * t_critical) as t_se,
-        -- MOVER (Donner and Zou): each end combines the two arms' margins that push in its direction
+        -- MOVER (Donner and Zou): each end combines the margins of the two arms that push in its direction
         {{ qte_sql._combined('t_below', 'c_above') }} as below,
         {{ qte_sql._combined('t_above', 'c_below') }} as above,
         is_stepped,
         {%- for name in carried %} c_{{ name }}, t_{{ name }},{% endfor %}
+        {%- if steps > 1 %}
+        -- The margin that faces zero, at each eighth of the critical value
+        {%- endif %}
         {%- for step in range(1, steps) %}
         case when t_value > c_value then {{ qte_sql._combined('t_below_' ~ step, 'c_above_' ~ step) }}
             else {{ qte_sql._combined('t_above_' ~ step, 'c_below_' ~ step) }} end as facing_{{ step }},
@@ -57,12 +62,13 @@ with paired as (
         from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within, carried)) | indent(8) }} as compared
     ) as judged
 ),
-standardized as {{ qte_sql._kept() }} (
+test_statistics as {{ qte_sql._kept() }} (
     select
         *,
         nullif(sqrt(power(t_se, 2) + power(c_se, 2)), 0) as se,
-        -- Eq. 2
+        -- Eq. 2 of the paper: the standard error of the relative effect
         nullif(sqrt(power(t_se, 2) + power(lift * c_se, 2)), 0) / nullif(c_value, 0) as rel_se,
+        -- The lowest ratio of treatment to control that the two intervals allow
         {{ qte_sql._choose(
             inference.paper,
             'lift - sqrt(power(t_below, 2) + power(lift * case when lift > 0 then c_above else c_below end, 2)) / nullif(c_value, 0)',
@@ -77,12 +83,15 @@ standardized as {{ qte_sql._kept() }} (
             when facing = 0 and room is not null then greatest(room, critical * 1.000001)
             {%- endif %}
             {%- for step in range(1, steps + 1) if steps > 1 %}
-            {%- set start, end = 0 if loop.first else 'facing_' ~ (step - 1), 'facing' if loop.last else 'facing_' ~ step %}
-            when size < facing and size <= {{ end }} and facing_1 is not null then critical * ({{ step - 1 }} + (size - {{ start }}) / ({{ end }} - {{ start }})) / {{ steps }}
+            {%- set start, end = 'facing_' ~ (step - 1), 'facing' if loop.last else 'facing_' ~ step %}
+            when size < facing and size <= {{ end }} and facing_1 is not null
+                then critical * {{
+                '(size / facing_1)' if loop.first
+                else '(' ~ (step - 1) ~ ' + (size - ' ~ start ~ ') / (' ~ end ~ ' - ' ~ start ~ '))' }} / {{ steps }}
             {%- endfor %}
             else critical * size / nullif(facing, 0)
         end as t_ratio
-    from (select *, abs(gap) as size, case when gap > 0 then below else above end as facing from paired) as faced
+    from (select *, abs(gap) as size, case when gap > 0 then below else above end as facing from differences) as faced
 )
 select
     *,
@@ -99,11 +108,12 @@ select
         'lift + sqrt(power(t_above, 2) + power(lift * case when lift > 0 then c_below else c_above end, 2)) / nullif(c_value, 0)',
         '-' ~ qte_sql._lowest_ratio('(-t_value)', 't_above')
     ) | indent(4) }} - 1 as rel_ci_upper,
-    {%- if inference.before != 'false' %}
+    {%- if not qte_sql._is_never(inference.before) %}
     case when control_status <> 'tied' and treatment_status <> 'tied' then
         1 - se / nullif(sqrt(power(t_se, 2) / nullif(t_variance_share, 0) + power(c_se, 2) / nullif(c_variance_share, 0)), 0)
     end as narrowed_by,
     {%- endif %}
+    -- The first reason to take care that applies
     case
         {%- for status in qte_sql._statuses() %}
         when '{{ status }}' in (control_status, treatment_status, pair_status) then '{{ status }}'
@@ -111,7 +121,7 @@ select
         when se is null or tail is null then 'tied'
         else 'ok'
     end as status
-from {{ qte_sql._nested(qte_sql._with_tail('standardized', inference.planned, span)) }} as tested
+from {{ qte_sql._nested(qte_sql._with_tail('test_statistics', inference.planned, span)) }} as tested
 {%- endmacro %}
 
 {# An estimate at a step is often off by its whole margin, so there two margins add up in full. #}

@@ -10,14 +10,16 @@
 
 {% macro _control_preference(label, named) -%}
 case
+    {%- if named %}
     when {{ label }} = {{ named }} then 0
     when {{ label }} in ({{ named }} || '.0', trim({{ named }})) then 1
     when lower({{ label }}) = lower({{ named }}) and lower({{ label }}) in ('true', 'false') then 1
+    {%- endif %}
     when lower({{ label }}) = 'control' then 2
     when lower({{ label }}) in ('{{ qte_sql._control_names().words | join("', '") }}') then 3
     when {{ qte_sql._has_pattern('lower(' ~ label ~ ')', '^control[ _-].*$') }} then 3
     when lower({{ label }}) in ('{{ qte_sql._control_names().short | join("', '") }}') then 4
-    -- Such a label may be the control or a feature's name, so it only raises a doubt
+    -- Such a label may be the control or the name of a feature, so it only raises a doubt
     when lower({{ label }}) like '%control%' then 5
     else 6
 end
@@ -45,24 +47,28 @@ case when {{ qte_sql._has_pattern('trim(' ~ label ~ ')', '^-?[0-9]+$') }} then t
 #}
 {% macro _with_control(relation, inference, within) -%}
 {%- set everywhere = qte_sql._per(within) -%}
-{%- set label, named = qte_sql._text('arm'), qte_sql._text(inference.control) -%}
-with labelled as (
+{%- set label, no_name = qte_sql._text('arm'), qte_sql._text('null') -%}
+{%- set named = none if inference.control == no_name else qte_sql._text(inference.control) -%}
+with
+-- The control is the arm that was named, or else the one whose label is most like that of a control
+arm_labels as (
     select
-        given.*, {{ label }} as label, {{ named }} as named,
+        given.*, {{ label }} as label, {{ named or no_name }} as named,
         {{ label if inference.get('keeps_case') else qte_sql._folded_label(label) | indent(8) }} as folded,
         {{ qte_sql._control_preference(label, named) | indent(8) }} as preference
     from {{ '' if within else qte_sql._one_row() ~ ' left join ' }}{{ relation }}
         as given{{ '' if within else ' on true' }}
 ),
-numbered as (
+arm_places as (
     select
         *,
         case when arm is null then 0 else dense_rank() over ({{ everywhere }} order by preference, arm nulls last) end
             as place,
         min(label) over ({{ qte_sql._per(within + ['folded']) }}) as first_spelling
-    from labelled
+    from arm_labels
 ),
-counted as (
+-- Two arms are twins if their labels look like two spellings of one
+arm_lists as (
     select
         *,
         {%- for place in range(1, qte_sql._arms_listed() + 1) if not within %}
@@ -73,24 +79,24 @@ counted as (
         min(case when place = 2 then preference end) over ({{ everywhere }}) as second_best,
         max(case when label <> first_spelling then '"' || first_spelling || '" and "' || label || '"' end)
             over ({{ everywhere }}) as twins
-    from numbered
+    from arm_places
 ),
-judged as (
+arm_doubts as (
     select
         *,
         twins is not null or not (
             named is not null or arms < 2 or (best < 5 and second_best = 6) or (best = 2 and second_best > 3)
         ) as are_unclear
-    from counted
+    from arm_lists
 )
 select *, not are_unclear and (named is null or best < 2) as has_control
-from judged{{ '' if within else '\nwhere ' ~ qte_sql._ensure_clear_arms() }}
+from arm_doubts{{ '' if within else '\nwhere ' ~ qte_sql._ensure_clear_arms(named) }}
 {%- endmacro %}
 
 {% macro _arms_listed() %}{{ return(6) }}{% endmacro %}
 
 {# An engine may test these in any order, so at most one of the last three fails. #}
-{% macro _ensure_clear_arms() -%}
+{% macro _ensure_clear_arms(named) -%}
 {%- set labels = ['label_1'] -%}
 {%- for place in range(2, qte_sql._arms_listed() + 1) %}
   {%- do labels.append("coalesce(', ' || label_" ~ place ~ ", '')") %}
@@ -104,7 +110,9 @@ from judged{{ '' if within else '\nwhere ' ~ qte_sql._ensure_clear_arms() }}
         ["'the arms '", 'twins', qte_sql._string(qte_sql._twin_arms())]) | indent(4) }}
     and {{ qte_sql._ensure('twins is not null or not are_unclear',
         [qte_sql._string(qte_sql._unknown_control())] + labels) | indent(4) }}
+    {%- if named %}
     and {{ qte_sql._ensure('arms < 2 or are_unclear or named is null or best < 2', [
         "'control \"'", 'named', "'\" is not an arm; the arms are '"
     ] + labels) | indent(4) }}
+    {%- endif %}
 {%- endmacro %}

@@ -7,6 +7,7 @@
 #}
 {% macro _in_effective_rows(statistics, keys, is_adjusted, with_mean) -%}
 {%- set in_arm = 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
+-- Weighted rows are counted in rows of a typical weight. With no weights, row_weight is 1.
 select
     {{ qte_sql._leading(keys) }}arm, bin, lower_edge, upper_edge, clipped, format_version, row_weight,
     {%- if with_mean %}

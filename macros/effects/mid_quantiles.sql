@@ -10,16 +10,18 @@
 {% macro _with_tied_neighbours(bins, keys, inference) -%}
 {%- set in_arm = qte_sql._per(keys + ['arm', 'size is null']) ~ ' order by bin' -%}
 {%- set sides = [['down', 'max', 'asc', '<', 'lag'], ['up', 'min', 'desc', '>', 'lead']] -%}
-with numbered as (
+with
+-- For mid-quantiles, a tied value needs the tied values below and above it, among those of all arms
+numbered_bins as (
     select
         *,
         dense_rank() over ({{ qte_sql._per(keys) }} order by lower_edge nulls first, upper_edge nulls last) as step,
-        -- The root of Eq. 1's sum with this value's rows counting a half
+        -- The root of the sum of squares, with each row at this value counting a half
         sqrt(greatest(0, squares_before + pairs_below + pairs_in_bin / 4 - 2 * {{ qte_sql._middle() }} / arm_rows * (products_before + pairs_all / 2)
             + power({{ qte_sql._middle() }} / arm_rows, 2) * arm_pairs)) as own_root
     from {{ bins }}
 ),
-beside as (
+with_neighbours as (
     select
         *
         {%- for side, extreme, order, _, neighbour in sides %},
@@ -28,16 +30,19 @@ beside as (
         {%- endfor %}
         {{ neighbour }}(own_root) over ({{ in_arm }}) as {{ side }}_root
         {%- endfor %}
-    from numbered
+    from numbered_bins
 )
 select
     *
     {%- for side, _, _, beyond, _ in sides %},
-    {%- set is_tied = inference.mid ~ ' and lower_edge = upper_edge and ' ~ side ~ '_lower_edge = ' ~ side ~ '_upper_edge and ' ~ side ~ '_lower_edge ' ~ beyond ~ ' lower_edge' %}
+    {%- set edge = side ~ '_lower_edge' %}
+    {%- set is_tied = qte_sql._and([
+      inference.mid, 'lower_edge = upper_edge', edge ~ ' = ' ~ side ~ '_upper_edge', edge ~ ' ' ~ beyond ~ ' lower_edge'
+    ]) %}
     case when {{ is_tied }} then {{ side }}_lower_edge end as {{ side }}_value,
     case when {{ is_tied }} and {{ side }}_1_edge = {{ side }}_lower_edge then {{ side }}_1_size else 0 end as {{ side }}_rows
     {%- endfor %}
-from beside
+from with_neighbours
 {%- endmacro %}
 
 {% macro _middle() %}(rows_before + size / 2){% endmacro %}

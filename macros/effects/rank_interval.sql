@@ -31,7 +31,10 @@ cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side from {{ q
 #}
 {% macro _arm_intervals(found, keys, inference, carried=[], may_leak=false) -%}
 {%- set inner = range(1, qte_sql._steps()) -%}
-with gathered as (
+{%- set is_ours = qte_sql._not(inference.paper) -%}
+with
+-- One row for each arm and quantile. low and high are the values at the ends of its interval.
+interval_ends as (
     select
         {{ qte_sql._leading(keys) }}arm, quantile,
         {%- for name in ['n', 'units', 'df', 'critical', 'sigma', 'sigma_independent', 'variance_share', 'tied_rows',
@@ -57,33 +60,42 @@ with gathered as (
     from {{ found }}
     group by {{ qte_sql._leading(keys) }}arm, quantile
 ),
-judged as (
+-- What would make the interval unsound: an open end, bins that are too wide, or ties
+interval_doubts as (
     select
         *,
         is_beyond or (is_enough and (is_open_below or is_open_above)) as is_outside,
         rank_error > sigma / 4 as is_coarse,
         case when tied_rows > 1 then floor(2 * critical * sigma * n / tied_rows) end as jumps,
         {{ qte_sql._has_one_jump() | indent(8) }} as has_one_jump
-    from gathered
+    from interval_ends
 ),
-corrected as (
+interval_corrections as (
     select
         *,
-        -- Steps 5 and 6 of the paper's algorithms
-        sigma / sigma_independent * case when is_open_above then value - low when is_open_below then high - value else (high - low) / 2 end as paper_margin,
+        {%- if not qte_sql._is_never(inference.paper) %}
+        -- Steps 5 and 6 of the algorithms in the paper
+        sigma / sigma_independent * case
+            when is_open_above then value - low when is_open_below then high - value else (high - low) / 2
+        end as paper_margin,
+        {%- endif %}
         -- Tied values make the quantile move in jumps, and each end allows for half of one
         coalesce((high - low) / nullif(jumps, 0) / 2, 0) as rounding,
-        not ({{ inference.paper }} or is_coarse or is_outside or tied_rows > 1) as is_smooth
-    from judged
+        {{ qte_sql._and([is_ours, 'not (is_coarse or is_outside or tied_rows > 1)']) }} as is_smooth
+    from interval_doubts
 )
+-- The quantile of each arm, and its margins below and above. Those at each eighth of the reach serve the p-value.
 select
-    {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value, case when is_known then value end as known, variance_share,
+    {{ qte_sql._leading(keys) }}arm, quantile, n, units, df, critical, value,
+    case when is_known then value end as known, variance_share,
     {{ qte_sql._leading(carried) }}
-    case when (jumps = 0 or has_one_jump) and not ({{ inference.paper }}) then 1 else 0 end as stepped,
+    {{ qte_sql._choose(qte_sql._and(['(jumps = 0 or has_one_jump)', is_ours]), 1, 0) }} as stepped,
     low as lowest,
     -- How many standard errors the interval could reach before it left a tied value
     {%- for name, rows in [['room_below', 'rows_into_tie'], ['room_above', '(tied_rows - rows_into_tie)']] %}
-    case when tied_rows > 1 and not ({{ inference.paper }}) then {{ rows }} / nullif(n * sigma, 0) end as {{ name }},
+    {{ qte_sql._choose(
+        qte_sql._and(['tied_rows > 1', is_ours]), rows ~ ' / nullif(n * sigma, 0)', qte_sql._double('null')
+    ) }} as {{ name }},
     {%- endfor %}
     case when is_enough and not is_open_below then
         {{ qte_sql._choose(inference.paper, 'paper_margin', 'value - case when is_coarse then floor_value else low end + rounding') }}
@@ -104,7 +116,7 @@ select
         when tied_rows > 1 and tied_rows / n >= sigma then 'tied'
         else 'ok'
     end as status
-from corrected
+from interval_corrections
 {%- endmacro %}
 
 {# Whether three quarters of an interval lie in an eighth of its ranks, as at a gap between fast and slow requests. #}

@@ -14,14 +14,14 @@ fraction * (1 - fraction) * size as split_variance
 
 {# The sum over units of (S - N sum_s / n) squared. #}
 {% macro _sum_of_squares(added) -%}
-greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + {{ added }})
+greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn{{ ' + ' ~ added if added != '0' }})
 {%- endmacro %}
 
 {# Eq. 1: the cluster-robust variance of an average over the rows, such as the share at or below a quantile. #}
 {% macro _cluster_variance(squares) %}{{ squares }} / (n * n) * clusters / greatest(clusters - 1, 1){% endmacro %}
 
 {# The rows of a typical row's unit. A bucket holds many units, whose sizes are unknown. #}
-{% macro _clump(of_buckets) %}case when {{ of_buckets }} then least(sum_nn / n, 50) else sum_nn / n end{% endmacro %}
+{% macro _clump(of_buckets) %}{{ qte_sql._choose(of_buckets, 'least(sum_nn / n, 50)', 'sum_nn / n') }}{% endmacro %}
 
 {% macro _is_small_arm(together) %}3 * n < 2 * (max(n) {{ together }}){% endmacro %}
 
@@ -35,7 +35,19 @@ greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn + {
 {%- set squares = 'coalesce(mid_squares, ' ~ of_rank ~ ')' if may_be_mid else of_rank -%}
 {%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted
     else 'plain_variance' -%}
-with rank_variance as (
+{%- set has_floor = not qte_sql._is_always(inference.paper) -%}
+{%- set floored_variance = variance ~ ' + (floored_plain - plain_variance)' if has_floor else variance -%}
+{%- set is_skewed = qte_sql._and([qte_sql._or(['has_heavy_units', of_buckets]), qte_sql._not(inference.paper)]) -%}
+{%- set widening = qte_sql._choose(is_skewed, qte_sql._skew_allowance('floored_plain'), 1) -%}
+with
+-- ==== Eq. 1. The cluster-robust variance of the share of rows at or below the quantile ====
+-- Let each of K clusters have N rows, of which S are at or below the quantile. With n rows in all and p = sum(S) / n,
+--     variance = K / (K - 1) * sum((S - p N)^2) / n^2
+-- The square is multiplied out here: sum_ss is sum(S S), sum_sn is sum(S N) and sum_nn is sum(N N).
+{%- if has_floor %}
+-- split_variance allows for not knowing which rows in the bin of the quantile lie below it.
+{%- endif %}
+rank_variance as (
     select
         *,
         {{ qte_sql._cluster_variance(squares) }} as plain_variance,
@@ -44,6 +56,7 @@ with rank_variance as (
         greatest(0, {{ squares }} - theta * sum_ec) / (n * n) * clusters / greatest(clusters - 2, 1)
             as adjusted_variance,
         {%- endif %}
+        -- The rest is for judging how far that variance can be trusted
         {{ 'case when n is not null then quantile + coalesce(theta * sum_c / n, 0) end' if is_adjusted
             else 'quantile' }} as centre,
         n * n / sum_nn as effective_units,
@@ -52,36 +65,40 @@ with rank_variance as (
         case when quantile < 0.5 then sum_ss else sum_nn - 2 * sum_sn + sum_ss end as tail_squares
     from {{ moments }}
 ),
-floored as {{ qte_sql._nested(qte_sql._with_floor('rank_variance', keys, inference, of_buckets)) }},
-spreads as (
+{%- if has_floor %}
+-- An arm may by chance hold none of the rare heavy units, so it gets nearly the variance of all arms together
+floored_variance as {{ qte_sql._nested(qte_sql._with_floor('rank_variance', keys, inference, of_buckets)) }},
+{%- endif %}
+-- sigma is the standard error of the share, and sigma_independent what it would be if rows were independent
+standard_errors as (
     select
         *,
-        sqrt(({{ variance }} + (floored_plain - plain_variance)) * case
-            when (has_heavy_units or {{ of_buckets }}) and not ({{ inference.paper }})
-                then {{ qte_sql._skew_allowance('floored_plain') | indent(12) }}
-            else 1
-        end) as sigma,
-        ({{ variance }} + (floored_plain - plain_variance)) / nullif(floored_plain, 0) as variance_share,
+        sqrt({{ floored_variance if widening == '1' else '(' ~ floored_variance ~ ') * ' ~ widening | indent(8) }})
+            as sigma,
+        ({{ floored_variance }}) / nullif({{ 'floored_plain' if has_floor else 'plain_variance' }}, 0) as variance_share,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
         {{ qte_sql._clump(of_buckets) }} as clump,
         effective_units < 2
             or tail_squares - 0.001 > tail_rows * greatest(3, tail_rows / 10, 5 * tail_rows / effective_units)
             -- A few large units could hold the tail, and those that pushed it outwards no longer seem to
             or (has_heavy_units and effective_units * least(quantile, 1 - quantile) < 5)
+            {%- if not qte_sql._is_never(of_buckets) %}
             -- Buckets would hide such units
-            or ({{ of_buckets }} and n * least(quantile, 1 - quantile) < least(200, n / 64)) as is_dominated,
+            or ({{ qte_sql._and([of_buckets, 'n * least(quantile, 1 - quantile) < least(200, n / 64)']) }})
+            {%- endif %} as is_dominated,
         case when n is not null then {{ qte_sql._choose(inference.paper, qte_sql._number('1e15'),
             'greatest(effective_units - 1, 1)') }} end as df
-    from floored
+    from {{ 'floored_variance' if has_floor else 'rank_variance' }}
 ),
-reaching as (
+-- The interval reaches this far to each side of the quantile, as a share of the rows
+rank_margins as (
     select *, critical * {{ qte_sql._choose(inference.paper, 'sigma_independent', 'sigma') }} as reach
     from {{ qte_sql._nested(qte_sql._apart(
-        qte_sql._with_critical('spreads', inference.alpha, inference.planned, inference.span)
+        qte_sql._with_critical('standard_errors', inference.alpha, inference.planned, inference.span)
     )) | indent(4) }} as solved
 )
 select *, clusters > 1 and greatest(reach, critical * sigma_independent) < least(centre, 1 - centre) as is_enough
-from reaching
+from rank_margins
 {%- endmacro %}
 
 {#
@@ -92,21 +109,22 @@ from reaching
 #}
 {% macro _with_floor(variances, keys, inference, of_buckets) -%}
 {%- set together = 'over (' ~ qte_sql._per(keys + ['quantile']) ~ ')' -%}
+{%- set may_lack_units = '(is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))' -%}
+{%- set are_uneven -%}
+3 * power(sum(n) {{ together }}, 2) < (sum(sum_nn + 0 * n) {{ together }}) * (sum(clusters + 0 * n) {{ together }})
+{%- endset -%}
 select
     *,
-    case
-        when not ({{ inference.paper }})
-            and (is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))
-        then greatest(plain_variance, 0.9 * pooled)
-        else plain_variance
-    end as floored_plain
+    {{ qte_sql._choose(
+        qte_sql._and([qte_sql._not(inference.paper), may_lack_units]),
+        'greatest(plain_variance, 0.9 * pooled)', 'plain_variance'
+    ) }} as floored_plain
 from (
     select
         *,
         (sum(plain_variance * n * n) {{ together }}) / (sum(n) {{ together }}) / n as pooled,
         {{ qte_sql._is_small_arm(together) }} as is_small,
-        {{ of_buckets }} or 3 * power(sum(n) {{ together }}, 2)
-            < (sum(sum_nn + 0 * n) {{ together }}) * (sum(clusters + 0 * n) {{ together }}) as may_be_heavy
+        {{ qte_sql._or([of_buckets, are_uneven]) }} as may_be_heavy
     from {{ variances }}
 ) as with_others
 {%- endmacro %}

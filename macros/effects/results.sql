@@ -8,16 +8,19 @@
 {%- set added = qte_sql._added_results(keys, inference) + (['p_segments'] if keys else []) -%}
 {%- do qte_sql._require_free_names(segments, kinds + ['p_segments']) -%}
 {%- set estimates = 'qte__with_averages' if averages else intervals -%}
-{%- if averages -%}
+{%- if averages %}
+-- The mean and the shares above thresholds join the quantiles
 qte__with_averages as {{ qte_sql._nested(qte_sql._with_averages(intervals, statistics, keys, inference)) }},
 {%- endif %}
 {%- if keys %}
+-- How far the segments share units, which the test of equal effects must allow for
 qte__with_sharing as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
     qte_sql._with_sharing(estimates, shared, keys, averages is not none)
 )) }},
 qte__contrasts as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
     qte_sql._contrasts('qte__with_sharing', keys + kinds, inference, carried=qte_sql._sharing_columns())
 )) }},
+-- p_segments tests whether the effect is the same in every segment
 effects as {{ qte_sql._nested(qte_sql._with_segment_test('qte__contrasts', ['quantile'] + kinds, inference)) }}
 {%- else %}
 effects as {{ qte_sql._nested(qte_sql._contrasts(estimates, kinds, inference)) }}

@@ -61,13 +61,14 @@ with taking_part as (
             -- A ratio of zero or less has no logarithm
             status = 'ok' and lift <= 0 and c_correlation + t_correlation is not null as has_collapsed,
             -- For few units, and for many looks
-            power(1 + 1.5 / df, 2) * {{ qte_sql._for_many_looks(inference.planned) | indent(12) }} as allowance,
+            power(1 + 1.5 / df, 2){{ ' * ' ~ qte_sql._for_many_looks(inference.planned) if inference.planned }} as allowance,
             case when status = 'ok' and lift > 0 and c_correlation + t_correlation is not null
                 then power(lift * c_se / (rel_se * c_value), 2) end as of_control
         from {{ contrasts }}
     ) as judged
 ),
-centred as (
+-- The log of the lift over all segments, each weighted by its precision
+pooled_lifts as (
     select
         *,
         count(log_precision) {{ together }} as segments,
@@ -78,7 +79,8 @@ centred as (
         (sum(sqrt(log_precision)) {{ together }}) / sqrt(sum(log_precision) {{ together }}) as all_u
     from taking_part
 ),
-summed as (
+-- The Cochran statistic: how far the segments lie from that
+dispersions as (
     select
         *,
         sum(case
@@ -90,25 +92,26 @@ summed as (
             least(0.9, (sum(u * (all_u - u) * shared) {{ together }}) / nullif(all_u * all_u - 1, 0))
         end as rho,
         case when segments > 2 then (segments - 1) * (sum(shared_spread) {{ together }}) else 0 end as unlike
-    from centred
+    from pooled_lifts
 ),
-matched as (
+-- Its mean and variance if the segments share units, to which a chi-square distribution is then matched
+null_moments as (
     select
         *,
         (segments - 1) - rho * (all_u * all_u - 1) + collapsed as q_mean,
         (segments - 2) * power(1 - rho, 2) + power(1 - rho + rho * (segments - all_u * all_u), 2) + unlike
             + collapsed as q_half_variance
-    from summed
+    from dispersions
 ),
-scaled as {{ qte_sql._kept() }} (
+chi_squares as {{ qte_sql._kept() }} (
     select
         *,
         case when segments + collapsed > 1 and (log_precision is not null or has_collapsed)
             then cochran * chi_df / q_mean end as chi_square
-    from (select *, greatest(1, q_mean * q_mean / nullif(q_half_variance, 0)) as chi_df from matched) as with_df
+    from (select *, greatest(1, q_mean * q_mean / nullif(q_half_variance, 0)) as chi_df from null_moments) as with_df
 )
 select *, {{ qte_sql._chi_square_tail() }} as p_segments
-from scaled
+from chi_squares
 {%- endmacro %}
 
 {# How many times an always-valid 95% interval's square is that of a plain one. #}

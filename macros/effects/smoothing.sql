@@ -30,37 +30,62 @@
 {%- set is_usable = {
   'down_1': 'down_1_edge < lower_edge', 'down_2': 'down_2_edge < down_1_edge', 'up_1': 'up_1_edge > upper_edge', 'up_2': 'up_2_edge > up_1_edge'
 } -%}
-{%- set run = qte_sql._odds_from_start('rows_before + size') -%}
-with placed as (
+{%- set may_be_cubic = qte_sql._not(inference.paper) -%}
+{%- if qte_sql._is_never(may_be_cubic) -%}
+select *, (position - rows_before) / size as share_of_bin, {{ qte_sql._double('null') }} as cubic_error
+from {{ probed }}
+{%- else -%}
+with
+-- A straight line through a bin is biased. A cubic in the log-odds of the share, through the edges of the bin and
+-- of its neighbours, is far less so. A place is on the scale on which the bin runs from 0 to 1.
+places as (
     select
         *,
         {%- for name in rows %}
-        case when lower_edge < upper_edge and least(size, {{ name }}_size) >= {{ fewest }} and {{ is_usable[name] }} and {{ rows[name] }} between 1 and arm_rows - 1
-            and rows_before > 0 and rows_before + size < arm_rows
-            then {{ qte_sql._odds_from_start(rows[name]) }} / {{ run }} end as {{ name }}_place,
+        case when lower_edge < upper_edge and least(size, {{ name }}_size) >= {{ fewest }} and {{ is_usable[name] }}
+            and {{ rows[name] }} between 1 and arm_rows - 1 and odds_width is not null
+            then {{ qte_sql._odds_from_start(rows[name]) }} / odds_width end as {{ name }}_place,
         {%- endfor %}
-        case when is_held and rows_before > 0 and rows_before + size < arm_rows then {{ qte_sql._odds_from_start('position') }} / {{ run }} end as place
-    from {{ probed }}
+        case when is_held and odds_width is not null then {{ qte_sql._odds_from_start('position') }} / odds_width end
+            as place
+    from (
+        select
+            *,
+            case when rows_before > 0 and rows_before + size < arm_rows
+                then {{ qte_sql._odds_from_start('rows_before + size') }} end as odds_width
+        from {{ probed }}
+    ) as with_widths
 ),
-curved as (
+-- The curvature that the edge of each neighbour implies
+curves as (
     select
         *
         {%- for name in rows %},
-        (({{ name }}_edge - lower_edge) / nullif(upper_edge - lower_edge, 0) - {{ name }}_place) / ({{ name }}_place * ({{ name }}_place - 1)) as {{ name }}_curve
+        (({{ name }}_edge - lower_edge) / nullif(upper_edge - lower_edge, 0) - {{ name }}_place)
+            / ({{ name }}_place * ({{ name }}_place - 1)) as {{ name }}_curve
         {%- endfor %}
-    from placed
+    from places
 ),
-fitted as (
-    select *, not ({{ inference.paper }}) and coalesce(abs({{ qte_sql._curve_at(0) }}) <= 1 and abs({{ qte_sql._curve_at(1) }}) <= 1, false) as is_cubic from curved
+-- A cubic serves only if it rises throughout the bin
+cubics as (
+    select
+        *,
+        {{ qte_sql._and([may_be_cubic, 'coalesce(abs(' ~ qte_sql._curve_at(0) ~ ') <= 1 and abs('
+            ~ qte_sql._curve_at(1) ~ ') <= 1, false)']) }} as is_cubic,
+        {{ qte_sql._next_term('down_2') }} as error_below,
+        {{ qte_sql._next_term('up_2') }} as error_above
+    from curves
 )
 select
     *,
-    case when is_cubic then place - place * (1 - place) * {{ qte_sql._curve_at('place') }} else (position - rows_before) / size end as share_of_bin,
+    case when is_cubic then place - place * (1 - place) * {{ qte_sql._curve_at('place') }}
+        else (position - rows_before) / size end as share_of_bin,
     case when is_cubic then coalesce(
-        greatest(coalesce({{ qte_sql._next_term('down_2') }}, {{ qte_sql._next_term('up_2') }}), coalesce({{ qte_sql._next_term('up_2') }}, {{ qte_sql._next_term('down_2') }})),
+        greatest(coalesce(error_below, error_above), coalesce(error_above, error_below)),
         abs(up_1_curve - down_1_curve) / 8
     ) end as cubic_error
-from fitted
+from cubics
+{%- endif %}
 {%- endmacro %}
 
 {% macro _curve_at(place) %}(down_1_curve + (up_1_curve - down_1_curve) * ({{ place }} - down_1_place) / (up_1_place - down_1_place)){% endmacro %}

@@ -27,14 +27,23 @@ sqrt({{ s }} / (1 - {{ qte_sql._decay(s) }}))
 {# The mass beyond y, divided by exp(-y^2 / 2). #}
 {% macro _t_mass(y) -%}
 {%- set step = 'exp(' ~ qte_sql._double('node') ~ ' / 5)' -%}
-{%- set normal = qte_sql._decay(step ~ ' * (@0 + ' ~ step ~ ' / 2)') -%}
-{%- set density = normal ~ ' * ' ~ qte_sql._t_excess('@0 + ' ~ step, '@1') -%}
+{%- set start = '' if y == '0' else '@0 + ' -%}
+{%- set normal = qte_sql._decay(step ~ ' * (' ~ start ~ step ~ ' / 2)') -%}
+{%- set density = normal ~ ' * ' ~ qte_sql._t_excess(start ~ step, '@1') -%}
 case when df is not null then {{ qte_sql._sum_over(-125, 12, step ~ ' * ' ~ density, [y, 'df']) }} / 5 end
 {%- endmacro %}
 
 {# Adds `critical`, the t with two-sided tail alpha, to a relation with `df`. Newton's method on the log of the tail. #}
 {% macro _with_critical(relation, alpha, planned=none, span=none) -%}
-with newton_0 as {{ qte_sql._kept() }} (
+with
+{%- if planned is none and span is none %}
+-- The critical value of the t distribution, by four steps of the Newton method on the logarithm of its tail.
+{%- else %}
+-- The critical value, which allows for a band or for repeated looks if those are asked for. Else it is that of the t
+-- distribution. The four steps are the Newton method on the logarithm of the tail.
+{%- endif %}
+-- No engine has that tail, so each mass is a sum over 138 nodes, in y = sqrt(df ln(1 + t^2 / df)).
+newton_0 as {{ qte_sql._kept() }} (
     select
         *, ln({{ alpha }} * {{ qte_sql._t_mass('0') }}) as goal,
         {{ qte_sql._if_given(span, 'sqrt(2 * ln(' ~ span ~ ' / ' ~ alpha ~ '))', 'sqrt(-2 * ln(' ~ alpha ~ '))') }} as y_0
@@ -59,6 +68,7 @@ from newton_4
 {%- set rate = qte_sql._if_given(
   span, span and '-' ~ qte_sql._band_log_tail('greatest(y, 1)', span), 'y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')'
 ) -%}
+-- The two-sided p-value of t_ratio
 select
     *,
     case when y is not null then {{ qte_sql._if_given(planned, qte_sql._always_valid_tail(planned), 'least(1, ' ~ qte_sql._decay(rate) ~ ')') }} end as tail

@@ -10,7 +10,8 @@
 
 {% macro _loss_shares() -%}
 {%- set of_unit = '((t_clump * t_n + c_clump * c_n) / (t_n + c_n))' -%}
-{%- set known_clump = '(1 + (' ~ of_unit ~ ' - 1) * (t_lost_whole + c_lost_whole) / greatest(t_lost + c_lost, 1))' -%}
+{%- set known_clump = '(1 + (' ~ of_unit ~ ' - 1) * (t_lost_whole + c_lost_whole) / greatest(t_lost + c_lost, 1))' %}
+-- Arms that lose different shares of their rows no longer hold the same kinds of rows
 abs(t_lost / (t_n + t_lost) - c_lost / (c_n + c_lost)) as loss_gap,
 least(t_lost / (t_n + t_lost), c_lost / (c_n + c_lost)) as lesser_loss,
 -- Three standard errors of that gap

@@ -8,9 +8,12 @@
 
 {# A label, in its own type. Blank text is missing, as in a CSV file. #}
 {% macro _arm(column) -%}
+{%- set is_never_empty = qte_sql._is_never_empty(column) -%}
 case
-    when {{ qte_sql._is_never_empty(column) }} then {{ column }}
-    when not ({{ qte_sql._is_blank(column) }}) then {{ column }}
+    {%- if not qte_sql._is_never(is_never_empty) %}
+    when {{ is_never_empty }} then {{ column }}
+    {%- endif %}
+    when {{ qte_sql._trimmed_text(qte_sql._text(column)) }} is not null then {{ column }}
 end
 {%- endmacro %}
 

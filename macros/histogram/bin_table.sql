@@ -2,15 +2,18 @@
 
 {# The table of bins, from the upper `edge` of each but the last. #}
 {% macro _bins_between(uppers, binning) -%}
-with digest as {{ qte_sql._kept() }} (
+with
+-- The fingerprint lets later stages refuse counts that were made on other bins
+digest as {{ qte_sql._kept() }} (
     select edges, size, substr({{ qte_sql._md5(qte_sql._joined('edges')) }}, 1, 12) as fingerprint
     from (select {{ qte_sql._sorted_array('edge') }} as edges, count(*) as size from {{ uppers }}) as gathered
     where {{ qte_sql._ensure('size > 0', ["'there is no finite value in the source to make bins from'"]) | indent(4) }}
 ),
-placed as (
+numbered_edges as (
     select fingerprint, edge, size, row_number() over (order by edge) as place
     from {{ qte_sql._nested(qte_sql._with_each('digest', 'edges', 'edge')) | indent(4) }} as spread_out
 )
+-- A bin runs from above its lower edge through its upper edge. NULL is an open end.
 select
     {{ qte_sql._bin_number('place + is_beyond - 1') }} as bin,
     lag(edge) over (order by place, is_beyond) as lower_edge,
@@ -18,7 +21,7 @@ select
     {{ binning.clipped }} as clipped,
     fingerprint,
     {{ qte_sql._format_version() }} as format_version
-from placed cross join {{ qte_sql._integers(0, 1, 'is_beyond') }} as ends
+from numbered_edges cross join {{ qte_sql._integers(0, 1, 'is_beyond') }} as ends
 where is_beyond = 0 or place = size
 {%- endmacro %}
 
@@ -32,6 +35,7 @@ where is_beyond = 0 or place = size
 {# What follows `as` in a CTE of stored bins, refused unless they are one whole set: a gap would lose rows without a word. #}
 {% macro _stored_bins(bins) -%}
 {{ qte_sql._kept() }} (
+    -- The bins must be one whole set, as a gap would lose rows without a word
     with qte__stored_bins as (select * from {{ bins }})
     select qte__stored_bins.*
     from (

@@ -31,8 +31,7 @@
 
 {# With no source, the bins are public. Those have no ladder, since a release pays for each bin in noise. #}
 {% macro _bins_query(source, history, binning) -%}
-with {{ qte_sql._values(source, history) }}
-select * from {{ qte_sql._nested(qte_sql._bins_from(source, history, binning)) }} as made
+with {{ qte_sql._values(source, history) }}{{ qte_sql._ending_in(qte_sql._bins_from(source, history, binning)) }}
 {%- endmacro %}
 
 {% macro _bins_from(source, history, binning) %}
@@ -42,14 +41,16 @@ select * from {{ qte_sql._nested(qte_sql._bins_from(source, history, binning)) }
 
 {# The CTE that _make_bins needs. Origin 1 is the history. Public bins have no source, as even a heavy value would give it away. #}
 {% macro _values(source, history) -%}
+{%- set may_have_history = not qte_sql._is_never(history.given) %}
+-- The values to be binned have origin 0, and those of a history origin 1
 qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
     {%- if source is not none %}
-    select 0 as origin, {{ qte_sql._values_from(source, history) }}{{ ' union all' if history.given != 'false' }}
-    {%- elif history.given == 'false' %}
+    select 0 as origin, {{ qte_sql._values_from(source, history) }}{{ ' union all' if may_have_history }}
+    {%- elif not may_have_history %}
     select 1 as origin, {{ qte_sql._double('null') }} as value{{ ', 0 as copies' if history.get('measure') }}
     {%- endif %}
-    {%- if history.given != 'false' %}
-    select 1 as origin, {{ qte_sql._values_from(history.source, history) }} where {{ history.given }}
+    {%- if may_have_history %}
+    select 1 as origin, {{ qte_sql._values_from(history.source, history) }} {{ qte_sql._where(history.given) }}
     {%- endif %}
 )
 {%- endmacro %}
@@ -67,25 +68,43 @@ qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
   has a bin of zero width, and is then no part of the bin that ends at it.
 #}
 {% macro _make_bins(history, binning, ladder) -%}
-{%- set in_bounds = qte_sql._choose(binning.clipped, 'value between ' ~ binning.low ~ ' and ' ~ binning.high, 'true') -%}
+{%- set in_bounds = qte_sql._or([
+  qte_sql._not(binning.clipped), 'value between ' ~ binning.low ~ ' and ' ~ binning.high
+]) -%}
 {%- set reference = qte_sql._choose(history.given, 1, 0) -%}
+{%- set summary = qte_sql._value_summary('finite_values', binning.bins, history.get('measure') is mapping) -%}
 with finite_values as {{ qte_sql._kept(false) }} (
     select * from qte__values where {{ qte_sql._is_finite('value') }}
 ),
-summary as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._value_summary('finite_values', binning.bins, history.get('measure') is mapping)) }},
-proposed as (
-    select * from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_edges('summary', history, reference, binning))) | indent(4) }} as marks
-    where value is not null and (origin >= 0 or {{ in_bounds }})
+-- The values in a few thousand narrow ranges, each with its lowest value, its highest value and its n rows
+summary as {{ qte_sql._kept() }} {{ qte_sql._nested(summary) }},
+-- The summary, and the edges that the strategy places, as further rows of origin -1
+marks as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_edges('summary', history, reference, binning))) }},
+usable_marks as (
+    select * from marks where {{ qte_sql._and(['value is not null', qte_sql._or(['origin >= 0', in_bounds])]) }}
 ),
-extended as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_ladder('proposed', reference, binning)) if ladder else 'select *, false as is_point from proposed') }},
+{%- if ladder %}
+-- A ladder of edges 2 percent apart continues those beyond the values, and cuts each bin that holds few rows
+marks_and_rungs as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_ladder('usable_marks', reference, binning))) }},
+{%- endif %}
 marks_in_bins as (
-    select *, {{ qte_sql._next_edge() }} as next_edge from extended where origin = -1 or {{ in_bounds }}
+    select *, {{ 'false as is_point, ' if not ladder }}{{ qte_sql._next_edge() }} as next_edge
+    from {{ 'marks_and_rungs' if ladder else 'usable_marks' }}
+    {{ qte_sql._where(qte_sql._or(['origin = -1', in_bounds])) }}
 ),
-weighed as (
+-- A value is heavy if many rows share it, and they are at least a quarter of the rows of its bin
+weighed_marks as (
     select
-        *,
+        origin, value, n, is_point,
         {{ qte_sql._is_shared() }} and 4 * n >= sum(n) over ({{ qte_sql._per(['origin', 'next_edge']) }}) as is_heavy
     from marks_in_bins
+    {%- if binning.get('thresholds') %}
+    union all
+    -- An edge at a threshold makes the share above it exact
+    select -1, value, 0, false, false
+    from {{ qte_sql._numbers_in(binning.thresholds, 'value') }} as asked
+    {{ qte_sql._where(in_bounds) }}
+    {%- endif %}
 ),
 candidates as (
     select
@@ -94,33 +113,28 @@ candidates as (
         {{ qte_sql._any('origin = -1') }} as is_proposed,
         {{ qte_sql._any('is_point') }} as is_point,
         max(case when is_heavy then n else 0 end) as weight
-    from {{ qte_sql._nested(qte_sql._with_thresholds('weighed', binning, in_bounds)) | indent(4) }} as marks
+    from weighed_marks
     where is_heavy or origin = -1
     group by value
 ),
-ranked as (
-    select *, weight > 0 and row_number() over (order by weight desc, edge) <= {{ qte_sql._limits().heavy_values }} as is_heavy
+ranked_candidates as (
+    select
+        *,
+        weight > 0 and row_number() over (order by weight desc, edge) <= {{ qte_sql._limits().heavy_values }}
+            as is_heavy
     from candidates
 ),
-uppers as (
-    -- An edge with a bin of its own is the upper edge of two
+-- An edge with a bin of its own is the upper edge of two
+upper_edges as (
     select edge
-    from (select edge, is_heavy or is_point or row_number() over (order by edge) = 1 as is_twice from ranked where is_heavy or is_proposed) as chosen
+    from (
+        select edge, is_heavy or is_point or row_number() over (order by edge) = 1 as is_twice
+        from ranked_candidates
+        where is_heavy or is_proposed
+    ) as chosen
     cross join {{ qte_sql._integers(1, 2, 'part') }} as parts
     where part = 1 or is_twice
-)
-select * from {{ qte_sql._nested(qte_sql._bins_between('uppers', binning)) }} as numbered
-{%- endmacro %}
-
-{# An edge at a threshold makes the share above it exact. #}
-{% macro _with_thresholds(marks, binning, in_bounds) -%}
-select origin, value, n, is_point, is_heavy from {{ marks }}
-{%- if binning.get('thresholds') %}
-union all
-select -1, value, 0, false, false
-from {{ qte_sql._numbers_in(binning.thresholds, 'value') }} as asked
-where {{ in_bounds }}
-{%- endif %}
+){{ qte_sql._ending_in(qte_sql._bins_between('upper_edges', binning)) }}
 {%- endmacro %}
 
 {# The lowest edge at or above a row's value. #}

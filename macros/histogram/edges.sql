@@ -4,68 +4,98 @@
 #}
 {% macro _with_edges(summary, history, reference, binning) -%}
 {%- set is_spaced = qte_sql._is_strategy(binning, ['linear', 'log']) -%}
+{%- set may_be_spaced, may_have_history = not qte_sql._is_never(is_spaced), not qte_sql._is_never(history.given) -%}
+{%- set may_be_equal, may_be_focused = 'equal' in binning.strategies, 'focused' in binning.strategies -%}
 {%- set own_candidate = 'case when origin = ' ~ reference ~ ' then candidate end' -%}
-with rounded as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_candidates(summary))) }},
-cumulative as (
+{%- set is_edge = qte_sql._or([
+  qte_sql._and(['is_equal', qte_sql._is_strategy(binning, ['equal'])]),
+  qte_sql._and(['is_focused', qte_sql._is_strategy(binning, ['focused'])])
+]) -%}
+{%- set counts = 'equal_marks' if may_be_equal else 'running_counts' -%}
+with
+-- No edge may be the value of one person, so each is rounded to a public grid, unless many rows share it
+candidate_edges as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_candidates(summary))) }},
+running_counts as (
     select
         origin, lowest, value, n, candidate, {{ binning.bins }} as bin_count,
         {{ qte_sql._double('sum(n) over (partition by origin order by value)') }} as n_through,
         {{ qte_sql._double('sum(n) over (partition by origin)') }} as n_all
-    from {{ qte_sql._one_row() }} left join rounded on true
+    from {{ qte_sql._one_row() }} left join candidate_edges on true
 ),
-evened as (
-    select *, {{ qte_sql._is_first_of(['origin', qte_sql._slot('bin_count * n_through / n_all')]) }} as is_equal from cumulative
+{%- if may_be_equal %}
+-- Edges with equally many rows between them
+equal_marks as (
+    select *, {{ qte_sql._is_first_of(['origin', qte_sql._slot('bin_count * n_through / n_all')]) }} as is_equal
+    from running_counts
 ),
-focused as {{ qte_sql._nested(qte_sql._focused('evened', reference, binning) if 'focused' in binning.strategies else 'select *, false as is_focused from evened') }},
-ranged as (
+{%- endif %}
+{%- if may_be_focused %}
+-- Edges that are evenly spaced in log-odds, and closer together near each quantile asked for
+focused_marks as {{ qte_sql._nested(qte_sql._focused(counts, reference, binning)) }},
+{%- endif %}
+-- Step -1 of a row is the row itself, and each further step is an edge
+step_counts as (
     select
         *,
-        case
-            when row_number() over (order by origin, value) = 1 and {{ is_spaced }} then bin_count
-            when origin = {{ reference }} and (
-                (is_equal and {{ qte_sql._is_strategy(binning, ['equal']) }}) or (is_focused and {{ qte_sql._is_strategy(binning, ['focused']) }})
-            ) then 0
-            else -1
-        end as last_step,
+        {%- if may_be_spaced %}
         {{ qte_sql._choose(binning.clipped, binning.low, 'min(' ~ own_candidate ~ ') over ()') }} as low,
         {{ qte_sql._choose(binning.clipped, binning.high, 'max(' ~ own_candidate ~ ') over ()') }} as high,
-        count(case when origin = 1 then 1 end) over () as earlier
-    from focused
+        {%- endif %}
+        {%- if may_have_history %}
+        count(case when origin = 1 then 1 end) over () as earlier,
+        {%- endif %}
+        {{ qte_sql._case([
+            [qte_sql._and(['row_number() over (order by origin, value) = 1', is_spaced]), 'bin_count'],
+            [qte_sql._and(['origin = ' ~ reference, is_edge]), 0]
+        ], -1) }} as last_step
+    from {{ 'focused_marks' if may_be_focused else counts }}
 ),
-checked as (
-    select * from ranged
-    where {{ qte_sql._choose(history.given, qte_sql._ensure('earlier > 0', ["'there is no finite value in the history to make bins from'"]), 'true') | indent(4) }}
+{%- if may_have_history %}
+checked_counts as (
+    select * from step_counts
+    where {{ qte_sql._choose(history.given, qte_sql._ensure(
+        'earlier > 0', ["'there is no finite value in the history to make bins from'"]
+    ), 'true') | indent(4) }}
 ),
+{%- endif %}
+{%- set steps = qte_sql._with_integers('checked_counts' if may_have_history else 'step_counts', -1, 'last_step', 'step') %}
 steps as (
-    -- Step -1 is the summary's own row
-    select *, {{ qte_sql._double('step') }} / bin_count as fraction, nullif(greatest(abs(low), abs(high)), 0) / 10000 as knee
-    from {{ qte_sql._nested(qte_sql._with_integers('checked', -1, 'last_step', 'step')) | indent(4) }} as stepped
+    {%- if may_be_spaced %}
+    select
+        *,
+        {{ qte_sql._double('step') }} / bin_count as fraction,
+        nullif(greatest(abs(low), abs(high)), 0) / 10000 as knee
+    from {{ qte_sql._nested(steps) | indent(4) }} as stepped
+    {%- else %}
+    {{ steps | indent(4) }}
+    {%- endif %}
 )
 select
     case when step < 0 then origin else -1 end as origin,
-    case
-        when step < 0 then value
-        {%- for name, edge in [['linear', qte_sql._linear_edge()], ['log', qte_sql._log_edge()]] if name in binning.strategies %}
-        when {{ binning.strategies[name] }} then {{ edge | indent(8) }}
-        {%- endfor %}
-        else candidate
-    end as value,
+    {{ qte_sql._case([
+        ['step < 0', 'value'],
+        [qte_sql._is_strategy(binning, ['linear']), qte_sql._linear_edge()],
+        [qte_sql._is_strategy(binning, ['log']), qte_sql._log_edge()]
+    ], 'candidate') | indent(4) }} as value,
     lowest,
     case when step < 0 then n else 0 end as n
 from steps
 {%- if 'edges' in binning.strategies %}
 union all
-select -1, edge, edge, 0 from {{ qte_sql._numbers_in(binning.edges, 'edge') }} as given where {{ binning.strategies.edges }}
+select -1, edge, edge, 0
+from {{ qte_sql._numbers_in(binning.edges, 'edge') }} as given {{ qte_sql._where(binning.strategies.edges) }}
 {%- endif %}
-{%- if binning.clipped != 'false' %}
+{%- if not qte_sql._is_never(binning.clipped) %}
 union all
 select -1, edge, edge, 0 from {{ qte_sql._numbers_in(qte_sql._array([binning.low, binning.high]), 'edge') }} as bounds
 {%- endif %}
 {%- endmacro %}
 
-{% macro _is_strategy(binning, names) -%}
-(false{% for name in names if name in binning.strategies %} or {{ binning.strategies[name] }}{% endfor %})
-{%- endmacro %}
+{% macro _is_strategy(binning, names) %}
+  {% set conditions = [] %}
+  {% for name in names %}{% do conditions.append(binning.strategies.get(name, false)) %}{% endfor %}
+  {{ return(qte_sql._or(conditions)) }}
+{% endmacro %}
 
 {% macro _slot(position) %}cast(floor({{ position }}) as bigint){% endmacro %}
 
@@ -80,20 +110,33 @@ select -1, edge, edge, 0 from {{ qte_sql._numbers_in(qte_sql._array([binning.low
   asked for. The steps are wide enough to survive drift from history and a large effect.
 #}
 {% macro _focused(cumulative, reference, binning) -%}
-{%- set carried = 'origin, lowest, value, n, bin_count, candidate, is_equal, is_last, is_level' -%}
+{%- set carried = 'origin, lowest, value, n, bin_count, candidate, is_last, is_level'
+    ~ (', is_equal' if 'equal' in binning.strategies else '') -%}
 with levels as (
-    select *, origin = {{ reference }} and {{ qte_sql._is_first_of(['origin', 'is_last', qte_sql._slot('4 * bin_count * log_odds')]) }} as is_level
-    from (select *, {{ qte_sql._logit('n_through / n_all') }} as log_odds, n_through = n_all as is_last from {{ cumulative }}) as fine
+    select
+        *,
+        origin = {{ reference }}
+            and {{ qte_sql._is_first_of(['origin', 'is_last', qte_sql._slot('4 * bin_count * log_odds')]) }} as is_level
+    from (
+        select *, {{ qte_sql._logit('n_through / n_all') }} as log_odds, n_through = n_all as is_last
+        from {{ cumulative }}
+    ) as with_odds
 ),
-warped as (
-    select {{ carried }}, log_odds / 20 + avg(case when is_level then atan((log_odds - {{ qte_sql._logit('quantile') }}) / 0.5) end) as position
+positions as (
+    select
+        {{ carried }},
+        log_odds / 20 + avg(case when is_level then atan((log_odds - {{ qte_sql._logit('quantile') }}) / 0.5) end)
+            as position
     from levels cross join {{ qte_sql._asked(binning.quantiles) }}
     group by {{ carried }}, log_odds
 ),
-scaled as (
-    select *, (position - min(position) over ()) / nullif(max(position) over () - min(position) over (), 0) as share from warped
+shares as (
+    select *, (position - min(position) over ()) / nullif(max(position) over () - min(position) over (), 0) as share
+    from positions
 )
-select *, is_level and {{ qte_sql._is_first_of(['is_level', 'is_last', qte_sql._slot('bin_count * share')]) }} as is_focused from scaled
+select
+    *, is_level and {{ qte_sql._is_first_of(['is_level', 'is_last', qte_sql._slot('bin_count * share')]) }} as is_focused
+from shares
 {%- endmacro %}
 
 {# The edge at a `fraction` of the range, which the bounds set or else the data. #}

@@ -25,6 +25,7 @@ with totalled as (
         cast(sum(case when bin >= 0 then units else 0 end) over () as bigint) as units_kept
     from {{ tallies }}
 )
+-- A negative bin counts rows that were left out, and here becomes their reason
 select
     {{ qte_sql._leading(keys) }}arm,
     {{ bin if is_exact else qte_sql._bin_number(bin) }} as bin,
@@ -41,7 +42,10 @@ select
         {%- endif %}
     end as pairs_all,
     {{ count.replace('@', size) }} as n,
-    cast(case when {{ version }} <> {{ qte_sql._bucket_version() }} then units end as bigint) as units,
+    cast({{ qte_sql._choose(
+        version != qte_sql._bucket_version() if version is integer else version ~ ' <> ' ~ qte_sql._bucket_version(),
+        'units', 'null'
+    ) }} as bigint) as units,
     case when {{ is_sum }} then 'row_weight' else {{ qte_sql._reason('totalled.bin') }} end as left_out,
     case when {{ is_sum }} then {{ qte_sql._summary_version() }} else {{ version }} end as format_version
 from totalled{{ ' left join ' ~ bins ~ ' as edges on edges.bin = totalled.bin' if bins }}

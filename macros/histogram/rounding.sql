@@ -34,6 +34,7 @@ with neighbourhoods as (
         case when abs(value) > {{ qte_sql._number('1e-280') }} then least(abs(value), {{ largest }}) end as size
     from {{ summary }}
 ),
+-- A step of the grid is about as wide as five neighbouring rows span
 wanted_steps as (
     select
         *,
@@ -59,6 +60,7 @@ places as (
         count(*) over ({{ in_step }}) as rows_in_step
     from steps
 )
+-- The lowest value is rounded down and the others up. Those within one step divide it evenly.
 select
     origin, lowest, value, n,
     case

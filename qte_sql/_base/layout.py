@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from qte_sql._base.tokens import Group, Nodes, Word, nested, on_one_line, words
 
 WIDTH = 120
 _STEP = 2
-_HEADING = "-- ===="
+_HEADING, _FORMULA = "-- ====", "--     "
 _JOIN_KINDS = {"left", "right", "full", "cross", "semi", "anti"}
 _CLAUSES = {"select", "from", "where", "group by", "having", "order by", "limit", "union", "join"}
 
@@ -102,15 +103,15 @@ class _Page:
         self.lines: list[str] = []
 
     def comments(self, comments: Sequence[str], indent: int) -> None:
-        """A heading follows an empty line. The lines between headings are wrapped as one paragraph."""
-        margin, paragraph = " " * indent + "-- ", ""
-        for comment in [*comments, ""]:
-            if comment and not comment.startswith(_HEADING):
-                paragraph += comment.removeprefix("--")
-                continue
-            self.lines += [margin + line for line in textwrap.wrap(paragraph.strip(), WIDTH - len(margin))]
-            self.lines += ["", " " * indent + comment] if comment else []
-            paragraph = ""
+        """A heading follows an empty line, and a formula keeps its own. The rest is wrapped as paragraphs."""
+        margin = " " * indent
+        for is_verbatim, lines in groupby(comments, lambda line: line.startswith((_HEADING, _FORMULA))):
+            if is_verbatim:
+                for line in lines:
+                    self.lines += ["", margin + line] if line.startswith(_HEADING) else [margin + line]
+            else:
+                paragraph = " ".join(line.removeprefix("--").strip() for line in lines)
+                self.lines += [f"{margin}-- {line}" for line in textwrap.wrap(paragraph, WIDTH - indent - 3)]
 
     def line(self, nodes: Nodes, indent: int) -> None:
         self.fill(list(_pieces(nodes, WIDTH - indent)), indent)

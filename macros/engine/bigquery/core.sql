@@ -22,6 +22,8 @@
 
 {% macro bigquery__qte_md5(text) %}to_hex(md5({{ text }})){% endmacro %}
 
+{% macro bigquery__qte_number(value) %}{{ return(qte_sql._with_exponent(value)) }}{% endmacro %}
+
 {% macro bigquery__qte_from_hex(digits) %}cast(concat('0x', {{ digits }}) as int64){% endmacro %}
 
 {% macro bigquery__qte_fail(message) %}error({{ message }}){% endmacro %}
@@ -45,7 +47,7 @@
 {%- endmacro %}
 
 {% macro bigquery__qte_with_each(relation, array, name) -%}
-select * from {{ relation }} as listed cross join unnest({{ array }}) as {{ name }}
+select * from {{ qte_sql._joined_to(relation) }}unnest({{ array }}) as {{ name }}
 {%- endmacro %}
 
 {% macro bigquery__qte_with_integers(relation, first, last, name) %}

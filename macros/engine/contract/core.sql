@@ -3,6 +3,12 @@
 {% macro _double(value) %}{{ return((qte_sql._inherited('double') or adapter.dispatch('qte_double', 'qte_sql'))(value)) }}{% endmacro %}
 {% macro default__qte_double(value) %}cast({{ value }} as double){% endmacro %}
 
+{# A constant double. By default it goes through text, as an engine may read 0.95 as a decimal and round with it. #}
+{% macro _number(value) %}
+  {{ return((qte_sql._inherited('number') or adapter.dispatch('qte_number', 'qte_sql'))(value)) }}
+{% endmacro %}
+{% macro default__qte_number(value) %}{{ qte_sql._double("'" ~ value ~ "'") }}{% endmacro %}
+
 {# A cast whose failure does not depend on the rows, and so cannot quote one. #}
 {% macro _double_or_null(value) %}{{ return((qte_sql._inherited('double_or_null') or adapter.dispatch('qte_double_or_null', 'qte_sql'))(value)) }}{% endmacro %}
 {% macro default__qte_double_or_null(value) %}try_cast({{ value }} as double){% endmacro %}

@@ -69,13 +69,23 @@ lower({{ qte_sql._type_name('cumulative_counts') }}) like '%int%'
 
 {# A query: each row of a relation, which has no alias, once for each double in an array. #}
 {% macro _with_each(relation, array, name) %}{{ return((qte_sql._inherited('with_each') or adapter.dispatch('qte_with_each', 'qte_sql'))(relation, array, name)) }}{% endmacro %}
-{% macro default__qte_with_each(relation, array, name) %}select *, {{ qte_sql._each(array) }} as {{ name }} from {{ relation }} as listed{% endmacro %}
+{% macro default__qte_with_each(relation, array, name) %}
+  {{ return(qte_sql._with_spread_column(relation, qte_sql._each(array), name)) }}
+{% endmacro %}
 
 {# The same for each integer from first to last, both included. There are none if the last is the lower. #}
 {% macro _with_integers(relation, first, last, name) %}{{ return((qte_sql._inherited('with_integers') or adapter.dispatch('qte_with_integers', 'qte_sql'))(relation, first, last, name)) }}{% endmacro %}
 {% macro default__qte_with_integers(relation, first, last, name) -%}
-select *, {{ qte_sql._each_integer(first, last) }} as {{ name }} from {{ relation }} as listed where {{ first }} <= {{ last }}
+{{ qte_sql._with_spread_column(relation, qte_sql._each_integer(first, last), name) }}
+{{- '' if qte_sql._is_known_range(first, last) else ' where ' ~ first ~ ' <= ' ~ last }}
 {%- endmacro %}
+
+{% macro _with_spread_column(relation, spread, name) %}
+  {% if relation == qte_sql._lone_row() %}{{ return('select ' ~ spread ~ ' as ' ~ name) }}{% endif %}
+  {{ return('select *, ' ~ spread ~ ' as ' ~ name ~ ' from ' ~ relation ~ ' as listed') }}
+{% endmacro %}
+
+{% macro _is_known_range(first, last) %}{{ return(first is integer and last is integer and first <= last) }}{% endmacro %}
 
 {# The same two in a select list. Only their defaults, releases and streams need these. #}
 {% macro _each(array) %}{{ return((qte_sql._inherited('each') or adapter.dispatch('qte_each', 'qte_sql'))(array)) }}{% endmacro %}

@@ -4,13 +4,13 @@
 {% macro _probed_by_join(moments, reaches, bins, statistics, keys, inference, is_adjusted) -%}
 {%- set of_interval = qte_sql._reach_columns(is_adjusted) -%}
 {%- set of_bin = qte_sql._bin_columns(inference) | join(', ') -%}
-quantile_bins as (
+moments as (
     select {{ qte_sql._leading(keys) }}arm, quantile, {{ qte_sql._moment_columns(inference, is_adjusted) | join(', ') }}
-    from {{ moments }}
+    from {{ qte_sql._nested(moments) | indent(4) }} as of_each_bin
     where n is not null
 ),
 reaches as {{ qte_sql._nested(reaches) }},
--- The bin that holds each rank at which the interval is read
+-- The ranks at the quantile, at the ends of its interval and at each eighth between, and the bin that holds each
 held_probes as (
     select probes.*, {{ of_bin }}
     from {{ qte_sql._nested(qte_sql._probes('reaches', qte_sql._steps())) | indent(4) }} as probes

@@ -10,6 +10,21 @@ concat({% for part in parts %}{{ part if (part | string)[0] == "'" else "coalesc
 '{{ text.replace('\\', '\\\\').replace("'", "\\'").replace('\n', '\\n').replace('\r', '\\r') }}'
 {%- endmacro %}
 
+{# number, for an engine on which one with an exponent is a double. The most extreme still go through text. #}
+{% macro _with_exponent(value) %}
+  {% set text = value | string | lower %}
+  {% set digits, exponent = (text.split('e') + ['0'])[:2] %}
+  {% if text[-1] not in '0123456789' or digits | length > 24 or (exponent | replace('+', '') | int | abs) > 99 %}
+    {{ return(qte_sql.default__qte_number(value)) }}
+  {% endif %}
+  {{ return('(' ~ digits ~ 'e' ~ exponent ~ ')' if text[0] == '-' else digits ~ 'e' ~ exponent) }}
+{% endmacro %}
+
+{# For with_each: what stands before an `unnest` in a `from`. #}
+{% macro _joined_to(relation) %}
+  {{ return('' if relation == qte_sql._lone_row() else relation ~ ' as listed cross join ') }}
+{% endmacro %}
+
 {# For sum_over: the term, with each of the `given` expressions in the place of its mark. #}
 {% macro _with_given(term, given) %}
   {% set filled = namespace(term=term) %}

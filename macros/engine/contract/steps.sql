@@ -4,10 +4,10 @@
 #}
 
 {#
-  CTEs that end in `probed`: each rank that an arm's interval is read at, with the columns of the bin that `is_held` in.
-  `moments` has a row for each bin and quantile, and an `n` only in the quantile's own bin. `reaches` is a query that
-  says how far the intervals reach. It reads the CTE `quantile_bins`, which the leaf makes of the rows that it needs.
-  An arm of the `statistics` that has no usable row must still have a row for each quantile.
+  CTEs that end in `probed`: each rank that an arm's interval is read at, with the columns of the bin that holds it.
+  The query `moments` has a row for each bin and quantile, and an `n` only in the quantile's own bin. The leaf makes a
+  CTE `moments` of those rows that it needs. The query `reaches` reads that, and says how far the intervals reach.
+  An arm of the `statistics` that has no usable row must still have a row for each quantile, which is not `is_held`.
 #}
 {% macro _probed(moments, reaches, bins, statistics, keys, inference, is_adjusted) %}
   {% set leaf = qte_sql._inherited('probed') or adapter.dispatch('qte_probed', 'qte_sql') %}
@@ -16,7 +16,7 @@
 {% macro default__qte_probed(moments, reaches, bins, statistics, keys, inference, is_adjusted) -%}
 {%- set within = qte_sql._per(keys + ['arm', 'quantile']) -%}
 {%- set probes = qte_sql._probes('shared_reaches', qte_sql._steps(), 'arm_rows', 'arm_reach', 'arm_centre') -%}
-quantile_bins as (select * from {{ moments }}),
+moments as {{ qte_sql._nested(moments) }},
 reaches as {{ qte_sql._nested(reaches) }},
 shared_reaches as (
     select
@@ -29,7 +29,7 @@ shared_reaches as (
 probed as (
     select *, coalesce({{ qte_sql._holds_rank('position') }}, false) as is_held
     from {{ qte_sql._nested(probes) | indent(4) }} as probes
-    where {{ qte_sql._holds_rank('position') }} or (side = 0 and (size is null or n is not null))
+    where ({{ qte_sql._holds_rank('position') }}) or (side = 0 and (size is null or n is not null))
 )
 {%- endmacro %}
 

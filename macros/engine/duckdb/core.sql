@@ -33,6 +33,8 @@ end
 {# A bare NULL has no type to cast to, and counts as text. #}
 {% macro _in_type_of(column, value) %}cast_to_type({{ value }}, coalesce({{ column }}, '')){% endmacro %}
 
+{% macro duckdb__qte_number(value) %}{{ return(qte_sql._with_exponent(value)) }}{% endmacro %}
+
 {% macro duckdb__qte_from_hex(digits) %}cast('0x' || {{ digits }} as bigint){% endmacro %}
 
 {% macro duckdb__qte_as_integer(value, may_have_point) -%}

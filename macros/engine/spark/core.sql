@@ -33,6 +33,8 @@ end
 
 {% macro spark__qte_has_pattern(text, pattern) %}{{ text }} rlike '{{ pattern }}'{% endmacro %}
 
+{% macro spark__qte_number(value) %}{{ return(qte_sql._with_exponent(value)) }}{% endmacro %}
+
 {% macro spark__qte_from_hex(digits) %}cast(conv({{ digits }}, 16, 10) as bigint){% endmacro %}
 
 {% macro spark__qte_identifier(name) %}`{{ name.replace('`', '``') }}`{% endmacro %}

@@ -14,6 +14,8 @@
 
 {% macro trino__qte_md5(text) %}lower(to_hex(md5(to_utf8({{ text }})))){% endmacro %}
 
+{% macro trino__qte_number(value) %}{{ return(qte_sql._with_exponent(value)) }}{% endmacro %}
+
 {% macro trino__qte_from_hex(digits) %}from_base({{ digits }}, 16){% endmacro %}
 
 {% macro trino__qte_fail(message) %}cast(fail({{ message }}) as boolean){% endmacro %}
@@ -38,15 +40,19 @@ reduce(sequence({{ first }}, {{ last }}), 0e0,
 {%- endmacro %}
 
 {% macro trino__qte_with_each(relation, array, name) -%}
-select * from {{ relation }} as listed cross join unnest({{ array }}) as elements ({{ name }})
+select * from {{ qte_sql._joined_to(relation) }}unnest({{ array }}) as elements ({{ name }})
 {%- endmacro %}
 
 {# A sequence may count down, and has at most 10,000 entries. #}
 {% macro trino__qte_with_integers(relation, first, last, name) -%}
+{%- if qte_sql._is_known_range(first, last) and last - first < 5000 -%}
+{{ qte_sql._with_each(relation, 'sequence(' ~ first ~ ', ' ~ last ~ ')', name) }}
+{%- else -%}
 select listed.*, {{ name }}
 from {{ relation }} as listed
 cross join unnest(if({{ first }} <= {{ last }}, sequence({{ first }}, {{ last }}, 5000))) as blocks (block)
 cross join unnest(sequence(block, least(block + 4999, {{ last }}))) as integers ({{ name }})
+{%- endif %}
 {%- endmacro %}
 
 {% macro trino__qte_with_bins(observations, bins) %}
