@@ -12,7 +12,8 @@
 {% macro _ensure_few_strata(found) -%}
 {{ qte_sql._ensure(found ~ ' <= ' ~ qte_sql._limits().strata, [
     "'found '", found, "' combinations of arm and segment, and " ~ qte_sql._limits().strata
-      ~ " is the most; are unit and arm the right way round, and are the segments few?'"
+      ~ " is the most; '",
+    "'are unit and arm the right way round, and are the segments few?'"
 ]) }}
 {%- endmacro %}
 

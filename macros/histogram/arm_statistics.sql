@@ -98,7 +98,5 @@ from {{ qte_sql._nested(qte_sql._entries(histograms, segments['keys'] + ['format
 
 {% macro _stored_statistics(counts, matched, bins, keys, count, is_stratified=false) -%}
 with versioned as (select * from {{ matched }} cross join {{ qte_sql._nested(counts) | indent(4) }} as tallies)
-select * from {{ qte_sql._nested(
-    qte_sql._labelled('versioned', keys, bins, 'histograms_version', count, is_stratified)
-) }} as labelled
+{{- qte_sql._ending_in(qte_sql._labelled('versioned', keys, bins, 'histograms_version', count, is_stratified)) }}
 {%- endmacro %}

@@ -15,9 +15,7 @@ mixed_entries as {{ qte_sql._nested(qte_sql._entries('mixed', keys)) }},
 counts as {{ qte_sql._nested(
     qte_sql._bin_counts(histograms, 'repeated_units', keys, except_units='mixed_units', count=count)
 ) }}
-select * from {{ qte_sql._nested(
-    qte_sql._with_mixed('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(n)'), keys)
-) }} as with_mixed
+{{ qte_sql._with_mixed('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(n)'), keys) }}
 {%- else -%}
 with entries as {{ qte_sql._nested(qte_sql._entries(histograms, keys)) }}
 select * from {{ qte_sql._nested(qte_sql._entry_counts('entries', keys)) }} as counts

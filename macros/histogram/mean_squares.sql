@@ -23,7 +23,7 @@ with of_units as (
         {{ qte_sql._double('sum(n)') }} as size,
         sum(n * {{ qte_sql._bin_middle() | indent(8) }}) as total
     from {{ entries }}
-    where unit is not null and {{ is_asked }}
+    where {{ qte_sql._and(['unit is not null', is_asked]) }}
     group by {{ arm }}, unit, of_buckets
 ),
 centred as (

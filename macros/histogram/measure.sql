@@ -40,7 +40,10 @@ from (
         {{ keys }}unit, arm, value, copies,
         coalesce(tally, case
             when not ({{ qte_sql._is_number('value') }}) then {{ qte_sql._tally('missing_value') }}
-            when {{ qte_sql._choose(measure.ignore_zeros, 'value = 0 and ' ~ in_one_arm, 'false') }} then {{ qte_sql._tally('zero_value') }}
+            {%- if not qte_sql._is_never(measure.ignore_zeros) %}
+            when {{ qte_sql._choose(measure.ignore_zeros, 'value = 0 and ' ~ in_one_arm, 'false') }}
+                then {{ qte_sql._tally('zero_value') }}
+            {%- endif %}
         end) as tally
     from {{ qte_sql._nested(qte_sql._either(measure.by_unit, qte_sql._per_unit(rows, keys, measure), rows)) | indent(4) }} as numbers
 ) as judged
@@ -62,7 +65,7 @@ from (
 select value, cast(case when {{ qte_sql._is_whole(qte_sql._double('copies')) }} then copies else 1 end
     as bigint) as copies
 from {{ qte_sql._nested(rows) }} as numbers
-where tally is null and {{ qte_sql._choose(measure.ignore_zeros, 'value <> 0', 'true') }}
+where {{ qte_sql._and(['tally is null', qte_sql._choose(measure.ignore_zeros, 'value <> 0', 'true')]) }}
 {%- endmacro %}
 
 {# A row with a bad weight counts as one. So does the row that a left join makes, with neither a value nor a weight. #}

@@ -92,7 +92,7 @@ from (
     from {{ observations }}
     where value is null
     {%- if not weighted %} or not ({{ qte_sql._is_number('value') }}) or unit is null or given_arm is null
-        or (not ({{ qte_sql._is_never_empty('given_arm') }}) and {{ qte_sql._is_blank('given_arm') }})
+        or {{ qte_sql._choose(qte_sql._is_never_empty('given_arm'), 'false', qte_sql._is_blank('given_arm')) }}
     {%- endif %}
 ) as unusable
 group by {{ qte_sql._leading(keys) }}arm, bin

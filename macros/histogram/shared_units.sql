@@ -135,6 +135,6 @@ select
     sum(importance * correlation) / sum(importance) as figure,
     var_pop(correlation) as spread
 from listed
-where name <> 'shared_mean' or {{ mean }}
+{{ qte_sql._where(qte_sql._or(["name <> 'shared_mean'", mean])) }}
 group by {{ arm }}, name
 {%- endmacro %}

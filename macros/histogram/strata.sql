@@ -10,7 +10,8 @@
 {% endmacro %}
 
 {% macro _ensure_strata_named(fingerprint, segments) -%}
-{{ qte_sql._ensure('coalesce(' ~ fingerprint ~ " not like '%/strata' or " ~ segments.stratified ~ ', true)', [
+{%- set is_fine = qte_sql._or([fingerprint ~ " not like '%/strata'", segments.stratified]) -%}
+{{ qte_sql._ensure('coalesce(' ~ is_fine ~ ', true)', [
     "'the histograms were counted in strata; name their columns in strata here too'"
 ]) }}
 {%- endmacro %}
@@ -96,7 +97,7 @@ scaled as (
 )
 select
     {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights,
-    case when factor = 0 and (false{% for key in strata %} or {{ key }} is null{% endfor %}) then 1 else factor end
+    case when factor = 0 and ({{ (strata | join(' is null or ') ~ ' is null') if strata else 'false' }}) then 1 else factor end
         as loss_factor
 from scaled
 {%- endmacro %}

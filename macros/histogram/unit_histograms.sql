@@ -100,7 +100,9 @@ from (
             "'the histograms have fractional weights, but a table holds cumulative_counts as whole numbers; '",
             "'make that column an array of doubles, and count those rows again'"
         ]) | indent(8) }}
+        {%- if not qte_sql._is_always(segments.stratified) %}
         and {{ qte_sql._ensure_strata_named('max(kinds.fingerprint)', segments) | indent(8) }}
+        {%- endif %}
 ) as checked
 {%- endmacro %}
 

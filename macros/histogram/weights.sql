@@ -43,7 +43,8 @@ join {{ qte_sql._integers(-1, 2, 'part') }} as parts
 {%- endmacro %}
 
 {% macro _weight_bins() -%}
-{{ qte_sql._integers(qte_sql._tally('squared_weights'), qte_sql._tally('fractional_weights'), 'bin') }} as weight_bins
+{{ qte_sql._integers(qte_sql._tally('squared_weights') | int, qte_sql._tally('fractional_weights') | int, 'bin') }}
+    as weight_bins
 {%- endmacro %}
 
 {# The sum of the squared weights of some rows. The whole ones are what the fractional ones leave of the `total`. #}
