@@ -24,14 +24,12 @@
 {% endmacro %}
 
 {# An option of the kind `numbers`, as a sorted list. #}
-{% macro _checked_numbers(name, given, place=none) %}
-  {% do qte_sql._check({name: given}, place) %}
+{% macro _checked_numbers(name, given) %}
+  {% do qte_sql._check({name: given}) %}
   {{ return([given] if given is number else given | unique | sort | list) }}
 {% endmacro %}
 
-{% macro _checked_quantiles(quantiles, place=none) %}
-  {{ return(qte_sql._checked_numbers('quantiles', quantiles, place)) }}
-{% endmacro %}
+{% macro _checked_quantiles(quantiles) %}{{ return(qte_sql._checked_numbers('quantiles', quantiles)) }}{% endmacro %}
 
 {% macro _checked_thresholds(thresholds) %}
   {{ return([] if thresholds is none else qte_sql._checked_numbers('thresholds', thresholds)) }}
@@ -103,7 +101,8 @@
     'quantiles': qte_sql._number_array(levels),
     'alpha': qte_sql._number(alpha),
     'planned': none if planned is none else qte_sql._number(planned),
-    'span': qte_sql._band_span(qte_sql._number(levels[0]), qte_sql._number(levels[-1]), levels | length) if band else none,
+    'span': qte_sql._band_span(qte_sql._number(levels[0]), qte_sql._number(levels[-1]), levels | length)
+      if band else none,
     'paper': (method == 'paper') | lower,
     'mid': (method == 'mid') | lower,
     'before': before | lower,
@@ -112,5 +111,6 @@
 {% endmacro %}
 
 {% macro _levels(quantiles, band) %}
-  {{ return((qte_sql._checked_quantiles(quantiles) + (qte_sql._band_levels() if band else [])) | unique | sort | list) }}
+  {% set levels = qte_sql._checked_quantiles(quantiles) + (qte_sql._band_levels() if band else []) %}
+  {{ return(levels | unique | sort | list) }}
 {% endmacro %}

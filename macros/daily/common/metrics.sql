@@ -59,7 +59,7 @@
       place ~ ' has per_unit, which keeps each unit\'s number and needs no bins; leave out ' ~ key
     ) %}
   {% endfor %}
-  {% set quantiles = qte_sql._checked_quantiles(given.quantiles, place if 'quantiles' in entry else none) %}
+  {% set quantiles = qte_sql._checked_quantiles(given.quantiles) %}
   {% set thresholds = qte_sql._checked_thresholds(given.thresholds) %}
   {{ return(dict(
     given,
@@ -164,13 +164,11 @@
   {% if given.value is not none and given.value_sql is not none %}
     {% do qte_sql._refuse(place ~ ' has both value and value_sql; leave out one') %}
   {% endif %}
-  {# The defaults need no check. That of `method` is a var, which does. #}
-  {% set days, checked = given.before_days, {'method': given.method, 'metric.mean': given.mean} %}
-  {% for key in [
-    'version', 'value_sql', 'label', 'per_unit', 'delay_hours', 'window_hours', 'ignore_zeros', 'higher_is_better',
-    'public_bins', 'before_days', 'buckets'
-  ] if key in entry %}
-    {% do checked.update({key: given[key]}) %}
+  {# The defaults need no check, but that of `method` is a var. Columns and tables are checked where they are used. #}
+  {% set options, days = qte_sql._options(), given.before_days %}
+  {% set checked = {'method': given.method} %}
+  {% for key in entry if key in options and options[key].kind not in ['column', 'columns', 'table', 'other'] %}
+    {% do checked.update({'metric.mean' if key == 'mean' else key: given[key]}) %}
   {% endfor %}
   {% do qte_sql._check(checked, place) %}
   {% if days and given.method == 'paper' %}{% do qte_sql._refuse(qte_sql._paper_takes_no_before()) %}{% endif %}
