@@ -41,7 +41,8 @@ greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn{{ '
 {%- set widening = qte_sql._choose(is_skewed, qte_sql._skew_allowance('floored_plain'), 1) -%}
 with
 -- ==== Eq. 1. The cluster-robust variance of the share of rows at or below the quantile ====
--- Let each of K clusters have N rows, of which S are at or below the quantile. With n rows in all and p = sum(S) / n,
+-- There are K clusters and n rows. A cluster has N rows, of which S are at or below the quantile.
+--     p = sum(S) / n
 --     variance = K / (K - 1) * sum((S - p N)^2) / n^2
 -- The square is multiplied out here: sum_ss is sum(S S), sum_sn is sum(S N) and sum_nn is sum(N N).
 {%- if has_floor %}

@@ -17,7 +17,7 @@ _CLAUSES = {"select", "from", "where", "group by", "having", "order by", "limit"
 _BEFORE = {"on": 0, "when": 0, "else": 0, "then": 6, "order by": 6, "or": 6, "and": 12, "over": 36, "as": 60}
 _BEFORE |= dict.fromkeys(["=", "<>", "<", "<=", ">", ">=", "~", "like"], 24)
 _BEFORE |= {"+": 24, "-": 24, "||": 24, "*": 30, "/": 30}
-_ELSEWHERE = 90
+_AFTER_COMMA, _AFTER_BRACKET, _BEFORE_INNER_CASE, _ELSEWHERE, _NEVER = 6, 30, -80, 90, float("inf")
 _IN_EACH_GROUP = 20
 
 
@@ -67,12 +67,20 @@ def _is_block(group: Group, room: int) -> bool:
     return has_parts and not _fits([group], room - 16)
 
 
+def _cost(previous: str, node: Word | Group, following: Nodes) -> float:
+    """Of a line break before the node."""
+    if not node.first.gap:
+        return _AFTER_BRACKET if previous in {"(", "["} else _NEVER
+    if node.text in {"and", "or", "then", "else"} and following and following[0].first.text == "case":
+        return _BEFORE_INNER_CASE
+    if previous == "case":
+        return _ELSEWHERE
+    return _AFTER_COMMA if previous == "," else _BEFORE.get(node.text, _ELSEWHERE)
+
+
 def _pieces(nodes: Nodes, room: int, depth: int = 0, previous: str = "") -> Iterator[_Piece]:
-    for node in nodes:
-        word = node.first
-        cost: float = depth * _IN_EACH_GROUP + (6 if previous == "," else _BEFORE.get(word.text, _ELSEWHERE))
-        if not word.gap:
-            cost = depth * _IN_EACH_GROUP + 30 if previous in {"(", "["} else float("inf")
+    for at, node in enumerate(nodes):
+        word, cost = node.first, depth * _IN_EACH_GROUP + _cost(previous, node, nodes[at + 1 : at + 2])
         if isinstance(node, Word):
             yield _Piece(word, cost)
         elif _is_block(node, room):
@@ -80,7 +88,7 @@ def _pieces(nodes: Nodes, room: int, depth: int = 0, previous: str = "") -> Iter
         else:
             yield _Piece(word, cost)
             yield from _pieces(node.inner, room, depth + (3 if node.is_query else 1), word.text)
-            yield _Piece(node.last, depth * _IN_EACH_GROUP + _ELSEWHERE if node.last.gap else float("inf"))
+            yield _Piece(node.last, depth * _IN_EACH_GROUP + _ELSEWHERE if node.last.gap else _NEVER)
         previous = node.text
 
 
@@ -90,7 +98,7 @@ def _line_length(pieces: Sequence[_Piece], room: int) -> int:
     for at, piece in enumerate(pieces):
         if at and (piece.word.comments or pieces[at - 1].block):
             return at
-        if at and piece.cost < float("inf"):
+        if at and piece.cost < _NEVER:
             choices.append((piece.cost + room - used, -at))
         used += len(piece.word.gap + piece.word.text)
         if used > room and choices:
@@ -159,13 +167,14 @@ class _Page:
             self.fill(list(_pieces(step, room)), indent)
 
     def columns(self, clause: Nodes, indent: int) -> None:
-        """Bare names share their lines, and each expression has its own."""
+        """Bare names share their lines, and so do short columns of one kind. Any other has its own."""
         opening = 2 if clause[1].text == "distinct" else 1
         rows: list[list[Word | Group]] = [list(clause[:opening])]
         follows_name = True
         for item in _split(clause[opening:], _starts_item):
             is_name = len(item) <= 2 and all(isinstance(node, Word) for node in item)
-            if not (is_name and follows_name) or item[0].first.comments:
+            is_twin = rows[-1][0].text == item[0].text and _fits([*rows[-1], *item], WIDTH - indent - _STEP)
+            if not (follows_name if is_name else is_twin) or item[0].first.comments:
                 rows.append([])
             rows[-1] += item
             follows_name = is_name
