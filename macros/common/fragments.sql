@@ -57,20 +57,28 @@
 
 {% macro _label(text) %}{{ qte_sql._text(qte_sql._string(text)) }}{% endmacro %}
 
-{% macro _md5_number(text, digits, first=1) %}{{ qte_sql._from_hex('substr(' ~ qte_sql._md5(text) ~ ', ' ~ first ~ ', ' ~ digits ~ ')') }}{% endmacro %}
+{% macro _md5_number(text, digits, first=1) -%}
+{{ qte_sql._from_hex('substr(' ~ qte_sql._md5(text) ~ ', ' ~ first ~ ', ' ~ digits ~ ')') }}
+{%- endmacro %}
 
 {# A whole number small enough that sums of such are exact. #}
-{% macro _is_whole(value) %}{{ qte_sql._is_finite(value) }} and {{ value }} = floor({{ value }}) and abs({{ value }}) < 1e15{% endmacro %}
+{% macro _is_whole(value) -%}
+{{ qte_sql._is_finite(value) }} and {{ value }} = floor({{ value }}) and abs({{ value }}) < 1e15
+{%- endmacro %}
 
 {% macro _in_unit_interval(share) %}least(greatest({{ share }}, 0), 1){% endmacro %}
 
 {# True where the condition holds; elsewhere the query stops. The message's parts are SQL expressions. #}
-{% macro _ensure(condition, message) %}{{ return(qte_sql._stop_unless(condition, qte_sql._concat(["'qte-sql: '"] + message))) }}{% endmacro %}
+{% macro _ensure(condition, message) %}
+  {{ return(qte_sql._stop_unless(condition, qte_sql._concat(["'qte-sql: '"] + message))) }}
+{% endmacro %}
 
 {# The version of the stored tables' layout. docs/reference/stored-tables.md describes each. #}
 {% macro _format_version() %}{{ return(1) }}{% endmacro %}
 
-{# That of histograms and arm statistics that were counted for buckets, which a reader of version 1 would take for units. #}
+{#
+  That of histograms and arm statistics that were counted for buckets, which a reader of version 1 would take for units.
+#}
 {% macro _bucket_version() %}{{ return(2) }}{% endmacro %}
 
 {# An aggregate condition on a stored table. #}

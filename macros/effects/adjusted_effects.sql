@@ -16,7 +16,10 @@ with qte__effects as {{ qte_sql._kept() }} (
     select * from {{ effects }}
 ),
 qte__tests as (
-    select *, sum(qte__tied) over ({{ within }}) as qte__size, sum(qte__tied) over ({{ within }} order by qte__p) as qte__rank
+    select
+        *,
+        sum(qte__tied) over ({{ within }}) as qte__size,
+        sum(qte__tied) over ({{ within }} order by qte__p) as qte__rank
     from (
         select
             {%- for column in family %} {{ column }} as qte__family_{{ loop.index }},{% endfor %}

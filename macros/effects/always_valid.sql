@@ -18,12 +18,14 @@
 {% macro _always_valid_critical(alpha, planned) -%}
 {%- set r = qte_sql._mixture('n', planned) -%}
 {%- set s = '((ln(1 + ' ~ r ~ ') - 2 * ln(' ~ alpha ~ ')) / (df + 1))' -%}
-least(sqrt(df * {{ qte_sql._expm1(s) }} / greatest(1 - exp({{ s }}) / (1 + {{ r }}), {{ qte_sql._number('1e-12') }})), 1000000)
+least(sqrt(df * {{ qte_sql._expm1(s) }} / greatest(1 - exp({{ s }}) / (1 + {{ r }}), {{ qte_sql._number('1e-12') }})),
+    1000000)
 {%- endmacro %}
 
 {% macro _always_valid_tail(planned) -%}
 {%- set r = qte_sql._mixture('clock', planned) -%}
 least(1, {{ qte_sql._decay(
-    '(df + 1) / 2 * (' ~ qte_sql._log1p('ratio') ~ ' - ' ~ qte_sql._log1p('(ratio / (1 + ' ~ r ~ '))') ~ ') - ln(1 + ' ~ r ~ ') / 2'
+    '(df + 1) / 2 * (' ~ qte_sql._log1p('ratio') ~ ' - ' ~ qte_sql._log1p('(ratio / (1 + ' ~ r ~ '))')
+    ~ ') - ln(1 + ' ~ r ~ ') / 2'
 ) }})
 {%- endmacro %}

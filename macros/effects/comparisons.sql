@@ -18,9 +18,9 @@ left join {{ qte_sql._nested(intervals) }} as found
 {%- endmacro %}
 
 {#
-  A row for each segment, quantile and `arm` but the `control_arm`, with the two intervals' columns as t_value, c_value and so on.
-  An arm that a segment lacks has NULLs there. With `within`, each value of
-  those keys has its own arms and control, and a bad one is no error.
+  A row for each segment, quantile and `arm` but the `control_arm`, with the two intervals' columns as t_value, c_value
+  and so on. An arm that a segment lacks has NULLs there. With `within`, each value of those keys has its own arms and
+  control, and a bad one is no error.
 
   So that the intervals are read only once, the arms are numbered with the control first. The first row of each segment
   and quantile is then copied to every arm's `slot`, where it meets that arm's own row.
@@ -38,7 +38,8 @@ slots as (
         first_value(arm) over ({{ qte_sql._per(within + ['slot']) }} order by abs(slot - place)) as its_arm,
         first_value(arm) over ({{ everywhere }} order by preference, arm nulls last) as first_arm
     from {{ qte_sql._nested(qte_sql._with_integers(
-        'ordered_arms', 'case when is_first or place = 0 then 1 else place end', 'case when is_first then arms else place end', 'slot'
+        'ordered_arms', 'case when is_first or place = 0 then 1 else place end',
+        'case when is_first then arms else place end', 'slot'
     )) | indent(4) }} as copied
 )
 -- Columns that start with t_ are those of the treatment, and with c_ those of the control
@@ -47,7 +48,8 @@ select
     {{ 'case when has_control then first_arm else named end' if within else 'first_arm' }} as control_arm,
     are_unclear
     {%- for name in qte_sql._interval_columns(steps) + carried %},
-    max(case when place = slot then {{ name }} end) as t_{{ name }}, max(case when place = 1 and has_control then {{ name }} end) as c_{{ name }}
+    max(case when place = slot then {{ name }} end) as t_{{ name }},
+    max(case when place = 1 and has_control then {{ name }} end) as c_{{ name }}
     {%- endfor %}
 from slots
 where slot > 1 or not has_control

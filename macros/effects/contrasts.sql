@@ -59,7 +59,8 @@ differences as (
         end as pair_status
     from (
         select *, t_stepped + c_stepped > 0 as is_stepped{{ ', ' ~ qte_sql._loss_shares() | indent(12) if steps > 1 }}
-        from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within, carried)) | indent(8) }} as compared
+        from {{ qte_sql._nested(qte_sql._compared(intervals, keys, inference, steps, within, carried)) | indent(8) }}
+            as compared
     ) as judged
 ),
 test_statistics as {{ qte_sql._kept() }} (
@@ -71,7 +72,8 @@ test_statistics as {{ qte_sql._kept() }} (
         -- The lowest ratio of treatment to control that the two intervals allow
         {{ qte_sql._choose(
             inference.paper,
-            'lift - sqrt(power(t_below, 2) + power(lift * case when lift > 0 then c_above else c_below end, 2)) / nullif(c_value, 0)',
+            'lift - sqrt(power(t_below, 2) + power(lift * case when lift > 0 then c_above else c_below end, 2))'
+                ~ ' / nullif(c_value, 0)',
             qte_sql._lowest_ratio('t_value', 't_below')
         ) | indent(8) }} as least_ratio,
         -- The critical value at which the interval would just reach zero, so that the p-value agrees with it
@@ -79,7 +81,8 @@ test_statistics as {{ qte_sql._kept() }} (
             when gap = 0 and below + above is not null then 0
             when gap = 0 then null
             {%- if steps > 1 %}
-            -- Both ends that face zero are at tied values. The interval stays as it is until one of them leaves its value.
+            -- Both ends that face zero are at tied values. The interval stays as it is until one of them leaves its
+            -- value.
             when facing = 0 and room is not null then greatest(room, critical * 1.000001)
             {%- endif %}
             {%- for step in range(1, steps + 1) if steps > 1 %}
@@ -99,18 +102,21 @@ select
     gap - below as ci_lower,
     gap + above as ci_upper,
     -- On tied data an interval can end exactly at zero, and that is not significant
-    case when tail is not null and size <= facing then greatest(tail, {{ inference.alpha }} * 1.000000001) else tail end as p_value,
+    case when tail is not null and size <= facing then greatest(tail, {{ inference.alpha }} * 1.000000001)
+        else tail end as p_value,
     case when treatment - control is not null then lift - 1 end as rel_effect,
     -- A margin is widened for ties or is symmetric, and so may reach below zero where no value does
     case when t_lowest >= 0 and least_ratio < 0 then 0 else least_ratio end - 1 as rel_ci_lower,
     {{ qte_sql._choose(
         inference.paper,
-        'lift + sqrt(power(t_above, 2) + power(lift * case when lift > 0 then c_below else c_above end, 2)) / nullif(c_value, 0)',
+        'lift + sqrt(power(t_above, 2) + power(lift * case when lift > 0 then c_below else c_above end, 2))'
+            ~ ' / nullif(c_value, 0)',
         '-' ~ qte_sql._lowest_ratio('(-t_value)', 't_above')
     ) | indent(4) }} - 1 as rel_ci_upper,
     {%- if not qte_sql._is_never(inference.before) %}
     case when control_status <> 'tied' and treatment_status <> 'tied' then
-        1 - se / nullif(sqrt(power(t_se, 2) / nullif(t_variance_share, 0) + power(c_se, 2) / nullif(c_variance_share, 0)), 0)
+        1 - se / nullif(sqrt(power(t_se, 2) / nullif(t_variance_share, 0)
+            + power(c_se, 2) / nullif(c_variance_share, 0)), 0)
     end as narrowed_by,
     {%- endif %}
     -- The first reason to take care that applies

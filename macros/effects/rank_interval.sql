@@ -16,18 +16,19 @@
 {% macro _probes(reaches, steps, rows='n', reach='reach', centre='centre') -%}
 select *, {{ rows }} * ({{ centre }} + side * {{ reach }}) as position
 from {{ reaches }}
-cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side from {{ qte_sql._integers(-steps, steps, 'step') }} as steps) as sides
+cross join (select {{ qte_sql._double('step') }} / {{ steps }} as side
+    from {{ qte_sql._integers(-steps, steps, 'step') }} as steps) as sides
 {%- endmacro %}
 
 {# Where a bin lies: -1 below the lowest edge, 1 above the highest, and 0 between. #}
 {% macro _beyond() %}case when lower_edge is null then -1 when upper_edge is null then 1 else 0 end{% endmacro %}
 
 {#
-  `found` is the probes, each with its `value`, the `floor_value` and `ceiling_value` of its bin, and the
-  `rank_error` that interpolation may cause there. At a tie, it has the `tied_rows`, and the `rows_into_tie` that are below it.
-  One that is `beyond` the edges has the outer edge for its value.
-  Unless values are `clipped` to it, that is only a bound: it gives one end of the interval, but no estimate.
-  The columns that are `carried` go through as they are. If earlier rows `may_leak`, `found` has `differed_before`.
+  `found` is the probes, each with its `value`, the `floor_value` and `ceiling_value` of its bin, and the `rank_error`
+  that interpolation may cause there. At a tie, it has the `tied_rows`, and the `rows_into_tie` that are below it. One
+  that is `beyond` the edges has the outer edge for its value. Unless values are `clipped` to it, that is only a bound:
+  it gives one end of the interval, but no estimate. The columns that are `carried` go through as they are. If earlier
+  rows `may_leak`, `found` has `differed_before`.
 #}
 {% macro _arm_intervals(found, keys, inference, carried=[], may_leak=false) -%}
 {%- set inner = range(1, qte_sql._steps()) -%}
@@ -50,7 +51,8 @@ interval_ends as (
         max(case when side = {{ step / qte_sql._steps() }} then value end) as high_{{ step }},
         {%- endfor %}
         {%- for name, condition in {
-            'is_dominated': 'side = 0 and is_dominated', 'is_enough': 'side = 0 and is_enough', 'is_known': 'side = 0 and (beyond = 0 or clipped)',
+            'is_dominated': 'side = 0 and is_dominated', 'is_enough': 'side = 0 and is_enough',
+            'is_known': 'side = 0 and (beyond = 0 or clipped)',
             'is_beyond': 'side = 0 and beyond <> 0', 'is_open_below': 'beyond < 0', 'is_open_above': 'beyond > 0'
         }.items() %}
         {{ qte_sql._any(condition) }} as {{ name }},
@@ -98,10 +100,12 @@ select
     ) }} as {{ name }},
     {%- endfor %}
     case when is_enough and not is_open_below then
-        {{ qte_sql._choose(inference.paper, 'paper_margin', 'value - case when is_coarse then floor_value else low end + rounding') }}
+        {{ qte_sql._choose(inference.paper, 'paper_margin',
+            'value - case when is_coarse then floor_value else low end + rounding') }}
     end as below,
     case when is_enough and not is_open_above then
-        {{ qte_sql._choose(inference.paper, 'paper_margin', 'case when is_coarse then ceiling_value else high end - value + rounding') }}
+        {{ qte_sql._choose(inference.paper, 'paper_margin',
+            'case when is_coarse then ceiling_value else high end - value + rounding') }}
     end as above,
     {%- for step in inner %}
     case when is_smooth then value - low_{{ step }} end as below_{{ step }},

@@ -76,7 +76,8 @@ standard_errors as (
         *,
         sqrt({{ floored_variance if widening == '1' else '(' ~ floored_variance ~ ') * ' ~ widening | indent(8) }})
             as sigma,
-        ({{ floored_variance }}) / nullif({{ 'floored_plain' if has_floor else 'plain_variance' }}, 0) as variance_share,
+        ({{ floored_variance }}) / nullif({{ 'floored_plain' if has_floor else 'plain_variance' }}, 0)
+            as variance_share,
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
         {{ qte_sql._clump(of_buckets) }} as clump,
         effective_units < 2

@@ -61,7 +61,8 @@ with taking_part as (
             -- A ratio of zero or less has no logarithm
             status = 'ok' and lift <= 0 and c_correlation + t_correlation is not null as has_collapsed,
             -- For few units, and for many looks
-            power(1 + 1.5 / df, 2){{ ' * ' ~ qte_sql._for_many_looks(inference.planned) if inference.planned }} as allowance,
+            power(1 + 1.5 / df, 2)
+                {{- ' * ' ~ qte_sql._for_many_looks(inference.planned) if inference.planned }} as allowance,
             case when status = 'ok' and lift > 0 and c_correlation + t_correlation is not null
                 then power(lift * c_se / (rel_se * c_value), 2) end as of_control
         from {{ contrasts }}

@@ -1,25 +1,30 @@
 {#
-  A straight line through a bin is biased, and with many rows the bias outgrows the standard error. So the value is taken as the
-  cubic in the log-odds of the share that passes through the bin's edges and its two neighbours' far ones.
+  A straight line through a bin is biased, and with many rows the bias outgrows the standard error. So the value is
+  taken as the cubic in the log-odds of the share that passes through the bin's edges and its two neighbours' far ones.
 
-  On a scale on which the bin runs from 0 to 1 in both, that is t - t (1 - t) c(t). Each further edge implies a `curve` c at its own
-  `place` t, and the cubic takes c to be linear between the nearest two. How far the next two are off that line gives its error.
-  qte_sql/_stats/histogram.py does the same in Python.
+  On a scale on which the bin runs from 0 to 1 in both, that is t - t (1 - t) c(t). Each further edge implies a `curve`
+  c at its own `place` t, and the cubic takes c to be linear between the nearest two. How far the next two are off that
+  line gives its error. qte_sql/_stats/histogram.py does the same in Python.
 #}
 
 {# The neighbours: each one's name, window function and distance, and its far edge. #}
 {% macro _neighbours() %}
-  {{ return([['down_1', 'lag', 1, 'lower_edge'], ['down_2', 'lag', 2, 'lower_edge'], ['up_1', 'lead', 1, 'upper_edge'], ['up_2', 'lead', 2, 'upper_edge']]) }}
+  {{ return([
+    ['down_1', 'lag', 1, 'lower_edge'], ['down_2', 'lag', 2, 'lower_edge'],
+    ['up_1', 'lead', 1, 'upper_edge'], ['up_2', 'lead', 2, 'upper_edge']
+  ]) }}
 {% endmacro %}
 
 {# With fewer rows in a bin, the line's bias is lost in the noise, and the neighbours would only add theirs. #}
 {% macro _rows_to_smooth() %}{{ return(200) }}{% endmacro %}
 
-{% macro _odds_from_start(rows) %}ln(({{ rows }}) / (arm_rows - ({{ rows }})) * (arm_rows - rows_before) / rows_before){% endmacro %}
+{% macro _odds_from_start(rows) -%}
+ln(({{ rows }}) / (arm_rows - ({{ rows }})) * (arm_rows - rows_before) / rows_before)
+{%- endmacro %}
 
 {#
-  Adds `share_of_bin`, how far through its bin each probe's value is, and the `cubic_error` in that where a cubic serves. None does next to
-  a heavy value, an open end or the last rows, nor one that would not rise throughout.
+  Adds `share_of_bin`, how far through its bin each probe's value is, and the `cubic_error` in that where a cubic
+  serves. None does next to a heavy value, an open end or the last rows, nor one that would not rise throughout.
 #}
 {% macro _with_cubics(probed, inference) -%}
 {%- set fewest = qte_sql._rows_to_smooth() -%}
@@ -28,7 +33,8 @@
   'up_1': 'rows_before + size + up_1_size', 'up_2': 'rows_before + size + up_1_size + up_2_size'
 } -%}
 {%- set is_usable = {
-  'down_1': 'down_1_edge < lower_edge', 'down_2': 'down_2_edge < down_1_edge', 'up_1': 'up_1_edge > upper_edge', 'up_2': 'up_2_edge > up_1_edge'
+  'down_1': 'down_1_edge < lower_edge', 'down_2': 'down_2_edge < down_1_edge',
+  'up_1': 'up_1_edge > upper_edge', 'up_2': 'up_2_edge > up_1_edge'
 } -%}
 {%- set may_be_cubic = qte_sql._not(inference.paper) -%}
 {%- if qte_sql._is_never(may_be_cubic) -%}
@@ -88,9 +94,13 @@ from cubics
 {%- endif %}
 {%- endmacro %}
 
-{% macro _curve_at(place) %}(down_1_curve + (up_1_curve - down_1_curve) * ({{ place }} - down_1_place) / (up_1_place - down_1_place)){% endmacro %}
+{% macro _curve_at(place) -%}
+(down_1_curve + (up_1_curve - down_1_curve) * ({{ place }} - down_1_place) / (up_1_place - down_1_place))
+{%- endmacro %}
 
 {# What one more edge would add in the middle of the bin. #}
 {% macro _next_term(name) -%}
-abs(({{ name }}_curve - {{ qte_sql._curve_at(name ~ '_place') }}) / (({{ name }}_place - down_1_place) * ({{ name }}_place - up_1_place)) * (0.5 - down_1_place) * (up_1_place - 0.5) / 4)
+abs(({{ name }}_curve - {{ qte_sql._curve_at(name ~ '_place') }})
+    / (({{ name }}_place - down_1_place) * ({{ name }}_place - up_1_place))
+    * (0.5 - down_1_place) * (up_1_place - 0.5) / 4)
 {%- endmacro %}

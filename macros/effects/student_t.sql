@@ -14,7 +14,9 @@
 
 {% macro _log1p(x) %}2 * {{ qte_sql._asinh(x ~ ' / sqrt(1 + ' ~ x ~ ') / 2') }}{% endmacro %}
 
-{# The expression for an option that may be `given`, or else the plain one. Only a DuckDB macro has one that may be NULL. #}
+{#
+  The expression for an option that may be `given`, or else the plain one. Only a DuckDB macro has one that may be NULL.
+#}
 {% macro _if_given(given, special, plain) %}
   {{ return(plain if given is none else qte_sql._choose(given ~ ' is null', plain, special)) }}
 {% endmacro %}
@@ -46,12 +48,14 @@ with
 newton_0 as {{ qte_sql._kept() }} (
     select
         *, ln({{ alpha }} * {{ qte_sql._t_mass('0') }}) as goal,
-        {{ qte_sql._if_given(span, 'sqrt(2 * ln(' ~ span ~ ' / ' ~ alpha ~ '))', 'sqrt(-2 * ln(' ~ alpha ~ '))') }} as y_0
+        {{ qte_sql._if_given(span, 'sqrt(2 * ln(' ~ span ~ ' / ' ~ alpha ~ '))', 'sqrt(-2 * ln(' ~ alpha ~ '))') }}
+            as y_0
     from {{ relation }}
 ),
 {%- for i in range(4) %}
 {%- set y, mass = 'y_' ~ i, 'mass_' ~ i %}
-{%- set step = y ~ ' + (ln(' ~ mass ~ ') - ' ~ y ~ ' * ' ~ y ~ ' / 2 - goal) * ' ~ mass ~ ' / ' ~ qte_sql._t_excess(y) %}
+{%- set step = y ~ ' + (ln(' ~ mass ~ ') - ' ~ y ~ ' * ' ~ y ~ ' / 2 - goal) * ' ~ mass ~ ' / '
+    ~ qte_sql._t_excess(y) %}
 newton_{{ i + 1 }} as {{ qte_sql._kept() }} (
     select *, {{ qte_sql._if_given(span, span and qte_sql._band_step(y, span, alpha), step) }} as y_{{ i + 1 }}
     from (select *, {{ qte_sql._t_mass(y) }} as {{ mass }} from newton_{{ i }}) as weighed
@@ -66,12 +70,14 @@ from newton_4
 {# Adds `tail`, the two-sided p-value, to a relation with `t_ratio` and `df`. It never rounds to 0. #}
 {% macro _with_tail(relation, planned=none, span=none) -%}
 {%- set rate = qte_sql._if_given(
-  span, span and '-' ~ qte_sql._band_log_tail('greatest(y, 1)', span), 'y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')'
+  span, span and '-' ~ qte_sql._band_log_tail('greatest(y, 1)', span),
+  'y * y / 2 - ln(' ~ qte_sql._t_mass('y') ~ ' / ' ~ qte_sql._t_mass('0') ~ ')'
 ) -%}
 -- The two-sided p-value of t_ratio
 select
     *,
-    case when y is not null then {{ qte_sql._if_given(planned, qte_sql._always_valid_tail(planned), 'least(1, ' ~ qte_sql._decay(rate) ~ ')') }} end as tail
+    case when y is not null then {{ qte_sql._if_given(planned, qte_sql._always_valid_tail(planned),
+        'least(1, ' ~ qte_sql._decay(rate) ~ ')') }} end as tail
 from (
     select *, sqrt(df * {{ qte_sql._log1p('ratio') }}) as y
     from (select *, t_ratio * t_ratio / df as ratio from {{ relation }}) as squared

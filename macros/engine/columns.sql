@@ -55,7 +55,8 @@ end
     {% set types = [] %}
     {% for id in model.get('depends_on', {}).get('nodes', []) %}
       {% set node = graph.get('nodes', {}).get(id) or graph.get('sources', {}).get(id) %}
-      {% set table = node and adapter.get_relation(node.database, node.schema, node.get('alias') or node.get('identifier') or node.name) %}
+      {% set name = node and (node.get('alias') or node.get('identifier') or node.name) %}
+      {% set table = node and adapter.get_relation(node.database, node.schema, name) %}
       {% for column in (adapter.get_columns_in_relation(table) if table else []) %}
         {% do types.append([column.name | lower, column.dtype | lower]) %}
       {% endfor %}

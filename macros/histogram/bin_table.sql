@@ -32,7 +32,7 @@ where is_beyond = 0 or place = size
 (count(*) = max(bin) + 1 and count(*) = count(distinct bin) and count(*) = count(upper_edge) + 1)
 {%- endmacro %}
 
-{# What follows `as` in a CTE of stored bins, refused unless they are one whole set: a gap would lose rows without a word. #}
+{# What follows `as` in a CTE of stored bins, which are refused unless they are one whole set. #}
 {% macro _stored_bins(bins) -%}
 {{ qte_sql._kept() }} (
     -- The bins must be one whole set, as a gap would lose rows without a word

@@ -58,7 +58,8 @@ checked_counts as (
     ), 'true') | indent(4) }}
 ),
 {%- endif %}
-{%- set steps = qte_sql._with_integers('checked_counts' if may_have_history else 'step_counts', -1, 'last_step', 'step') %}
+{%- set counted = 'checked_counts' if may_have_history else 'step_counts' %}
+{%- set steps = qte_sql._with_integers(counted, -1, 'last_step', 'step') %}
 steps as (
     {%- if may_be_spaced %}
     select
@@ -105,9 +106,9 @@ select -1, edge, edge, 0 from {{ qte_sql._numbers_in(qte_sql._array([binning.low
 {% macro _logit(share) %}ln(({{ share }} + 0.0001) / (1.0001 - {{ share }})){% endmacro %}
 
 {#
-  Marks as `is_focused` the quantiles at levels that are evenly spaced in a warped scale. In log-odds, the warp is a straight
-  line, which serves quantiles that nobody has asked for yet, plus a smooth step at each quantile
-  asked for. The steps are wide enough to survive drift from history and a large effect.
+  Marks as `is_focused` the quantiles at levels that are evenly spaced in a warped scale. In log-odds, the warp is a
+  straight line, which serves quantiles that nobody has asked for yet, plus a smooth step at each quantile asked for.
+  The steps are wide enough to survive drift from history and a large effect.
 #}
 {% macro _focused(cumulative, reference, binning) -%}
 {%- set carried = 'origin, lowest, value, n, bin_count, candidate, is_last, is_level'
@@ -135,7 +136,8 @@ shares as (
     from positions
 )
 select
-    *, is_level and {{ qte_sql._is_first_of(['is_level', 'is_last', qte_sql._slot('bin_count * share')]) }} as is_focused
+    *, is_level and {{ qte_sql._is_first_of(['is_level', 'is_last', qte_sql._slot('bin_count * share')]) }}
+        as is_focused
 from shares
 {%- endmacro %}
 
@@ -148,6 +150,7 @@ case
     when fraction = 0 or low = high then low
     when fraction = 1 then high
     when low > 0 then exp(ln(low) + fraction * (ln(high) - ln(low)))
-    else knee * sinh((1 - fraction) * {{ qte_sql._asinh('low / knee') }} + fraction * {{ qte_sql._asinh('high / knee') }})
+    else knee * sinh((1 - fraction) * {{ qte_sql._asinh('low / knee') }}
+        + fraction * {{ qte_sql._asinh('high / knee') }})
 end
 {%- endmacro %}

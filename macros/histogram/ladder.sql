@@ -1,12 +1,12 @@
 {#
   A regression takes values where the history has none. So the edges are continued as a ladder of rungs 2% apart,
-  through zero and on both sides of it, from a billionth of a typical edge to nearly a billion times it.
-  Empty bins cost nothing in a sparse histogram. The rungs also cut each bin that holds few rows: edges are
-  several rows apart, which is too coarse for a small experiment, and a rung depends on no row.
+  through zero and on both sides of it, from a billionth of a typical edge to nearly a billion times it. Empty bins cost
+  nothing in a sparse histogram. The rungs also cut each bin that holds few rows: edges are several rows apart, which is
+  too coarse for a small experiment, and a rung depends on no row.
 
-  Rung k of a ladder is centre + unit * sinh(k / 50). The wide ladder has its centre at zero. Values that huddle
-  far from zero, such as temperatures in kelvin, would fall between two of its rungs, and get a narrow ladder as well.
-  Whole numbers tie, which interpolation would smooth over: after a history of those, each up to 300 has a bin of its own.
+  Rung k of a ladder is centre + unit * sinh(k / 50). The wide ladder has its centre at zero. Values that huddle far
+  from zero, such as temperatures in kelvin, would fall between two of its rungs, and get a narrow ladder as well. Whole
+  numbers tie, which interpolation would smooth over: after a history of those, each up to 300 has a bin of its own.
 #}
 
 {# The `marks` of _with_edges, with the rungs as further edges. One that `is_point` is to have a bin of its own. #}
@@ -19,7 +19,8 @@ gaps as {{ qte_sql._nested(qte_sql._gaps(marks, reference)) }},
 scales as (
     select
         *,
-        case when spread > 0 and spread < abs(typical) / 2 then least(abs(typical) / 2, 5000 * spread) else 0 end as narrow_reach,
+        case when spread > 0 and spread < abs(typical) / 2 then least(abs(typical) / 2, 5000 * spread)
+            else 0 end as narrow_reach,
         case
             when not is_gap or coalesce(gap_low, gap_high) is null then false
             when gap_low is null or gap_high is null then {{ qte_sql._not(is_fixed) }}
@@ -57,7 +58,8 @@ spans as (
 ),
 rungs as (
     select *, case when ladder = 3 then rung else centre + unit * sinh({{ qte_sql._double('rung') }} / 50) end as value
-    from {{ qte_sql._nested(qte_sql._with_integers('spans', 'first_rung', 'last_rung', 'rung')) | indent(4) }} as numbered
+    from {{ qte_sql._nested(qte_sql._with_integers('spans', 'first_rung', 'last_rung', 'rung')) | indent(4) }}
+        as numbered
 )
 select
     greatest(origin, -1) as origin, value, lowest, n,
@@ -71,14 +73,15 @@ where ladder <> 1 or abs(value - typical) > narrow_reach
 {%- endmacro %}
 
 {#
-  One row `is_gap` for each stretch between two edges, and for the open ends, with the reference's rows strictly inside it.
-  All have the `spread`, a third of the edges' range, and the `typical` edge: that of median size, apart from zero.
+  One row `is_gap` for each stretch between two edges, and for the open ends, with the reference's rows strictly inside
+  it. All have the `spread`, a third of the edges' range, and the `typical` edge: that of median size, apart from zero.
 #}
 {% macro _gaps(marks, reference) -%}
 {%- set in_gap, infinity = qte_sql._per(['gap_high']), qte_sql._number('Infinity') -%}
 with marks_in_gaps as (
     select *, {{ qte_sql._next_edge() }} as gap_high, case when origin = {{ reference }} then n else 0 end as size
-    from (select origin, value, lowest, n from {{ marks }} union all select -2, {{ infinity }}, {{ infinity }}, 0) as ended
+    from (select origin, value, lowest, n from {{ marks }} union all select -2, {{ infinity }}, {{ infinity }}, 0)
+        as ended
 ),
 gap_counts as (
     select

@@ -70,9 +70,7 @@ group by {{ qte_sql._leading(keys) }}bin, bucket, cell
   {{ return(qte_sql._with_ancestors(leaves, shape, owner, 0, 64)) }}
 {% endmacro %}
 
-{#
-  The statements in which some `queries` fill one table. By default each has its own, as engines limit the stages of one.
-#}
+{# The statements in which some `queries` fill a table. By default each has its own, as engines limit their stages. #}
 {% macro _as_statements(queries) %}
   {{ return((qte_sql._inherited('as_statements') or adapter.dispatch('qte_as_statements', 'qte_sql'))(queries)) }}
 {% endmacro %}
