@@ -40,7 +40,7 @@
   {% do qte_sql._check({'mean': mean}) %}
   {% set listed = qte_sql._checked_thresholds(thresholds) %}
   {% if not mean and not listed %}{{ return(none) }}{% endif %}
-  {{ return({'given': 'true', 'mean': mean | lower, 'thresholds': listed and qte_sql._number_array(listed)}) }}
+  {{ return({'mean': mean | lower, 'thresholds': listed and qte_sql._number_array(listed)}) }}
 {% endmacro %}
 
 {% macro _number_array(values) %}

@@ -74,8 +74,7 @@ drop table if exists {{ tables[stage] }};
   {% do queries.update({
     'arm_statistics': qte_sql._subquery(qte_sql._arm_statistics_query(
       tables.unit_histograms, tables.bins, qte_sql._segments(columns.by, stored=true, strata=columns.strata),
-      {'source': tables.earlier_histograms, 'given': 'true'} if before else none,
-      inference.mean | lower, qte_sql._as_count(measured)
+      tables.earlier_histograms if before else none, inference.mean, qte_sql._as_count(measured)
     )),
     'effects': qte_sql.effects(tables.arm_statistics, by=columns.by, before=before is not none, **inference)
   }) %}

@@ -46,12 +46,12 @@
 {#
   The segments of one call: `inputs` are the SQL expressions to read, `keys` the inner names, and
   `outputs` the quoted names to return. A stored table has the names that we gave it.
-  If the call is `stratified`, which is a condition, the `strata` follow the first `count` of each.
+  If the call is `stratified`, the `strata` follow the first `count` of each.
 #}
 {% macro _segments(by, stored=false, also='effects', strata=none) %}
   {% set names, in_strata = qte_sql._checked_names('by', by), qte_sql._checked_names('strata', strata) %}
   {% set segments = {
-    'inputs': [], 'keys': [], 'outputs': [], 'count': names | length, 'stratified': 'true' if in_strata else 'false'
+    'inputs': [], 'keys': [], 'outputs': [], 'count': names | length, 'stratified': in_strata | length > 0
   } %}
   {% for name in (names + in_strata) | unique %}
     {% set output = qte_sql._identifier(qte_sql._segment_name(name, also)) %}
@@ -80,7 +80,7 @@
   {% set count = segments['count'] %}
   {{ return({
     'inputs': segments['inputs'][:count], 'keys': segments['keys'][:count], 'outputs': segments['outputs'][:count],
-    'count': count, 'stratified': 'false'
+    'count': count, 'stratified': false
   }) }}
 {% endmacro %}
 

@@ -105,7 +105,7 @@
 {%- set measured = 'from ' ~ private ~ '_measured(' ~ arguments | join(', ') ~ ')' -%}
 {%- set is_plain = qte_sql._is_plain_call(options) if overloaded else 'true' -%}
 ({{ parameters | join(', ') }}) as table {{ qte_sql._nested(
-    qte_sql._either('false' if given else is_plain, plain, measured)
+    measured if given else plain if is_plain == 'true' else qte_sql._either(is_plain, plain, measured)
 ) }}
 {%- endmacro %}
 

@@ -10,7 +10,7 @@
 {{ rows }}
 {%- else -%}
 {%- set checked = 'from ' ~ rows ~ ' where ' ~ qte_sql._nested(qte_sql._keeps_labels_apart(labels, name)) -%}
-{{ qte_sql._nested(qte_sql._runtime_either('_qte_cells(' ~ name ~ ') is null', 'from ' ~ rows, checked)) }}
+{{ qte_sql._nested(qte_sql._either('_qte_cells(' ~ name ~ ') is null', 'from ' ~ rows, checked)) }}
 {%- endif -%}
 {%- endmacro %}
 

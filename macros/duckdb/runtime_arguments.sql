@@ -9,8 +9,7 @@
     {% do segments['keys'].append('segment_' ~ loop.index) %}
     {% do segments['outputs'].append('segment' if name == 'by' else 'stratum') %}
   {% endfor %}
-  {% set stratified = 'qte_arg_has_strata' if may_have_strata else 'false' %}
-  {{ return(dict(segments, count=1 if has_segments else 0, stratified=stratified)) }}
+  {{ return(dict(segments, count=1 if has_segments else 0, stratified=may_have_strata)) }}
 {% endmacro %}
 
 {# A name in quotes, or a list of them, is a constant. It would put all rows in one stratum, and nothing would show. #}
@@ -56,16 +55,13 @@ case when {{ qte_sql._ensure('not regexp_full_match(alias(qte_arg_strata), ' ~ o
   {{ return({
     'weight': 'case when ' ~ has_unit ~ ' then ' ~ weight ~ ' end' if may_lack_unit else weight,
     'has_weight': true,
-    'by_unit': per_unit ~ ' is not null',
+    'by_unit': true,
     'per_unit': per_unit,
     'ignore_zeros': qte_sql._guarded('ignore_zeros')
   }) }}
 {% endmacro %}
 
-{% macro _runtime_buckets() %}
-  {% set count = qte_sql._guarded('buckets') %}
-  {{ return({'count': count, 'given': count ~ ' is not null'}) }}
-{% endmacro %}
+{% macro _asks_buckets() %}{{ qte_sql._guarded('buckets') }} is not null{% endmacro %}
 
 {% macro _runtime_exact() -%}
 case when {{ qte_sql._guarded('exact') }} then {% for holds, message in [
@@ -75,11 +71,11 @@ case when {{ qte_sql._guarded('exact') }} then {% for holds, message in [
 ] %}{{ ' and ' if not loop.first }}{{ qte_sql._insist(holds, message) }}{% endfor %} else false end
 {%- endmacro %}
 
-{% macro _runtime_before(source, present) %}
+{% macro _asks_before(present) %}
   {% set is_other = qte_sql._insist(
     qte_sql._plain_name('qte_arg_before') ~ ' <> ' ~ qte_sql._plain_name(present), qte_sql._before_is_source()
   ) %}
-  {{ return({'source': source, 'given': 'case when qte_arg_before is null then false else ' ~ is_other ~ ' end'}) }}
+  {{ return('case when qte_arg_before is null then false else ' ~ is_other ~ ' end') }}
 {% endmacro %}
 
 {# For the macros that have no `method`, `always_valid` or `band`. #}

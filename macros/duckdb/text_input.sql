@@ -2,11 +2,13 @@
 
 {# NULL for one of the `missing` words. Trimming costs many times more than looking at the ends. #}
 {% macro _trimmed(text, missing=['']) -%}
+{#- An `in` of all the blanks would become a join, which is run even where its result is not used. -#}
 {%- set words, blanks = [], [32, 9, 10, 13, 160, 65279] -%}
 {%- for word in missing %}{% do words.append(qte_sql._string(word)) %}{% endfor -%}
 {%- set trimmed = 'trim(' ~ text ~ ', chr(' ~ blanks | join(') || chr(') ~ '))' -%}
 case
-    when unicode({{ text }}) in ({{ blanks | join(', ') }}){% for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
+    when unicode({{ text }}) <= 32 or unicode({{ text }}) in ({{ blanks[-2:] | join(', ') }})
+        {%- for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
         then case when not list_contains([{{ words | join(', ') }}], {{ trimmed }}) then {{ trimmed }} end
     when {% for word in words %}{{ ' and ' if not loop.first }}{{ text }} <> {{ word }}{% else %}true{% endfor %}
         then {{ text }}

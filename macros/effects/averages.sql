@@ -25,18 +25,21 @@
 
 {# The `intervals` of the quantiles and those of the averages, told apart by `statistic` and `threshold`. #}
 {% macro _with_averages(intervals, statistics, keys, inference) -%}
-{%- set columns = (keys + ['arm', 'quantile'] + qte_sql._interval_columns(qte_sql._steps())) | join(', ') -%}
-{%- set of_quantiles -%}
-select {{ columns }}, {{ qte_sql._label('quantile') }} as statistic, {{ qte_sql._double('null') }} as threshold
-from {{ intervals }}
-{%- endset -%}
-{%- set of_both -%}
-{{ of_quantiles }}
+{{ qte_sql._quantile_estimates(intervals, keys) }}
 union all
-select {{ columns }}, statistic, threshold
+select {{ qte_sql._estimate_columns(keys) }}, statistic, threshold
 from {{ qte_sql._nested(qte_sql._apart(qte_sql._average_intervals(statistics, keys, inference))) }} as averages
-{%- endset -%}
-{{ qte_sql._either(inference.averages.given, of_both, of_quantiles) }}
+{%- endmacro %}
+
+{% macro _quantile_estimates(intervals, keys) -%}
+select
+    {{ qte_sql._estimate_columns(keys) }},
+    {{ qte_sql._label('quantile') }} as statistic, {{ qte_sql._double('null') }} as threshold
+from {{ intervals }}
+{%- endmacro %}
+
+{% macro _estimate_columns(keys) -%}
+{{ (keys + ['arm', 'quantile'] + qte_sql._interval_columns(qte_sql._steps())) | join(', ') }}
 {%- endmacro %}
 
 {# For each arm and average, the sums of Eq. 1, and what the bins leave unknown. #}

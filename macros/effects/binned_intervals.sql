@@ -1,13 +1,5 @@
 {# Each arm's quantiles and their intervals from arm statistics (Yao et al., Algorithm 2). Rows that were left out have no `size`. #}
-{% macro _binned_intervals(statistics, keys, inference) %}
-  {{ return(qte_sql._either(
-    inference.before,
-    inference.before != 'false' and qte_sql._intervals_from_bins(statistics, keys, inference, true),
-    inference.before != 'true' and qte_sql._intervals_from_bins(statistics, keys, inference, false)
-  )) }}
-{% endmacro %}
-
-{% macro _intervals_from_bins(statistics, keys, inference, is_adjusted) -%}
+{% macro _binned_intervals(statistics, keys, inference, is_adjusted) -%}
 {%- set may_be_mid = not qte_sql._is_never(inference.mid) -%}
 {%- set accumulated = qte_sql._accumulated(statistics, keys, is_adjusted) -%}
 {%- set reaches = qte_sql._reaches(

@@ -9,18 +9,39 @@
 {% endmacro %}
 
 {% macro _effects_query(statistics, segments, inference) -%}
-{%- set columns = 'select ' ~ qte_sql._read_segments(segments) ~ qte_sql._columns('statistics') | join(', ') -%}
-with qte__given_statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._either(
-    inference.before, columns ~ ', ' ~ qte_sql._before_columns() | join(', ') ~ '\nfrom ' ~ statistics, columns ~ '\nfrom ' ~ statistics
-)) }},
-qte__readable as (
-    select qte__given_statistics.*
-    from (select count(*) as checked from qte__given_statistics having {{ qte_sql._ensure_format('arm statistics') | indent(4) }}) as checks
-    cross join qte__given_statistics
-),
-qte__binned_intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._binned_intervals('qte__readable', segments['keys'], inference))) }},
-{%- if segments['keys'] %}
-qte__summaries as {{ qte_sql._nested(qte_sql._stored_summaries('qte__given_statistics', segments['keys'])) }},
+{%- set keys, is_adjusted = segments['keys'], inference.before == 'true' -%}
+with qte__readable as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._readable_statistics(statistics, segments, is_adjusted)
+) }},
+qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(
+    qte_sql._apart(qte_sql._binned_intervals('qte__readable', keys, inference, is_adjusted))
+) }},
+{%- if inference.averages %}
+qte__estimates as {{ qte_sql._nested(qte_sql._with_averages('qte__intervals', 'qte__readable', keys, inference)) }},
 {%- endif %}
-{{ qte_sql._results('qte__binned_intervals', 'qte__readable', 'qte__summaries', segments, inference) }}
+{{ qte_sql._stored_results('qte__estimates' if inference.averages else 'qte__intervals', 'qte__readable', segments, inference) }}
+{%- endmacro %}
+
+{# Stored statistics under our names, or an error if their format is unknown. #}
+{% macro _readable_statistics(statistics, segments, is_adjusted) -%}
+{%- set columns = qte_sql._columns('statistics') + (qte_sql._before_columns() if is_adjusted else []) -%}
+with qte__given_statistics as {{ qte_sql._kept() }} (
+    select {{ qte_sql._read_segments(segments) }}{{ columns | join(', ') }}
+    from {{ statistics }}
+)
+select qte__given_statistics.*
+from (
+    select count(*) as checked
+    from qte__given_statistics
+    having {{ qte_sql._ensure_format('arm statistics') | indent(4) }}
+) as checks
+cross join qte__given_statistics
+{%- endmacro %}
+
+{# As _results, with the summaries that the `statistics` hold. #}
+{% macro _stored_results(estimates, statistics, segments, inference) -%}
+{%- if segments['keys'] -%}
+qte__summaries as {{ qte_sql._nested(qte_sql._stored_summaries(statistics, segments['keys'])) }},
+{% endif -%}
+{{ qte_sql._results(estimates, 'qte__summaries', segments, inference) }}
 {%- endmacro %}

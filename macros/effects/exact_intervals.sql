@@ -2,7 +2,7 @@
 {% macro _exact_intervals(observations, weights, observed, binning, inference) -%}
 {%- set keys = qte_sql._without_strata(observed.segments)['keys'] -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-{%- set is_scaled = observed.segments.stratified != 'false' or qte_sql._has_weight(observed.measure) -%}
+{%- set is_scaled = observed.segments.stratified or qte_sql._has_weight(observed.measure) -%}
 {%- set weighted = {'has_weight': true} if is_scaled else observed.measure -%}
 with usable as {{ qte_sql._kept(false) }} (
     select * from {{ observations }} where {{ qte_sql._is_usable() }}

@@ -16,9 +16,8 @@
     control, quantiles, alpha, method, always_valid, band, before is not none, mean, thresholds
   ) %}
   {% set binning = qte_sql._binning(quantiles, bins, strategy, bounds, edges, thresholds) %}
-  {{ return(qte_sql._subquery(qte_sql._qte_query(
-    observed, qte_sql._history(history, value, measure, unit, by), binning, inference, exact | lower
-  ))) }}
+  {% set past = qte_sql._history(history, value, measure, unit, by) %}
+  {{ return(qte_sql._subquery(qte_sql._qte_query(qte_sql._analysis(observed, past, binning, inference, exact)))) }}
 {% endmacro %}
 
 {% macro _check_exact(exact, buckets, method, before) %}
@@ -27,21 +26,40 @@
   {% if exact and before is not none %}{% do qte_sql._refuse(qte_sql._exact_takes_no_before()) %}{% endif %}
 {% endmacro %}
 
-{# What Python fetches with `exact`: the effects, and the control's label. #}
-{% macro _exact_query(observed, binning, inference) %}{{ return(qte_sql._qte_query(observed, none, binning, inference, 'true', ['control_arm'])) }}{% endmacro %}
+{# `also` are further columns to return. #}
+{% macro _qte_query(analysis, also=[]) -%}
+with {{ qte_sql._ctes_of(qte_sql._qte_steps(analysis), analysis) }},
+{{ qte_sql._qte_results(analysis, also) }}
+{%- endmacro %}
 
-{% macro _qte_query(observed, history, binning, inference, exact, also=[]) -%}
-{%- set made, segments = qte_sql._statistics_relations(), qte_sql._without_strata(observed.segments) -%}
-{%- set keys, mean = segments['keys'], inference.averages.mean if inference.averages else 'false' -%}
-{%- set with_means = qte_sql._with_summaries(made.statistics, [made.means] if mean != 'false' else [], keys) -%}
-with {{ qte_sql._statistics_steps(observed, history, binning, inference.averages, exact) }}
-qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._either(
-    exact,
-    exact != 'false' and qte_sql._exact_intervals(made.observations, made.weights, observed, binning, inference),
-    exact != 'true' and qte_sql._binned_intervals(made.statistics, keys, inference)
-))) }},
-{%- if inference.averages %}
-qte__with_means as {{ qte_sql._nested(with_means) }},
-{%- endif %}
-{{ qte_sql._results('qte__intervals', 'qte__with_means', made.shared, segments, inference, also) }}
+{# As _statistics_steps, and on to each arm's intervals. #}
+{% macro _qte_steps(analysis) %}
+  {{ return(qte_sql._statistics_steps(analysis) + [
+    {'name': 'intervals', 'is_needed': true, 'is_kept': true},
+    {'name': 'estimates', 'is_needed': analysis.inference.averages is not none, 'is_kept': false}
+  ]) }}
+{% endmacro %}
+
+{% macro _step_intervals(analysis) %}
+  {% set observed, inference = analysis.observed, analysis.inference %}
+  {{ return(qte_sql._apart(
+    qte_sql._exact_intervals('qte__observations', 'qte__stratum_weights', observed, analysis.binning, inference)
+    if analysis.exact
+    else qte_sql._binned_intervals('qte__statistics', analysis['keys'], inference, observed.get('before') is not none)
+  )) }}
+{% endmacro %}
+
+{% macro _step_estimates(analysis) -%}
+{%- set keys = analysis['keys'] -%}
+with with_means as {{ qte_sql._nested(
+    qte_sql._with_summaries('qte__statistics', ['qte__means'] if analysis.has_mean else [], keys)
+) }}
+{{ qte_sql._with_averages('qte__intervals', 'with_means', keys, analysis.inference) }}
+{%- endmacro %}
+
+{% macro _qte_results(analysis, also=[]) -%}
+{{ qte_sql._results(
+    'qte__estimates' if analysis.inference.averages else 'qte__intervals', 'qte__shared',
+    qte_sql._without_strata(analysis.observed.segments), analysis.inference, also
+) }}
 {%- endmacro %}

@@ -1,17 +1,12 @@
 {#
-  The CTEs and the last select that lead from the quantiles' `intervals` to a result. The averages need the arm
-  `statistics`, and `p_segments` the `shared` summaries. `also` are further columns to return.
+  The CTEs and the last select that lead from each arm's `estimates` to a result: its intervals, and its averages if
+  any are asked for. `p_segments` needs the `shared` summaries. `also` are further columns to return.
 #}
-{% macro _results(intervals, statistics, shared, segments, inference, also=[]) -%}
+{% macro _results(estimates, shared, segments, inference, also=[]) -%}
 {%- set keys, averages = segments['keys'], inference.averages -%}
 {%- set kinds = ['statistic', 'threshold'] if averages else [] -%}
 {%- set added = qte_sql._added_results(keys, inference) + (['p_segments'] if keys else []) -%}
 {%- do qte_sql._require_free_names(segments, kinds + ['p_segments']) -%}
-{%- set estimates = 'qte__with_averages' if averages else intervals -%}
-{%- if averages %}
--- The mean and the shares above thresholds join the quantiles
-qte__with_averages as {{ qte_sql._nested(qte_sql._with_averages(intervals, statistics, keys, inference)) }},
-{%- endif %}
 {%- if keys %}
 -- How far the segments share units, which the test of equal effects must allow for
 qte__with_sharing as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(

@@ -8,18 +8,19 @@
   {% do qte_sql._check({'mean': mean}) %}
   {{ return(qte_sql._subquery(qte_sql._arm_statistics_query(
     histograms, bins, qte_sql._stored_segments(histograms, by, strata),
-    qte_sql._with_earlier({'source': histograms}, before).get('before'), mean | lower
+    qte_sql._with_earlier({'source': histograms}, before).get('before'), mean
   ))) }}
 {% endmacro %}
 
-{# `mean` is a condition, and `count` the cast for the counts, if their type is known. #}
-{% macro _arm_statistics_query(histograms, bins, segments, before=none, mean='false', count=none) -%}
+{# `count` is the cast for the counts, if their type is known. #}
+{% macro _arm_statistics_query(histograms, bins, segments, before=none, has_mean=false, count=none) -%}
 {%- set shown, count = qte_sql._without_strata(segments), count or qte_sql._as_stored_count('qte__histograms') -%}
-{%- set keys, is_stratified = shown['keys'], segments.stratified != 'false' -%}
-{%- set summaries = (['means'] if mean != 'false' else []) + (['shared'] if keys else []) -%}
+{%- set keys, is_stratified, is_adjusted = shown['keys'], segments.stratified, before is not none -%}
+{%- set summaries = (['means'] if has_mean else []) + (['shared'] if keys else []) -%}
+{%- set summed = qte_sql._summed_columns(is_stratified, is_adjusted) -%}
 with qte__histograms as {{ qte_sql._stored_histograms(histograms, segments) }},
 {%- if before %}
-qte__earlier as {{ qte_sql._stored_histograms(before.source, segments) }},
+qte__earlier as {{ qte_sql._stored_histograms(before, segments) }},
 {%- endif %}
 qte__bins as {{ qte_sql._stored_bins(bins) }},
 matched as (
@@ -33,55 +34,45 @@ matched as (
 ),
 {%- if summaries or is_stratified %}
 stored_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._stored_entries('qte__histograms', segments, 'qte__bins' if mean != 'false' else none)
+    qte_sql._stored_entries('qte__histograms', segments, 'qte__bins' if has_mean else none)
 ) }},
+{%- endif %}
+{%- set entries = 'weighted_entries' if is_stratified else 'stored_entries' %}
 {%- if is_stratified %}
 stratum_weights as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._stratum_weights('stored_entries', segments)) }},
-{%- endif %}
 weighted_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._in_any_strata('stored_entries', 'stratum_weights', segments)
+    qte_sql._in_any_strata('select * from stored_entries', 'stratum_weights', segments)
 ) }},
 {%- endif %}
-{%- if mean != 'false' %}
-means as {{ qte_sql._nested(qte_sql._mean_squares('weighted_entries', keys, mean)) }},
+{%- if has_mean %}
+means as {{ qte_sql._nested(qte_sql._mean_squares(entries, keys)) }},
 {%- endif %}
 {%- if keys %}
-{%- if qte_sql._can('keeps') %}
-in_several_rows as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units('qte__histograms')) }},
-candidates as ({{ qte_sql._among('qte__histograms', 'in_several_rows') }}),
-{%- endif %}
 sharing as (
     select is_shared or coalesce(histograms_version = {{ qte_sql._bucket_version() }}, false) as is_shared
-    from {{ qte_sql._nested(
-        qte_sql._is_any_shared('candidates' if qte_sql._can('keeps') else 'qte__histograms', keys)
-    ) | indent(4) }} as searched
+    from {{ qte_sql._nested(qte_sql._is_any_shared('qte__histograms', keys)) | indent(4) }} as searched
     cross join matched
 ),
-shared as {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._shared_units('weighted_entries', 'qte__histograms', 'sharing', keys, mean)
+arms_seen as ({{ qte_sql._arms_seen('qte__histograms', keys) }}),
+shared as {{ qte_sql._nested(qte_sql._apart(qte_sql._shared_units(entries, 'arms_seen', 'sharing', keys, has_mean))) }},
+{%- endif %}
+{%- if is_adjusted %}
+both_periods as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._in_any_strata(
+    qte_sql._with_earlier_histograms('qte__histograms', 'qte__earlier', segments), 'stratum_weights', segments, true
 )) }},
+covariates as {{ qte_sql._nested(qte_sql._with_covariates('both_periods', keys, is_stratified=is_stratified)) }},
 {%- endif %}
-statistics as {{ qte_sql._nested(qte_sql._either(
-    segments.stratified,
-    is_stratified and qte_sql._stored_statistics(
-        qte_sql._entry_counts('weighted_entries', keys, is_stratified=true), 'matched', 'qte__bins', keys,
-        qte_sql._double('@'), is_stratified=true
-    ),
-    qte_sql._stored_statistics(
-        qte_sql._histogram_counts('qte__histograms', keys, count), 'matched', 'qte__bins', keys, count
-    )
+-- For each arm and bin, its rows and the pairs of rows that share a unit
+bin_sums as {{ qte_sql._nested(
+    qte_sql._entry_counts('covariates' if is_adjusted else entries, keys, summed=summed) if summed
+    else qte_sql._histogram_counts('qte__histograms', keys, count)
+) }},
+versioned as (select * from matched cross join bin_sums),
+statistics as {{ qte_sql._nested(qte_sql._labelled(
+    'versioned', keys, 'qte__bins', 'histograms_version', qte_sql._double('@') if is_stratified else count,
+    is_stratified, is_adjusted=is_adjusted
 )) }}
-{%- set plain = qte_sql._returned_statistics('statistics', summaries, shown) %}
-{%- if before %},
-adjusted as {{ qte_sql._nested(qte_sql._with_earlier_histograms(
-    'statistics', 'qte__histograms', 'qte__earlier', 'stratum_weights', segments
-)) }}
-select * from {{ qte_sql._nested(qte_sql._either(
-    before.given, qte_sql._returned_statistics('adjusted', summaries, shown, qte_sql._before_columns()), plain
-)) }} as returned
-{%- else %}
-{{ plain }}
-{%- endif %}
+{{ qte_sql._returned_statistics('statistics', summaries, shown, qte_sql._before_columns() if is_adjusted else []) }}
 {%- endmacro %}
 
 {# Stored histograms as entries, with the edges of their `bins` if those are needed. #}
@@ -94,9 +85,4 @@ select
     false as clipped
 from {{ qte_sql._nested(qte_sql._entries(histograms, segments['keys'] + ['format_version'])) }} as entries
 {{- ('\nleft join ' ~ bins ~ ' as edges on edges.bin = entries.bin') if bins }}
-{%- endmacro %}
-
-{% macro _stored_statistics(counts, matched, bins, keys, count, is_stratified=false) -%}
-with versioned as (select * from {{ matched }} cross join {{ qte_sql._nested(counts) | indent(4) }} as tallies)
-{{- qte_sql._ending_in(qte_sql._labelled('versioned', keys, bins, 'histograms_version', count, is_stratified)) }}
 {%- endmacro %}

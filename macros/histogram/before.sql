@@ -27,131 +27,175 @@
   {% if execute is not false and before | string == observed.source | string %}
     {% do qte_sql._refuse(qte_sql._before_is_source()) %}
   {% endif %}
-  {{ return(dict(observed, before={'source': before, 'given': 'true'})) }}
+  {{ return(dict(observed, before=before)) }}
 {% endmacro %}
 
-{# The `statistics` of some observations, with the columns for the earlier rows in `source`. #}
-{% macro _with_earlier_rows(statistics, observations, source, bins, weights, observed) -%}
-with earlier_observations as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._earlier_observations(source, observations, observed)) }},
-earlier_counts as {{ qte_sql._nested(qte_sql._cluster_entries('earlier_observations', bins, observed)) }},
-present_counts as {{ qte_sql._nested(qte_sql._cluster_entries(observations, bins, observed)) }},
-{{ qte_sql._adjusted(statistics, 'present_counts', 'earlier_counts', weights, observed.segments) }}
-select * from with_before
+{#
+  The observations, and after them the rows of the earlier `source`, which are `is_before`. Those take the arm of their
+  unit, in each of its segments. A unit in two arms has none. One row of each unit fetches them, as its part 1, so that
+  the observations are read only once.
+#}
+{% macro _with_earlier_rows(observations, source, observed) -%}
+{%- set keys, has_measure = observed.segments['keys'], observed.measure is not none -%}
+with earlier as (
+    select unit, value{{ ', copies' if has_measure }}
+    from {{ qte_sql._nested(qte_sql._earlier_rows(source, observed)) | indent(4) }} as earlier_rows
+    where {{ qte_sql._is_number('value') }}
+),
+marked as (
+    select
+        *,
+        unit is not null and arm is not null and not ({{ qte_sql._is_in_several_arms() | indent(8) }})
+            and row_number() over ({{ qte_sql._per(['unit'] + keys) }} order by arm nulls last) = 1 as fetches
+    from {{ observations }}
+),
+present as (
+    select *, case when part = 1 then unit end as fetched_unit
+    from marked cross join {{ qte_sql._integers(0, 1, 'part') }} as parts
+    where part = 0 or fetches
+)
+select {{ qte_sql._spread('earlier') }}
+    {{ qte_sql._leading(keys) }}part = 1 as is_before, present.unit, arm, arm as given_arm,
+    {%- if has_measure %}
+    coalesce(earlier.copies, present.copies) as copies,
+    case when part = 0 then tally end as tally,
+    {%- endif %}
+    coalesce(earlier.value, present.value) as value
+from present left join earlier on earlier.unit = fetched_unit
+where part = 0 or earlier.unit is not null
 {%- endmacro %}
 
-{# CTEs that end in `with_before`. A unit's earlier rows have the weight of its stratum too. #}
-{% macro _adjusted(statistics, present, earlier, weights, segments) -%}
-earlier_entries as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._in_any_strata(earlier, weights, segments)) }},
-present_entries as {{ qte_sql._nested(qte_sql._in_any_strata(present, weights, segments)) }},
-with_before as {{ qte_sql._nested(
-    qte_sql._with_before(statistics, 'present_entries', 'earlier_entries', qte_sql._without_strata(segments)['keys'])
-) }}
+{% macro _earlier_rows(source, observed) -%}
+{{ qte_sql._observation_rows(dict(observed, arm=qte_sql._label('all'), segments=qte_sql._segments(none)), source) }}
 {%- endmacro %}
 
-{# The same from stored histograms. The `earlier` ones must have the units' arms, and be on the same bins. #}
-{% macro _with_earlier_histograms(statistics, histograms, earlier, weights, segments) -%}
+{# One row, or an error if the earlier `source` holds all the first `observations`. With few values, that can be chance. #}
+{% macro _ensure_no_copy(source, observations, observed) -%}
+select count(*) as checked
+from (select unit, value from {{ observations }} where {{ qte_sql._is_usable() }} limit 1000) as first_rows
+left join {{ qte_sql._nested(qte_sql._earlier_rows(source, observed)) }} as earlier
+    on earlier.unit = first_rows.unit and earlier.value = first_rows.value
+having {{ qte_sql._ensure('count(distinct first_rows.value) < 100 or count(earlier.unit) < count(*)', [
+    qte_sql._string(qte_sql._before_is_source()), "'; it holds rows of the source itself'"
+]) }}
+{%- endmacro %}
+
+{# The histograms of the earlier rows, for a script or an A/A test. #}
+{% macro _earlier_histograms_query(observed, bins) -%}
+with qte__earlier_source as {{ qte_sql._kept(false) }} (select * from {{ observed.before }}),
+qte__present as {{ qte_sql._observations(observed) }},
+checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_source', 'qte__present', observed)) }},
+qte__earlier_to_count as {{ qte_sql._kept(false) }} (
+    select both_periods.*
+    from {{ qte_sql._nested(qte_sql._with_earlier_rows('qte__present', 'qte__earlier_source', observed)) | indent(4) }}
+        as both_periods
+    cross join checks
+    where is_before
+),
+{{ qte_sql._counted_histograms('qte__earlier_to_count', observed, bins) }}
+{%- endmacro %}
+
+{# The stored entries of both periods. The `earlier` histograms must have the units' arms, and be on the same bins. #}
+{% macro _with_earlier_histograms(histograms, earlier, segments) -%}
 {%- set kinds = 'select distinct fingerprint, arm from ' -%}
 with present as ({{ kinds }}{{ histograms }}),
 past as ({{ kinds }}{{ earlier }} where unit is not null),
 checks as (
     select count(*) as checked
     from past left join present on present.arm = past.arm
-    having {{ qte_sql._ensure('count(*) = count(present.arm)', ["'the earlier histograms must have each unit in the arm that it has in the experiment'"]) | indent(4) }}
+    having {{ qte_sql._ensure('count(*) = count(present.arm)', [
+        "'the earlier histograms must have each unit in the arm that it has in the experiment'"
+    ]) | indent(4) }}
         and {{ qte_sql._ensure('count(case when present.fingerprint <> past.fingerprint then 1 end) = 0', [
-            "'the earlier histograms were built on other bins or buckets: '", 'max(past.fingerprint)', "', not '", 'max(present.fingerprint)'
+            "'the earlier histograms were built on other bins or buckets: '", 'max(past.fingerprint)', "', not '",
+            'max(present.fingerprint)'
         ]) | indent(8) }}
 ),
 in_two_arms as ({{ qte_sql._mixed_units(histograms) }}),
-usable as {{ qte_sql._kept(false) }} ({{ qte_sql._among(earlier, 'in_two_arms', negated=true) }}),
-earlier_counts as {{ qte_sql._nested(qte_sql._stored_entries('usable', segments)) }},
-present_counts as {{ qte_sql._nested(qte_sql._stored_entries(histograms, segments)) }},
-{{ qte_sql._adjusted(statistics, 'present_counts', 'earlier_counts', weights, segments) }}
-select * from checks cross join with_before
-{%- endmacro %}
-
-{# The histograms of the earlier rows, for a script. #}
-{% macro _earlier_histograms_query(observed, bins) -%}
-with qte__present as {{ qte_sql._observations(observed) }},
-qte__earlier_to_count as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._earlier_observations(observed.before.source, 'qte__present', observed)) }},
-{{ qte_sql._counted_histograms('qte__earlier_to_count', observed, bins) }}
-{%- endmacro %}
-
-{# The rows of `source` as observations, in the arm and in each segment of their unit. A unit in two arms has none. #}
-{% macro _earlier_observations(source, observations, observed) -%}
-{%- set keys, arm = observed.segments['keys'], qte_sql._text('arm') -%}
-with qte__earlier_rows as {{ qte_sql._observations(dict(observed, arm=qte_sql._label('all'), segments=qte_sql._segments(none)), source) }},
-members as (
-    select *, min({{ arm }}) over ({{ qte_sql._per(['unit']) }}) = max({{ arm }}) over ({{ qte_sql._per(['unit']) }}) as is_in_one_arm
-    from (select distinct {{ qte_sql._leading(keys) }}unit, arm from {{ observations }} where unit is not null and arm is not null) as seen
-),
-checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_rows', observations)) }}
-select {{ qte_sql._spread('members') }}{{ qte_sql._leading(keys) }}members.unit, members.arm, members.arm as given_arm, value{{ ', copies, tally' if observed.get('measure') }}
-from qte__earlier_rows join members on members.unit = qte__earlier_rows.unit
+usable as {{ qte_sql._kept(false) }} ({{ qte_sql._among(earlier, 'in_two_arms', negated=true) }})
+select both_periods.*
+from (
+    select *, false as is_before
+    from {{ qte_sql._nested(qte_sql._stored_entries(histograms, segments)) | indent(4) }} as entries
+    union all
+    select *, true from {{ qte_sql._nested(qte_sql._stored_entries('usable', segments)) | indent(4) }} as entries
+) as both_periods
 cross join checks
-where is_in_one_arm and {{ qte_sql._is_number('value') }}
 {%- endmacro %}
 
-{# One row, or an error if the `earlier` rows hold all the first `observations`. With few values, that can be chance. #}
-{% macro _ensure_no_copy(earlier, observations) -%}
-select count(*) as checked
-from (select unit, value from {{ observations }} where {{ qte_sql._is_usable() }} limit 1000) as first_rows
-left join {{ earlier }} as earlier on earlier.unit = first_rows.unit and earlier.value = first_rows.value
-having {{ qte_sql._ensure('count(distinct first_rows.value) < 100 or count(earlier.unit) < count(*)', [
-    qte_sql._string(qte_sql._before_is_source()), "'; it holds rows of the source itself'"
-]) }}
-{%- endmacro %}
-
-{# Each unit's c at each level, from the entries of its `earlier` rows. #}
-{% macro _covariates(earlier, keys) -%}
-with pooled as (
+{# For each segment and bin of the `earlier` entries, what one row there adds to its unit's c at each level. #}
+{% macro _earlier_scores(earlier, keys) -%}
+{%- set segment = qte_sql._leading(keys) -%}
+with sizes as (
+    select {{ segment }}bin, {{ qte_sql._double('sum(n)') }} as size from {{ earlier }} group by {{ segment }}bin
+),
+pooled as (
     select
         *,
         (sum(size) over ({{ qte_sql._per(keys) }} order by bin rows unbounded preceding)) - size as rows_before,
         sum(size) over ({{ qte_sql._per(keys) }}) as all_rows
-    from (select {{ qte_sql._leading(keys) }}bin, {{ qte_sql._double('sum(n)') }} as size from {{ earlier }} where bin >= 0 group by {{ qte_sql._leading(keys) }}bin) as sized
+    from sizes
+    where bin >= 0
 )
 select
-    {{ qte_sql._leading(keys, 'earlier') }}arm, unit
+    {{ segment }}bin as scored_bin
     {%- for level in qte_sql._before_levels() %},
-    sum(n * (least(greatest((all_rows * {{ level }} / 100 - rows_before) / size, 0), 1) - {{ qte_sql._double(level) }} / 100)) as c_{{ level }}
+    {{ qte_sql._in_unit_interval('(all_rows * ' ~ level ~ ' / 100 - rows_before) / size') }}
+        - {{ qte_sql._double(level) }} / 100 as score_{{ level }}
     {%- endfor %}
-from {{ earlier }} as earlier
-join pooled on pooled.bin = earlier.bin{{ qte_sql._and_same(keys, 'pooled', 'earlier') }}
-group by {{ qte_sql._leading(keys, 'earlier') }}arm, unit
+from pooled
 {%- endmacro %}
 
-{# Arm `statistics` with those columns, from the `entries` that they were made of and the `earlier` ones. #}
-{% macro _with_before(statistics, entries, earlier, keys) -%}
-{%- set owner, others = qte_sql._leading(keys) ~ 'arm, bin, left_out', [] -%}
-{%- for name in qte_sql._columns('statistics') if name not in ['arm', 'bin', 'left_out', 'clipped', 'n', 'format_version'] %}{% do others.append(name) %}{% endfor -%}
-with covariates as {{ qte_sql._nested(qte_sql._covariates(earlier, keys)) }},
--- Part 0 of a unit stays alone, and part 1 meets its entries. So the covariates are read once.
-crossed as (
+{# Aggregates: the c of some entries with their scores, at each level. #}
+{% macro _summed_scores() -%}
+{% for level in qte_sql._before_levels() -%}
+sum(n * score_{{ level }}) as c_{{ level }}{{ ',\n' if not loop.last }}
+{%- endfor %}
+{%- endmacro %}
+
+{#
+  The `entries` of both periods as entries with the columns of _before_columns, which add up to those of arm statistics.
+  A unit's earlier entries become one, with no unit and no rows, in the negative bin for `before`.
+#}
+{% macro _with_covariates(entries, keys, with_edges=false, is_stratified=false) -%}
+{%- set owner = qte_sql._leading(keys, 'entries') ~ 'arm, unit, is_before, counted_bin' -%}
+{%- set of_unit = 'over (' ~ qte_sql._per(['unit', 'arm'] + keys) ~ ')' -%}
+with earlier as (select * from {{ entries }} where is_before),
+scores as {{ qte_sql._nested(qte_sql._earlier_scores('earlier', keys)) }},
+scored as (
     select
-        {{ qte_sql._leading(keys, 'units') }}units.arm, bin
-        {%- for level in qte_sql._before_levels() %},
-        sum(c_{{ level }} * coalesce(n, 1)) as before_sum_p{{ level }}, sum(case when part = 0 then c_{{ level }} * c_{{ level }} end) as before_squares_p{{ level }}
+        {{ owner }},
+        {%- for name in ['n'] + (['given'] if is_stratified else []) %}
+        sum(case when is_before then 0 else {{ name }} end) as {{ name }},
         {%- endfor %}
-    from (select * from covariates cross join {{ qte_sql._integers(0, 1, 'part') }} as parts) as units
-    left join (select *, 1 as its_part from {{ entries }} where bin >= 0) as entries
-        on its_part = part and entries.unit = units.unit and entries.arm = units.arm{{ qte_sql._and_same(keys, 'entries', 'units') }}
-    where part = 0 or bin is not null
-    group by {{ qte_sql._leading(keys, 'units') }}units.arm, bin
+        {%- if with_edges %}
+        {{ qte_sql._carried_edges() }},
+        {%- endif %}
+        {{ qte_sql._summed_scores() | indent(8) }}
+    from (
+        select
+            *,
+            case when is_before then bin end as earlier_bin,
+            case when is_before then {{ qte_sql._tally('before') }} else bin end as counted_bin
+        from {{ entries }}
+        where bin >= 0 or not is_before
+    ) as entries
+    left join scores on scored_bin = earlier_bin{{ qte_sql._and_same(keys, 'scores', 'entries') }}
+    group by {{ owner }}
 )
 select
-    {{ owner }}, case when bin is not null then {{ qte_sql._any('clipped') }} end as clipped,
-    {%- for name in others + qte_sql._before_columns() %} max({{ name }}) as {{ name }},{% endfor %}
-    max(n) as n, max(format_version) as format_version
+    {{ qte_sql._leading(keys) }}arm, case when not is_before then scored.unit end as unit, counted_bin as bin, n
+    {{- ', given' if is_stratified }}{{ ', lower_edge, upper_edge, clipped' if with_edges }}
+    {%- for level in qte_sql._before_levels() %},
+    case when is_before then 1 else n end * unit_c_{{ level }} as before_sum_p{{ level }},
+    c_{{ level }} * c_{{ level }} as before_squares_p{{ level }}
+    {%- endfor %}
 from (
-    select {{ owner }}, clipped, n, format_version, {{ others | join(', ') }}{% for name in qte_sql._before_columns() %}, {{ qte_sql._double('null') }} as {{ name }}{% endfor %}
-    from {{ statistics }}
-    union all
-    select
-        {{ qte_sql._leading(keys) }}arm, bin, case when bin is null then {{ qte_sql._label('before') }} end, null, case when bin is null then 0 end,
-        {{ qte_sql._format_version() }}{{ ', null' * others | length }}, {{ qte_sql._before_columns() | join(', ') }}
-    from crossed
-) as both_kinds
-group by {{ owner }}
+    select *{% for level in qte_sql._before_levels() %},
+        max(c_{{ level }}) {{ of_unit }} as unit_c_{{ level }}
+        {%- endfor %}
+    from scored
+) as scored
 {%- endmacro %}
 
 {# The column of the level nearest to `quantile`, in log-odds. #}

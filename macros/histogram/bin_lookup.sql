@@ -28,44 +28,49 @@ case when lower_edge = upper_edge then lower_edge
     else lower_edge + (abs(lower_edge) * {{ qte_sql._number('1.1102230246251568e-16') }} + {{ qte_sql._number('5e-324') }}) end
 {%- endmacro %}
 
+{# One row that describes the two grids, or one for each set of bins. #}
+{% macro _grid(bins, by=none) -%}
+{%- set its, within = ('bin_set, ', 'partition by bin_set ') if by else ('', '') -%}
+{%- set named = by ~ ' as bin_set, ' if by else '' -%}
+with edges as (
+    select
+        {{ named }}nullif(abs(upper_edge), 0) as size,
+        case when upper_edge > lower_edge and upper_edge - lower_edge < abs(upper_edge) / 100 then upper_edge end as narrow
+    from {{ bins }}
+),
+centred as (
+    select *, min(case when share >= 0.5 then narrow end) over ({{ within }}) as median
+    from (select *, cume_dist() over (partition by {{ its }}narrow is null order by narrow) as share from edges) as placed
+),
+measured as (
+    select
+        {{ its }}coalesce(min(size), 1) as smallest,
+        coalesce(max(size), 1) as largest,
+        coalesce(min(narrow), 0) as lowest,
+        coalesce(max(narrow), 0) as highest,
+        coalesce(min(abs(narrow)), 0) as innermost,
+        count(narrow) as narrow_bins,
+        max(median) as median,
+        2 * count(case when abs(narrow / 2 - median / 2) < abs(median) / 40 then 1 end) > count(narrow) as is_huddled,
+        min(nullif(abs(narrow - median), 0)) as nearest
+    from centred{{ ' group by bin_set' if by }}
+)
+select *, ln(gap) as log_gap, 20 * narrow_bins / (1 + ln(abs(lowest - middle) + gap) + ln(abs(highest - middle) + gap) - 2 * ln(gap)) as fineness
+    {{- ', 10000000000 * row_number() over (order by bin_set) as origin' if by }}
+from (
+    select *, case when is_huddled then median else 0 end as middle, coalesce(case when is_huddled then nearest else nullif(innermost / 4, 0) end, 1) as gap
+    from measured
+) as centre
+{%- endmacro %}
+
 {#
   The CTEs that _binned needs, made from `bins`. Those may be several sets, which the column `by` tells apart. Each set's cells are then
   numbered from its own `origin`. Given the set as a second key, a planner might join on that alone, and compare every value with every cell.
 #}
 {% macro _lookup(bins, by=none) -%}
-{%- set its, within = ('bin_set, ', 'partition by bin_set ') if by else ('', '') -%}
+{%- set within = 'partition by bin_set ' if by else '' -%}
 {%- set named = by ~ ' as bin_set, ' if by else '' -%}
-qte__grid as {{ qte_sql._kept() }} (
-    with edges as (
-        select
-            {{ named }}nullif(abs(upper_edge), 0) as size,
-            case when upper_edge > lower_edge and upper_edge - lower_edge < abs(upper_edge) / 100 then upper_edge end as narrow
-        from {{ bins }}
-    ),
-    centred as (
-        select *, min(case when share >= 0.5 then narrow end) over ({{ within }}) as median
-        from (select *, cume_dist() over (partition by {{ its }}narrow is null order by narrow) as share from edges) as placed
-    ),
-    measured as (
-        select
-            {{ its }}coalesce(min(size), 1) as smallest,
-            coalesce(max(size), 1) as largest,
-            coalesce(min(narrow), 0) as lowest,
-            coalesce(max(narrow), 0) as highest,
-            coalesce(min(abs(narrow)), 0) as innermost,
-            count(narrow) as narrow_bins,
-            max(median) as median,
-            2 * count(case when abs(narrow / 2 - median / 2) < abs(median) / 40 then 1 end) > count(narrow) as is_huddled,
-            min(nullif(abs(narrow - median), 0)) as nearest
-        from centred{{ ' group by bin_set' if by }}
-    )
-    select *, ln(gap) as log_gap, 20 * narrow_bins / (1 + ln(abs(lowest - middle) + gap) + ln(abs(highest - middle) + gap) - 2 * ln(gap)) as fineness
-        {{- ', 10000000000 * row_number() over (order by bin_set) as origin' if by }}
-    from (
-        select *, case when is_huddled then median else 0 end as middle, coalesce(case when is_huddled then nearest else nullif(innermost / 4, 0) end, 1) as gap
-        from measured
-    ) as centre
-),
+qte__grid as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._grid(bins, by)) }},
 qte__cells as {{ qte_sql._kept() }} (
     with starts as (
         select

@@ -25,7 +25,7 @@
 
 {# The names of the columns that bins are made from. #}
 {% macro _binned_columns(value, measure, unit, by) %}
-  {% set of_units = [unit] + qte_sql._checked_names('by', by) if measure and measure.by_unit == 'true' else [] %}
+  {% set of_units = [unit] + qte_sql._checked_names('by', by) if measure and measure.by_unit else [] %}
   {{ return([value, measure and measure.weight_name] + of_units) }}
 {% endmacro %}
 
@@ -41,18 +41,22 @@ with {{ qte_sql._values(source, history) }}{{ qte_sql._ending_in(qte_sql._bins_f
 
 {# The CTE that _make_bins needs. Origin 1 is the history. Public bins have no source, as even a heavy value would give it away. #}
 {% macro _values(source, history) -%}
-{%- set may_have_history = not qte_sql._is_never(history.given) %}
+qte__values as {{ qte_sql._kept(history.get('measure') is not none) }} {{ qte_sql._nested(
+    qte_sql._values_query(source, history)
+) }}
+{%- endmacro %}
+
+{% macro _values_query(source, history) -%}
+{%- set may_have_history = not qte_sql._is_never(history.given) -%}
 -- The values to be binned have origin 0, and those of a history origin 1
-qte__values as {{ qte_sql._kept(true if history.get('measure') else false) }} (
-    {%- if source is not none %}
-    select 0 as origin, {{ qte_sql._values_from(source, history) }}{{ ' union all' if may_have_history }}
-    {%- elif not may_have_history %}
-    select 1 as origin, {{ qte_sql._double('null') }} as value{{ ', 0 as copies' if history.get('measure') }}
-    {%- endif %}
-    {%- if may_have_history %}
-    select 1 as origin, {{ qte_sql._values_from(history.source, history) }} {{ qte_sql._where(history.given) }}
-    {%- endif %}
-)
+{%- if source is not none %}
+select 0 as origin, {{ qte_sql._values_from(source, history) }}{{ '\nunion all' if may_have_history }}
+{%- elif not may_have_history %}
+select 1 as origin, {{ qte_sql._double('null') }} as value{{ ', 0 as copies' if history.get('measure') }}
+{%- endif %}
+{%- if may_have_history %}
+select 1 as origin, {{ qte_sql._values_from(history.source, history) }} {{ qte_sql._where(history.given) }}
+{%- endif %}
 {%- endmacro %}
 
 {% macro _values_relation() %}{{ return('qte__values') }}{% endmacro %}

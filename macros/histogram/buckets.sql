@@ -3,11 +3,11 @@
   are as independent as units are, so Eq. 1 holds for them, and nothing has to be sorted or stored by unit.
 #}
 
-{# None for no buckets. Otherwise their `count` and whether they are `given`, as SQL expressions. #}
+{# None for no buckets. Otherwise their `count`, as an SQL expression. #}
 {% macro _buckets(buckets) %}
   {% if buckets is none %}{{ return(none) }}{% endif %}
   {% do qte_sql._check({'buckets': buckets}) %}
-  {{ return({'given': 'true', 'count': buckets}) }}
+  {{ return({'count': buckets}) }}
 {% endmacro %}
 
 {% macro _exact_takes_no_buckets() %}exact uses every value and every unit, so it takes no buckets{% endmacro %}
@@ -25,39 +25,34 @@ from (select *, mod({{ qte_sql._id_number('unit', true) | indent(4) }}, 21474835
 {# An integer id as it is, and 60 bits of the digest of any other. Two units may share a bucket, but two keys of a sketch must not share a number. #}
 {% macro _id_number(id, may_have_point) %}coalesce({{ qte_sql._as_integer(id, may_have_point) }}, {{ qte_sql._md5_number(qte_sql._text(id), 15) }}){% endmacro %}
 
-{# Entries whose `unit` is a bucket. They take one pass over the observations. #}
-{% macro _bucket_entries(observations, bins, observed) -%}
-{%- set keys = observed.segments['keys'] -%}
-with unit_entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, observed.get('measure'))) }}
-select {{ qte_sql._leading(keys) }}mod(scrambled, {{ observed.buckets.count }}) as unit, arm, bin, n, lower_edge, upper_edge, clipped
-from {{ qte_sql._nested(qte_sql._with_scrambled('unit_entries')) }} as hashed
+{# The entries of units as entries whose `unit` is a bucket. #}
+{% macro _in_buckets(entries, keys, buckets) -%}
+select
+    {{ qte_sql._leading(keys) }}mod(scrambled, {{ buckets }}) as unit, arm, bin, n, lower_edge, upper_edge, clipped
+from {{ qte_sql._nested(qte_sql._with_scrambled(entries)) }} as hashed
 {%- endmacro %}
 
-{# Those entries, summed. An engine that keeps the bins finds their edges at the end, and any other carries them along. #}
-{% macro _bucket_counts(observations, bins, observed) -%}
-{%- set owner, keeps = qte_sql._leading(observed.segments['keys']) ~ 'unit, arm, bin', qte_sql._can('keeps') -%}
-with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }}
-select summed.*{{ ', lower_edge, upper_edge, clipped' if keeps }}
-from (
-    select {{ owner }}, {{ qte_sql._double('sum(n)') }} as n{{ qte_sql._carried_edges() if not keeps }}
-    from entries
-    group by {{ owner }}
-) as summed{{ ' left join ' ~ bins ~ ' as edges on edges.bin = summed.bin' if keeps }}
+{# The same, with one entry for each bucket and bin. #}
+{% macro _summed_in_buckets(entries, keys, buckets) -%}
+{%- set owner = qte_sql._leading(keys) ~ 'unit, arm, bin' -%}
+select
+    {{ owner }}, {{ qte_sql._double('sum(n)') }} as n, true as of_buckets,
+    {{ qte_sql._carried_edges() }}
+from {{ qte_sql._nested(qte_sql._in_buckets(entries, keys, buckets)) }} as bucketed
+group by {{ owner }}
 {%- endmacro %}
 
-{% macro _bucket_statistics(observations, bins, observed) -%}
-{%- set keys, keeps = observed.segments['keys'], qte_sql._can('keeps') -%}
-with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }},
-counted as {{ qte_sql._nested(qte_sql._entry_counts('entries', keys, may_be_mixed='false', with_edges=not keeps)) }}
-select * from {{ qte_sql._nested(qte_sql._labelled(
-    'counted', keys, bins if keeps else none, qte_sql._bucket_version(), qte_sql._as_count(observed.measure)
-)) }} as labelled
+{# Those entries, from observations. #}
+{% macro _bucket_entries(observations, bins, keys, buckets, measure) -%}
+with unit_entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, measure)) }}
+{{ qte_sql._summed_in_buckets('unit_entries', keys, buckets) }}
 {%- endmacro %}
 
 {# The arm is part of a bucket's name, so that no reader takes it for a unit in two arms. The count is part of the fingerprint. #}
 {% macro _bucket_histograms(observations, bins, observed) -%}
 {%- set keys = observed.segments['keys'] -%}
-with entries as {{ qte_sql._nested(qte_sql._bucket_entries(observations, bins, observed)) }}
+with unit_entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, observed.measure)) }},
+entries as {{ qte_sql._nested(qte_sql._in_buckets('unit_entries', keys, observed.buckets.count)) }}
 select
     {{ qte_sql._leading(keys) }}case when packed.unit is not null then {{ qte_sql._bucket_name('packed.unit') }} end as unit, arm, bins, cumulative_counts,
     {{ qte_sql._marked_with_strata(qte_sql._concat(['fingerprint', "':'", observed.buckets.count]), observed.segments) }}

@@ -1,23 +1,25 @@
 {#
-  Arm statistics in their plainest form, in which each step is read once. An engine that keeps a CTE has
-  faster ways for the commonest cases, in row_statistics.sql and histogram_counts.sql.
+  The derivation of arm statistics. An entry adds `n` rows to one bin of one unit or bucket. It has the edges of that
+  bin, and says whether it is `of_buckets`. Each step here is read once, so it suits any engine.
 #}
 
-{% macro _observation_statistics(observations, bins, keys, measure) -%}
-with entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, measure)) }}
-select * from {{ qte_sql._nested(qte_sql._entry_statistics('entries', keys, count=qte_sql._as_count(measure))) }} as labelled
+{# Arm statistics from entries. `count` is the cast for the counts. Entries that are adjusted have the sums of before.sql. #}
+{% macro _entry_statistics(
+  entries, keys, count, of_buckets=false, is_stratified=false, is_exact=false, is_adjusted=false
+) -%}
+{%- set version = qte_sql._bucket_version() if of_buckets else qte_sql._format_version() -%}
+with counted as {{ qte_sql._nested(qte_sql._entry_counts(
+    entries, keys, may_be_mixed=not of_buckets, with_edges=true, summed=qte_sql._summed_columns(is_stratified, is_adjusted)
+)) }}
+{{- qte_sql._ending_in(
+    qte_sql._labelled('counted', keys, none, version, count, is_stratified, is_exact, is_adjusted)
+) }}
 {%- endmacro %}
 
-{# From entries that have their edges. `of_buckets` is a condition. #}
-{% macro _entry_statistics(entries, keys, of_buckets='false', is_stratified=false, count=none, is_exact=false) -%}
-{%- set version = qte_sql._choose(of_buckets, qte_sql._bucket_version(), qte_sql._format_version()) -%}
-with counted as {{ qte_sql._nested(qte_sql._entry_counts(
-    entries, keys, qte_sql._choose(of_buckets, 'false', 'true'), with_edges=true, is_stratified=is_stratified
-)) }}
-select * from {{ qte_sql._nested(qte_sql._labelled(
-    'counted', keys, none, version, count or qte_sql._double('@'), is_stratified, is_exact
-)) }} as labelled
-{%- endmacro %}
+{# The further columns of entries that add up. With strata, an entry also has its rows as they were `given`. #}
+{% macro _summed_columns(is_stratified, is_adjusted) %}
+  {{ return((['given'] if is_stratified else []) + (qte_sql._before_columns() if is_adjusted else [])) }}
+{% endmacro %}
 
 {# Observations as entries. One that is left out has no unit here, and the negative bin of its reason. #}
 {% macro _observation_entries(observations, bins, keys, measure) -%}
@@ -45,24 +47,12 @@ with placed as (
         {{ binning.clipped }} as clipped
     from {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, measure)) | indent(4) }} as judged
 )
-select {{ qte_sql._entry_columns(keys, 'coalesce(tally, bin)') }}, false as of_buckets from placed
+select {{ qte_sql._entry_columns(keys, 'coalesce(tally, bin)') }} from placed
 {%- endmacro %}
 
 {% macro _entry_columns(keys, bin) -%}
-{{ qte_sql._leading(keys) }}unit, arm, {{ bin }} as bin, copies as n, lower_edge, upper_edge, clipped
-{%- endmacro %}
-
-{# Entries of units, or of buckets if there are any. Those may have been `counted` already. #}
-{% macro _cluster_entries(observations, bins, observed, counted=none) -%}
-{%- set of_buckets = observed.buckets.given if observed.get('buckets') else 'false' -%}
-select *, {{ of_buckets }} as of_buckets
-from {{ qte_sql._nested(qte_sql._either(
-    of_buckets,
-    observed.get('buckets') and (
-        'select * from ' ~ counted if counted else qte_sql._bucket_counts(observations, bins, observed)
-    ),
-    qte_sql._observation_entries(observations, bins, observed.segments['keys'], observed.get('measure'))
-)) }} as entries
+{{ qte_sql._leading(keys) }}unit, arm, {{ bin }} as bin, copies as n,
+    lower_edge, upper_edge, clipped, false as of_buckets
 {%- endmacro %}
 
 {# Histograms as entries. #}
@@ -72,48 +62,71 @@ from {{ qte_sql._nested(qte_sql._histogram_entries(histograms, keys + ['unit', '
 {%- endmacro %}
 
 {#
-  The sums for each arm and bin, from entries that each add `n` rows to a unit's bin. Units in several arms are
-  counted apart, if there `may_be_mixed` ones, which is a condition: see _mixed_counts for their `units` and `visits`.
-  With strata, the rows are also summed as they were `given`.
+  The sums for each arm and bin. Units in several arms are counted apart, if there `may_be_mixed` ones. For those,
+  `units` counts each once in all, and `visits` once in each of its segments. The `summed` columns are added up too.
 #}
-{% macro _entry_counts(entries, keys, may_be_mixed='true', with_edges=false, is_stratified=false) -%}
+{% macro _entry_counts(entries, keys, may_be_mixed=true, with_edges=false, summed=[]) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-{%- set given = ', ' ~ qte_sql._double('sum(given)') ~ ' as given' if is_stratified else '' -%}
-{%- set in_segment = qte_sql._per(keys + ['unit']) ~ ' order by arm, bin' if may_be_mixed == 'true' else qte_sql._per(keys + ['arm', 'unit']) ~ ' order by bin' -%}
+{%- set in_segment = qte_sql._per(keys + ['unit']) ~ ' order by arm, bin' if may_be_mixed
+  else qte_sql._per(keys + ['arm', 'unit']) ~ ' order by bin' -%}
 {%- set in_all = qte_sql._per(['unit']) ~ ' order by ' ~ arm ~ ', bin' -%}
-{%- set whole = ' rows between unbounded preceding and unbounded following' -%}
-{%- set edges = qte_sql._carried_edges() if with_edges else '' -%}
+{%- set whole = 'rows between unbounded preceding and unbounded following' -%}
+{%- set carried -%}
+{%- if with_edges %},
+{{ qte_sql._carried_edges() }}
+{%- endif %}
+{%- for name in summed %},
+{{ qte_sql._double('sum(' ~ name ~ ')') }} as {{ name }}
+{%- endfor %}
+{%- endset -%}
 with sizes as (
-    select {{ arm }}, unit, bin, {{ qte_sql._double('sum(n)') }} as size{{ edges }}{{ given }} from {{ entries }} group by {{ arm }}, unit, bin
+    select {{ arm }}, unit, bin, {{ qte_sql._double('sum(n)') }} as size{{ carried | indent(8) }}
+    from {{ entries }}
+    group by {{ arm }}, unit, bin
 ),
+-- For each bin of a unit: the rows of that unit in lower bins, and in all
 accumulated as (
     select
         *,
         (sum(size) over ({{ in_segment }} rows unbounded preceding)) - size as before,
-        sum(size) over ({{ in_segment }}{{ whole }}) as total,
-        {%- if may_be_mixed != 'false' %}
+        sum(size) over ({{ in_segment }} {{ whole }}) as total
+        {%- if may_be_mixed %},
         row_number() over ({{ in_all }}) = 1 as is_first,
-        {{ may_be_mixed ~ ' and ' if may_be_mixed != 'true' }}unit is not null and min({{ qte_sql._text('arm') }}) over ({{ in_all }}{{ whole }})
-            <> max({{ qte_sql._text('arm') }}) over ({{ in_all }}{{ whole }}) as is_mixed
-        {%- else %}
-        false as is_first, false as is_mixed
+        unit is not null and min({{ qte_sql._text('arm') }}) over ({{ in_all }} {{ whole }})
+            <> max({{ qte_sql._text('arm') }}) over ({{ in_all }} {{ whole }}) as is_mixed
         {%- endif %}
     from sizes
 )
 select
     {{ arm }},
+    {%- if may_be_mixed %}
     tallied_bin as bin,
-    sum(size) as n,
-    case when tallied_bin >= 0 or is_mixed then count(case when case when is_mixed then is_first else before = 0 end then 1 end) end as units,
+    case
+        when is_mixed then count(case when is_first then 1 end)
+        when tallied_bin >= 0 then count(case when before = 0 then 1 end)
+    end as units,
     count(case when is_mixed and before = 0 then 1 end) as visits,
+    {%- else %}
+    bin,
+    case when bin >= 0 then count(case when before = 0 then 1 end) end as units,
+    0 as visits,
+    {%- endif %}
+    sum(size) as n,
     sum(size * size) as pairs_in_bin,
     sum(size * before) as pairs_below,
-    sum(size * total) as pairs_all{{ edges }}{{ given }}
-from (select *, case when is_mixed then {{ qte_sql._tally('mixed_arms') }} else bin end as tallied_bin from accumulated) as sorted_out
+    sum(size * total) as pairs_all{{ carried | indent(4) }}
+{%- if may_be_mixed %}
+from (
+    select *, case when is_mixed then {{ qte_sql._tally('mixed_arms') }} else bin end as tallied_bin from accumulated
+) as sorted_out
 group by {{ arm }}, tallied_bin, is_mixed
+{%- else %}
+from accumulated
+group by {{ arm }}, bin
+{%- endif %}
 {%- endmacro %}
 
 {# Aggregates that carry a bin's edges through a grouping. #}
 {% macro _carried_edges() -%}
-, max(lower_edge) as lower_edge, max(upper_edge) as upper_edge, {{ qte_sql._any('clipped') }} as clipped
+max(lower_edge) as lower_edge, max(upper_edge) as upper_edge, {{ qte_sql._any('clipped') }} as clipped
 {%- endmacro %}

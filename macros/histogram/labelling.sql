@@ -5,7 +5,10 @@
   The two sums of weights.sql become the summary `row_weight`. With strata, rows that were left out are counted as they
   were given, and `pairs_all` has their weighted count. Exact values are too many for the type of a bin's number.
 #}
-{% macro _labelled(tallies, keys, bins=none, version=1, count=none, is_stratified=false, is_exact=false) -%}
+{% macro _labelled(
+  tallies, keys, bins=none, version=1, count=none, is_stratified=false, is_exact=false,
+  is_adjusted=false
+) -%}
 {%- set bin = 'case when totalled.bin >= 0 then totalled.bin end' -%}
 {%- set count = count or qte_sql._as_whole() -%}
 {%- set may_have_weights = count != qte_sql._as_whole() -%}
@@ -46,7 +49,16 @@ select
         version != qte_sql._bucket_version() if version is integer else version ~ ' <> ' ~ qte_sql._bucket_version(),
         'units', 'null'
     ) }} as bigint) as units,
-    case when {{ is_sum }} then 'row_weight' else {{ qte_sql._reason('totalled.bin') }} end as left_out,
+    {%- for name in qte_sql._before_columns() if is_adjusted %}
+    {{ name }},
+    {%- endfor %}
+    case
+        when {{ is_sum }} then 'row_weight'
+        {%- if is_adjusted %}
+        when totalled.bin = {{ qte_sql._tally('before') }} then 'before'
+        {%- endif %}
+        else {{ qte_sql._reason('totalled.bin') }}
+    end as left_out,
     case when {{ is_sum }} then {{ qte_sql._summary_version() }} else {{ version }} end as format_version
 from totalled{{ ' left join ' ~ bins ~ ' as edges on edges.bin = totalled.bin' if bins }}
 where totalled.bin <> {{ fractional }} and {{ qte_sql._ensure_few_mixed('units_mixed', 'units_kept') }}

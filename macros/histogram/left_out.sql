@@ -35,7 +35,7 @@ mixed_units as ({{ qte_sql._mixed_units('usable') }}),
 mixed_rows as (
     {{ qte_sql._among('usable', 'mixed_units') }}
 ),
-{%- if observed.segments.stratified != 'false' %}
+{%- if observed.segments.stratified %}
 entries as {{ qte_sql._nested(qte_sql._unbinned_entries('qte__all_rows', observed)) }},
 {%- endif %}
 tallies as (
@@ -44,11 +44,11 @@ tallies as (
     union all
     select arm, {{ qte_sql._tally('mixed_arms') }}, n, units
     from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed
-    {%- if observed.segments.stratified != 'false' %}
+    {%- if observed.segments.stratified %}
     union all
     select arm, {{ qte_sql._tally('incomplete_stratum') }}, sum(kept_rows), null
     from {{ qte_sql._nested(qte_sql._stratum_weights('entries', observed.segments)) | indent(4) }} as factors
-    where factor = 0 and {{ observed.segments.stratified }}
+    where factor = 0
     group by arm
     {%- endif %}
 )

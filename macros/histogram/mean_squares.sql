@@ -13,9 +13,9 @@ case when abs({{ middle }}) < {{ qte_sql._number('1e-50') }} then 0
 {#
   The summary `mean`: Eq. 1's sum over units of (Y - mean N) squared, where Y is the sum of a unit's N values. Pairs
   of bins would give it too, but there are a million of those. Its `spread` is the skewness of the mean: the sum of
-  the terms' cubes, once their squares add up to 1. It is left out unless it `is_asked` for.
+  the terms' cubes, once their squares add up to 1.
 #}
-{% macro _mean_squares(entries, keys, is_asked) -%}
+{% macro _mean_squares(entries, keys) -%}
 {%- set arm, in_arm = qte_sql._leading(keys) ~ 'arm', 'over (' ~ qte_sql._per(keys + ['arm']) ~ ')' -%}
 with of_units as (
     select
@@ -23,7 +23,7 @@ with of_units as (
         {{ qte_sql._double('sum(n)') }} as size,
         sum(n * {{ qte_sql._bin_middle() | indent(8) }}) as total
     from {{ entries }}
-    where {{ qte_sql._and(['unit is not null', is_asked]) }}
+    where unit is not null
     group by {{ arm }}, unit, of_buckets
 ),
 centred as (

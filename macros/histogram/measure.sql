@@ -1,6 +1,6 @@
 {# `weight`, `per_unit` and `ignore_zeros`: from the user's rows to the numbers whose quantiles are compared. #}
 
-{# None if the numbers are just the rows' values. Otherwise SQL expressions, of which `by_unit` and `ignore_zeros` are conditions. #}
+{# None if the numbers are just the rows' values. Otherwise SQL expressions, and whether it is `by_unit`. #}
 {% macro _measure(weight, per_unit, ignore_zeros) %}
   {% do qte_sql._check({'per_unit': per_unit, 'ignore_zeros': ignore_zeros}) %}
   {% if weight is none and per_unit is none and not ignore_zeros %}{{ return(none) }}{% endif %}
@@ -8,7 +8,7 @@
     'weight': '1' if weight is none else qte_sql._checked_column('weight', weight),
     'weight_name': weight,
     'has_weight': weight is not none,
-    'by_unit': 'false' if per_unit is none else 'true',
+    'by_unit': per_unit is not none,
     'per_unit': "'" ~ per_unit ~ "'",
     'ignore_zeros': 'true' if ignore_zeros else 'false'
   }) }}
@@ -45,7 +45,7 @@ from (
                 then {{ qte_sql._tally('zero_value') }}
             {%- endif %}
         end) as tally
-    from {{ qte_sql._nested(qte_sql._either(measure.by_unit, qte_sql._per_unit(rows, keys, measure), rows)) | indent(4) }} as numbers
+    from {{ qte_sql._nested(qte_sql._per_unit(rows, keys, measure) if measure.by_unit else rows) | indent(4) }} as numbers
 ) as judged
 {%- endmacro %}
 
@@ -57,11 +57,10 @@ from (
 {%- set measure = history.measure -%}
 {%- set plain = {'unit': '0', 'arm': '0', 'value': history.value, 'segments': qte_sql._segments(none), 'measure': measure} -%}
 {%- set grouped = dict(plain, unit=history.unit, segments=history.segments) -%}
-{%- set rows = qte_sql._either(
-  measure.by_unit,
-  qte_sql._per_unit(qte_sql._weighted_rows(grouped, source), qte_sql._leading(grouped.segments['keys']), measure),
-  qte_sql._weighted_rows(plain, source)
-) -%}
+{%- set rows = qte_sql._weighted_rows(grouped if measure.by_unit else plain, source) -%}
+{%- if measure.by_unit %}
+  {%- set rows = qte_sql._per_unit(rows, qte_sql._leading(grouped.segments['keys']), measure) %}
+{%- endif -%}
 select value, cast(case when {{ qte_sql._is_whole(qte_sql._double('copies')) }} then copies else 1 end
     as bigint) as copies
 from {{ qte_sql._nested(rows) }} as numbers
@@ -120,9 +119,3 @@ select
 from qte__units cross join {{ qte_sql._integers(0, 1, 'part') }} as parts
 where case when part = 0 then total is not null else other_rows > 0 and (known_rows > 0 or total is null) end
 {%- endmacro %}
-
-{# One of two queries. Only a DuckDB macro has a condition that is not known at compile time. #}
-{% macro _either(condition, if_true, if_false) %}
-  {% if condition in ['true', 'false'] %}{{ return(if_true if condition == 'true' else if_false) }}{% endif %}
-  {{ return(qte_sql._runtime_either(condition, if_true, if_false)) }}
-{% endmacro %}

@@ -4,7 +4,7 @@
 {% macro _observed(source, unit, arm, value, by, also='effects', measure=none, buckets=none, strata=none) %}
   {% if unit is none %}
     {% do qte_sql._require_unit(also == 'release', 'a private release') %}
-    {% do qte_sql._require_unit(measure and measure.by_unit == 'true', 'per_unit') %}
+    {% do qte_sql._require_unit(measure and measure.by_unit, 'per_unit') %}
     {% do qte_sql._require_unit(buckets is not none, 'buckets') %}
   {% endif %}
   {% set observed = {
@@ -29,27 +29,31 @@
 
 {#
   What follows `as` in a CTE. The user's table is read in the first CTE of a query, so that none of ours can shadow it.
-  `given_arm` may be blank text, but costs nothing to read.
+  The numbers of a measure are kept, since a sum of doubles need not come out the same twice.
 #}
 {% macro _observations(observed, source=none, value=none) -%}
+{{ qte_sql._kept(observed.get('measure') is not none) }} {{ qte_sql._nested(
+    qte_sql._observation_rows(observed, source or observed.source, value)
+) }}
+{%- endmacro %}
+
+{# `given_arm` may be blank text, but costs nothing to read. #}
+{% macro _observation_rows(observed, source, value=none) -%}
 {%- if observed.get('measure') -%}
-{#- Kept, since a sum of doubles need not come out the same twice. -#}
-{{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._numbers(observed, source or observed.source)) }}
+{{ qte_sql._numbers(observed, source) }}
 {%- else -%}
-{{ qte_sql._kept(false) }} (
+select
+    {{ qte_sql._leading(observed.segments['keys']) }}given_arm, value,
+    {{ qte_sql._id('given_unit', observed.unit) | indent(4) }} as unit,
+    {{ qte_sql._arm('given_arm') | indent(4) }} as arm
+from (
     select
-        {{ qte_sql._leading(observed.segments['keys']) }}
-        {{ qte_sql._id('given_unit', observed.unit) | indent(8) }} as unit,
-        {{ qte_sql._arm('given_arm') | indent(8) }} as arm, given_arm, value
-    from (
-        select
-            {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit,
-            {{ observed.arm }} as given_arm,
-            {{ value or qte_sql._value(observed.value) }} as value
-        from {{ source or observed.source }}
-    ) as given
-)
-{%- endif %}
+        {{ qte_sql._read_segments(observed.segments) }}{{ observed.unit }} as given_unit,
+        {{ observed.arm }} as given_arm,
+        {{ value or qte_sql._value(observed.value) }} as value
+    from {{ source }}
+) as given
+{%- endif -%}
 {%- endmacro %}
 
 {% macro _is_usable() %}unit is not null and arm is not null and {{ qte_sql._is_number('value') }}{% endmacro %}
@@ -61,7 +65,7 @@
   ]) }}
 {% endmacro %}
 
-{% macro _tally(reason) %}-{{ (qte_sql._reasons() + qte_sql._weight_sums()).index(reason) + 1 }}{% endmacro %}
+{% macro _tally(reason) %}-{{ (qte_sql._reasons() + qte_sql._weight_sums() + ['before']).index(reason) + 1 }}{% endmacro %}
 
 {# Observations that all have `copies` and a `tally`. One that is left out has no unit and no value here. #}
 {% macro _tallied(observations, keys, measure) -%}
@@ -96,17 +100,6 @@ from (
     {%- endif %}
 ) as unusable
 group by {{ qte_sql._leading(keys) }}arm, bin
-{%- endmacro %}
-
-{# A window finds these several times faster than grouping does. #}
-{% macro _repeated_units(relation) -%}
-select unit
-from (
-    select unit, row_number() over (partition by unit {{ qte_sql._any_order() }}) as place
-    from {{ relation }}
-    where unit is not null
-) as placed
-where place = 2
 {%- endmacro %}
 
 {% macro _is_in_several_arms() -%}

@@ -18,14 +18,20 @@ from (
 ) as in_several
 {%- endmacro %}
 
-{# The summaries of some `entries`. `rows` have the same segments and arms, and `sharing` has `is_shared`. #}
-{% macro _shared_units(entries, rows, sharing, keys, mean) -%}
+{% macro _sharing_of_rows(observations, keys) -%}
+{{ qte_sql._is_any_shared('(select * from ' ~ observations ~ ' where ' ~ qte_sql._is_usable() ~ ') as usable', keys) }}
+{%- endmacro %}
+
+{% macro _arms_seen(rows, keys) %}select distinct {{ qte_sql._leading(keys) }}arm from {{ rows }}{% endmacro %}
+
+{# The summaries of some `entries`. `arms` has each of their segments and arms once, and `sharing` has `is_shared`. #}
+{% macro _shared_units(entries, arms, sharing, keys, with_mean) -%}
 with shared_entries as (select * from {{ entries }} where (select is_shared from {{ sharing }}))
-select * from {{ qte_sql._nested(qte_sql._correlations('shared_entries', keys, mean)) }} as correlations
+select * from {{ qte_sql._nested(qte_sql._correlations('shared_entries', keys, with_mean)) }} as correlations
 union all
 select {{ qte_sql._leading(keys) }}arm, {{ qte_sql._label('segment') }},
     {{ qte_sql._double(0) }}, {{ qte_sql._double(0) }}
-from (select distinct {{ qte_sql._leading(keys) }}arm from {{ rows }}) as seen
+from {{ arms }}
 {%- endmacro %}
 
 {% macro _shared_levels() %}{{ return([1, 5, 25, 50, 75, 95, 99]) }}{% endmacro %}
@@ -54,7 +60,7 @@ sizes as (
             case when of_buckets then {{ qte_sql._id_number('unit', true) | indent(12) }}
                 else mod(scrambled, {{ qte_sql._shared_buckets() }}) end as bucket
         from hashed
-        where bin >= 0
+        where bin >= 0 and unit is not null
     ) as bucketed
     group by {{ arm }}, bucket, bin
 ),
@@ -85,9 +91,9 @@ group by {{ arm }}, bucket
 {%- endmacro %}
 
 {# So that the terms are read once, each is copied to the `slot` of every partner, where it meets that one's own. #}
-{% macro _correlations(entries, keys, mean) -%}
-{%- set arm, names = qte_sql._leading(keys) ~ 'arm', qte_sql._shared_names(mean != 'false') -%}
-with terms as {{ qte_sql._nested(qte_sql._bucket_terms(entries, keys, mean != 'false')) }},
+{% macro _correlations(entries, keys, with_mean) -%}
+{%- set arm, names = qte_sql._leading(keys) ~ 'arm', qte_sql._shared_names(with_mean) -%}
+with terms as {{ qte_sql._nested(qte_sql._bucket_terms(entries, keys, with_mean)) }},
 standardized as (
     select
         {{ arm }}, bucket, segment_rows,
@@ -135,6 +141,5 @@ select
     sum(importance * correlation) / sum(importance) as figure,
     var_pop(correlation) as spread
 from listed
-{{ qte_sql._where(qte_sql._or(["name <> 'shared_mean'", mean])) }}
 group by {{ arm }}, name
 {%- endmacro %}

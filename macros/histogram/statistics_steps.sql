@@ -1,130 +1,182 @@
-{# From the user's rows to arm statistics, in one query. #}
+{#
+  From the user's rows to arm statistics, in one query. The step `entries` is the CTE qte__entries, and the macro
+  _step_entries has its query; the others are named alike. A step may read those before it.
+#}
 
-{# The CTEs made here, for callers to hand on. The last two are summaries, and exist only where they are needed. #}
-{% macro _statistics_relations() %}
+{# What every step is given. If it is `exact`, each value is a bin of its own. #}
+{% macro _analysis(observed, history, binning, inference, exact=false) %}
   {{ return({
-    'observations': 'qte__observations', 'weights': 'qte__stratum_weights', 'statistics': 'qte__statistics',
-    'means': 'qte__means', 'shared': 'qte__shared'
+    'observed': observed, 'history': history, 'binning': binning, 'inference': inference, 'exact': exact,
+    'keys': qte_sql._without_strata(observed.segments)['keys'],
+    'has_mean': inference.averages is not none and inference.averages.mean == 'true'
   }) }}
 {% endmacro %}
 
-{#
-  CTEs, each followed by its comma. With `exact`, a condition, each value is a bin of its own. Only the `averages` then
-  need arm statistics.
-#}
-{% macro _statistics_steps(observed, history, binning, averages, exact='false') -%}
-{%- set segments, before = observed.segments, observed.get('before') -%}
-{%- set mean = averages.mean if averages else 'false' -%}
-{%- set of_buckets = observed.buckets.given if observed.buckets else 'false' -%}
-{%- set keys, is_stratified = qte_sql._without_strata(segments)['keys'], segments.stratified != 'false' -%}
-{%- set plain = 'qte__plain_statistics' if before else 'qte__statistics' -%}
-{%- set has_entries = keys or is_stratified or averages -%}
-{%- set entries = 'qte__weighted_entries' if is_stratified else 'qte__cluster_entries' -%}
-qte__source as {{ qte_sql._kept(false) }} (select * from {{ observed.source }}),
-{%- if before %}
-qte__earlier_source as {{ qte_sql._kept(false) }} (select * from {{ before.source }}),
-{%- endif %}
-{%- if exact != 'true' %}
-{{ qte_sql._values('qte__source', history) }},
-qte__own_bins as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._own_bins(observed.source, history, binning)
-)) }},
-{%- endif %}
-qte__observations as {{ qte_sql._observations(observed, 'qte__source') }},
-{%- if is_stratified or (exact != 'false' and qte_sql._has_weight(observed.measure)) %}
-qte__unbinned_entries as {{ qte_sql._nested(qte_sql._unbinned_entries('qte__observations', observed)) }},
-qte__stratum_weights as {{ qte_sql._kept() }} {{ qte_sql._nested(
-    qte_sql._stratum_weights('qte__unbinned_entries', segments)
-) }},
-{%- endif %}
-{%- if has_entries %}
-{%- if of_buckets != 'false' %}
-qte__bucket_counts as {{ qte_sql._kept() }} {{ qte_sql._nested(
-    qte_sql._bucket_counts('qte__observations', 'qte__own_bins', observed)
-) }},
-{%- endif %}
-qte__cluster_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(qte_sql._either(
-    exact,
-    exact != 'false' and qte_sql._exact_entries('qte__observations', observed, binning),
-    exact != 'true' and qte_sql._cluster_entries('qte__observations', 'qte__own_bins', observed, 'qte__bucket_counts')
-)) }},
-{%- endif %}
-{%- if is_stratified %}
-qte__weighted_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
-    qte_sql._in_any_strata('qte__cluster_entries', 'qte__stratum_weights', segments)
-) }},
-{%- endif %}
-{%- if averages or exact != 'true' %}
-{{ plain }} as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._counted_statistics(
-    'qte__observations', entries if has_entries else none, 'qte__own_bins', observed,
-    exact if averages else 'false'
-))) }},
-{%- endif %}
-{%- if mean != 'false' %}
-qte__means as {{ qte_sql._nested(qte_sql._apart(qte_sql._mean_squares(entries, keys, mean))) }},
-{%- endif %}
-{%- if keys %}
-qte__sharing as {{ qte_sql._nested(qte_sql._sharing('qte__observations', plain, observed, exact, of_buckets)) }},
-qte__shared as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(
-    qte_sql._shared_units(entries, 'qte__observations', 'qte__sharing', keys, mean)
-)) }},
-{%- endif %}
-{%- if before %}
-qte__statistics as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._apart(qte_sql._either(
-    before.given,
-    qte_sql._with_earlier_rows(
-        'qte__plain_statistics', 'qte__observations', 'qte__earlier_source', 'qte__own_bins',
-        'qte__stratum_weights', observed
-    ),
-    'select * from qte__plain_statistics'
-))) }},
-{%- endif %}
+{# The commonest case, for which an engine may have faster forms; see engine/contract/counting.sql. #}
+{% macro _has_plain_rows(analysis) %}
+  {% set observed = analysis.observed %}
+  {{ return(not (analysis.exact or observed.measure or observed.segments.stratified or observed.get('before'))) }}
+{% endmacro %}
+
+{# The steps in order, each with whether the analysis needs it and whether an engine that can should keep its rows. #}
+{% macro _statistics_steps(analysis) %}
+  {% set observed, on_bins, has_segments = analysis.observed, not analysis.exact, analysis['keys'] | length > 0 %}
+  {% set has_strata, has_before = observed.segments.stratified, observed.get('before') is not none %}
+  {% set has_buckets, has_measure = observed.buckets is not none, observed.measure is not none %}
+  {% set has_factors = has_strata or (analysis.exact and qte_sql._has_weight(observed.measure)) %}
+  {% set has_summaries = has_segments or analysis.has_mean %}
+  {% set has_statistics = on_bins or analysis.inference.averages is not none %}
+  {% set counts_buckets = has_buckets and (has_summaries or not has_before) %}
+  {% set counts_entries = has_statistics and not has_before and not qte_sql._has_plain_rows(analysis) %}
+  {{ return([
+    {'name': 'source', 'is_needed': true, 'is_kept': false},
+    {'name': 'earlier_source', 'is_needed': has_before, 'is_kept': false},
+    {'name': 'values', 'is_needed': on_bins, 'is_kept': has_measure},
+    {'name': 'own_bins', 'is_needed': on_bins, 'is_kept': true},
+    {'name': 'observations', 'is_needed': true, 'is_kept': has_measure},
+    {'name': 'stratum_weights', 'is_needed': has_factors, 'is_kept': true},
+    {'name': 'bucket_counts', 'is_needed': counts_buckets, 'is_kept': true},
+    {'name': 'entries', 'is_needed': has_summaries or counts_entries, 'is_kept': false},
+    {'name': 'with_earlier', 'is_needed': has_before, 'is_kept': false},
+    {'name': 'earlier_entries', 'is_needed': has_before, 'is_kept': true},
+    {'name': 'covariates', 'is_needed': has_before, 'is_kept': false},
+    {'name': 'statistics', 'is_needed': has_statistics, 'is_kept': true},
+    {'name': 'means', 'is_needed': analysis.has_mean, 'is_kept': false},
+    {'name': 'sharing', 'is_needed': has_segments, 'is_kept': false},
+    {'name': 'arms_seen', 'is_needed': has_segments, 'is_kept': false},
+    {'name': 'shared', 'is_needed': has_segments, 'is_kept': true}
+  ]) }}
+{% endmacro %}
+
+{# The CTEs of the `steps` that are needed. #}
+{% macro _ctes_of(steps, analysis) %}
+  {% set ctes = [] %}
+  {% for step in steps if step.is_needed %}
+    {% do ctes.append(qte_sql._cte_of(step, qte_sql['_step_' ~ step.name](analysis))) %}
+  {% endfor %}
+  {{ return(ctes | join(',\n')) }}
+{% endmacro %}
+
+{% macro _cte_of(step, query) -%}
+qte__{{ step.name }} as {{ qte_sql._kept(step.is_kept) }} {{ qte_sql._nested(query) }}
 {%- endmacro %}
 
-{% macro _sorts_rows(observed) %}
-  {{ return(qte_sql._can('keeps') and not observed.measure and observed.segments.stratified == 'false') }}
-{% endmacro %}
+{# The user's tables are read first, so that no CTE of ours can shadow them. #}
+{% macro _step_source(analysis) %}select * from {{ analysis.observed.source }}{% endmacro %}
 
-{# The fastest way that serves. Strata and exact values need the `entries`, and buckets use them if they are kept. #}
-{% macro _counted_statistics(observations, entries, bins, observed, exact) %}
-  {% set stratified, keys = observed.segments.stratified, qte_sql._without_strata(observed.segments)['keys'] %}
-  {% set of_buckets = observed.buckets.given if observed.buckets else 'false' %}
-  {% set count = qte_sql._as_count(observed.measure) %}
-  {% set of_bins = exact != 'true' and qte_sql._either(
-    of_buckets,
-    observed.buckets and (
-      qte_sql._entry_statistics(entries, keys, 'true', count=count) if entries and qte_sql._can('keeps')
-      else qte_sql._bucket_statistics(observations, bins, observed)
-    ),
-    qte_sql._row_statistics(observations, bins, keys) if qte_sql._sorts_rows(observed)
-    else qte_sql._observation_statistics(observations, bins, keys, observed.measure)
-  ) %}
-  {{ return(qte_sql._either(
-    stratified,
-    stratified != 'false' and qte_sql._entry_statistics(
-      entries, keys, of_buckets, is_stratified=true, is_exact=exact != 'false'
-    ),
-    qte_sql._either(exact, exact != 'false' and qte_sql._entry_statistics(entries, keys, is_exact=true), of_bins)
+{% macro _step_earlier_source(analysis) %}select * from {{ analysis.observed.before }}{% endmacro %}
+
+{% macro _step_values(analysis) %}{{ qte_sql._values_query('qte__source', analysis.history) }}{% endmacro %}
+
+{% macro _step_own_bins(analysis) -%}
+{{ qte_sql._apart(qte_sql._own_bins(analysis.observed.source, analysis.history, analysis.binning)) }}
+{%- endmacro %}
+
+{% macro _step_observations(analysis) %}{{ qte_sql._observation_rows(analysis.observed, 'qte__source') }}{% endmacro %}
+
+{% macro _step_stratum_weights(analysis) -%}
+{%- set entries = qte_sql._nested(qte_sql._unbinned_entries('qte__observations', analysis.observed)) -%}
+{{ qte_sql._stratum_weights(entries ~ ' as unbinned', analysis.observed.segments) }}
+{%- endmacro %}
+
+{% macro _step_bucket_counts(analysis) %}
+  {% set observed = analysis.observed %}
+  {% set keys, buckets = observed.segments['keys'], observed.buckets.count %}
+  {{ return(qte_sql._apart(
+    qte_sql._bucket_counts('qte__observations', 'qte__own_bins', keys, buckets, analysis.inference)
+    if qte_sql._has_plain_rows(analysis)
+    else qte_sql._bucket_entries('qte__observations', 'qte__own_bins', keys, buckets, observed.measure)
   )) }}
 {% endmacro %}
 
-{# One row: whether a unit `is_shared` by segments. Buckets cannot tell, and some `statistics` know already. #}
-{% macro _sharing(observations, statistics, observed, exact, of_buckets) %}
-  {% set usable = '(select * from ' ~ observations ~ ' where ' ~ qte_sql._is_usable() ~ ') as usable' %}
-  {% set searched = qte_sql._is_any_shared(usable, qte_sql._without_strata(observed.segments)['keys']) %}
-  {% set known = 'select ' ~ qte_sql._any('is_shared') ~ ' as is_shared from ' ~ statistics %}
-  {{ return(qte_sql._either(
-    of_buckets, 'select true as is_shared',
-    qte_sql._either(exact, searched, known) if qte_sql._sorts_rows(observed) else searched
-  )) }}
+{# The entries of the units, or of the buckets if there are any, with the weights of their strata. #}
+{% macro _step_entries(analysis) %}
+  {% set observed = analysis.observed %}
+  {% if analysis.exact %}
+    {% set entries = qte_sql._exact_entries('qte__observations', observed, analysis.binning) %}
+  {% elif not observed.buckets %}
+    {% set entries = qte_sql._observation_entries(
+      'qte__observations', 'qte__own_bins', observed.segments['keys'], observed.measure
+    ) %}
+  {% else %}
+    {% set entries = 'select * from qte__bucket_counts' %}
+  {% endif %}
+  {{ return(qte_sql._in_any_strata(entries, 'qte__stratum_weights', observed.segments)) }}
 {% endmacro %}
+
+{% macro _step_with_earlier(analysis) -%}
+{%- set observed, keys = analysis.observed, analysis.observed.segments['keys'] + ['is_before'] -%}
+with both_periods as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
+    qte_sql._with_earlier_rows('qte__observations', 'qte__earlier_source', observed)
+) }}
+{{- qte_sql._ending_in(qte_sql._observation_entries('both_periods', 'qte__own_bins', keys, observed.measure)) }}
+{%- endmacro %}
+
+{% macro _step_earlier_entries(analysis) %}
+  {% set observed, keys = analysis.observed, analysis.observed.segments['keys'] + ['is_before'] %}
+  {% set entries = qte_sql._summed_in_buckets('qte__with_earlier', keys, observed.buckets.count) if observed.buckets
+    else 'select * from qte__with_earlier' %}
+  {{ return(qte_sql._in_any_strata(entries, 'qte__stratum_weights', observed.segments, has_before=true)) }}
+{% endmacro %}
+
+{% macro _step_covariates(analysis) -%}
+{%- set entries = qte_sql._with_covariates(
+  'qte__earlier_entries', analysis['keys'], with_edges=true, is_stratified=analysis.observed.segments.stratified
+) -%}
+with checks as {{ qte_sql._nested(
+    qte_sql._ensure_no_copy('qte__earlier_source', 'qte__observations', analysis.observed)
+) }}
+select entries.* from {{ qte_sql._nested(entries) }} as entries cross join checks
+{%- endmacro %}
+
+{% macro _step_statistics(analysis) %}
+  {% set observed, keys = analysis.observed, analysis['keys'] %}
+  {% set has_before, is_stratified = observed.get('before') is not none, observed.segments.stratified %}
+  {% set count = qte_sql._double('@') if is_stratified or analysis.exact else qte_sql._as_count(observed.measure) %}
+  {% if qte_sql._has_plain_rows(analysis) and observed.buckets %}
+    {% set statistics = qte_sql._bucket_statistics('qte__bucket_counts', keys) %}
+  {% elif qte_sql._has_plain_rows(analysis) %}
+    {% set statistics = qte_sql._row_statistics('qte__observations', 'qte__own_bins', keys) %}
+  {% else %}
+    {% set statistics = qte_sql._entry_statistics(
+      'qte__covariates' if has_before else 'qte__entries', keys, count, of_buckets=observed.buckets is not none,
+      is_stratified=is_stratified, is_exact=analysis.exact, is_adjusted=has_before
+    ) %}
+  {% endif %}
+  {{ return(qte_sql._apart(statistics)) }}
+{% endmacro %}
+
+{% macro _step_means(analysis) -%}
+{{ qte_sql._apart(qte_sql._mean_squares('qte__entries', analysis['keys'])) }}
+{%- endmacro %}
+
+{# One row: whether a unit `is_shared` by segments. Buckets cannot tell. #}
+{% macro _step_sharing(analysis) -%}
+{%- if analysis.observed.buckets -%}
+select true as is_shared
+{%- elif qte_sql._has_plain_rows(analysis) -%}
+{{ qte_sql._row_sharing('qte__observations', 'qte__statistics', analysis['keys']) }}
+{%- else -%}
+{{ qte_sql._sharing_of_rows('qte__observations', analysis['keys']) }}
+{%- endif -%}
+{%- endmacro %}
+
+{% macro _step_arms_seen(analysis) %}
+  {% set rows = 'qte__observations' %}
+  {{ return(qte_sql._arms_seen(rows if analysis.exact else qte_sql._cheaper_of(rows, 'qte__statistics'), analysis['keys'])) }}
+{% endmacro %}
+
+{% macro _step_shared(analysis) -%}
+{{ qte_sql._apart(
+    qte_sql._shared_units('qte__entries', 'qte__arms_seen', 'qte__sharing', analysis['keys'], analysis.has_mean)
+) }}
+{%- endmacro %}
 
 {# What Python fetches for its finalizer. #}
-{% macro _statistics_query(observed, history, binning, mean=false) -%}
-{%- set segments = qte_sql._without_strata(observed.segments) -%}
-{%- set also = qte_sql._before_columns() if observed.get('before') else [] -%}
-{%- set summaries = (['qte__means'] if mean else []) + (['qte__shared'] if segments['keys'] else []) -%}
-with {{ qte_sql._statistics_steps(observed, history, binning, qte_sql._averages(mean, none)) }}
-returned as {{ qte_sql._nested(qte_sql._returned_statistics('qte__statistics', summaries, segments, also)) }}
-select * from returned
+{% macro _statistics_query(analysis) -%}
+{%- set segments = qte_sql._without_strata(analysis.observed.segments) -%}
+{%- set also = qte_sql._before_columns() if analysis.observed.get('before') else [] -%}
+{%- set summaries = (['qte__means'] if analysis.has_mean else []) + (['qte__shared'] if analysis['keys'] else []) -%}
+with {{ qte_sql._ctes_of(qte_sql._statistics_steps(analysis), analysis) }}
+{{ qte_sql._returned_statistics('qte__statistics', summaries, segments, also) }}
 {%- endmacro %}

@@ -6,12 +6,11 @@
 
 {# Stored histograms say that they have strata, so that no later stage pools them unasked. #}
 {% macro _marked_with_strata(fingerprint, segments) %}
-  {{ return(qte_sql._choose(segments.stratified, qte_sql._concat([fingerprint, "'/strata'"]), fingerprint)) }}
+  {{ return(qte_sql._concat([fingerprint, "'/strata'"]) if segments.stratified else fingerprint) }}
 {% endmacro %}
 
-{% macro _ensure_strata_named(fingerprint, segments) -%}
-{%- set is_fine = qte_sql._or([fingerprint ~ " not like '%/strata'", segments.stratified]) -%}
-{{ qte_sql._ensure('coalesce(' ~ is_fine ~ ', true)', [
+{% macro _ensure_no_strata(fingerprint) -%}
+{{ qte_sql._ensure('coalesce(' ~ fingerprint ~ " not like '%/strata', true)", [
     "'the histograms were counted in strata; name their columns in strata here too'"
 ]) }}
 {%- endmacro %}
@@ -19,7 +18,7 @@
 {# What _stratum_weights needs of observations, which takes no bins. #}
 {% macro _unbinned_entries(observations, observed) -%}
 {%- set keys = observed.segments['keys'] -%}
-{%- set of_buckets = observed.buckets.given if observed.get('buckets') else 'false' -%}
+{%- set of_buckets = 'true' if observed.get('buckets') else 'false' -%}
 select {{ qte_sql._leading(keys) }}unit, arm, coalesce(tally, 0) as bin, copies as n, {{ of_buckets }} as of_buckets
 from {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, observed.measure)) }} as tallied
 {%- endmacro %}
@@ -97,7 +96,7 @@ scaled as (
 )
 select
     {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights,
-    case when factor = 0 and ({{ (strata | join(' is null or ') ~ ' is null') if strata else 'false' }}) then 1 else factor end
+    case when factor = 0 and ({{ strata | join(' is null or ') ~ ' is null' if strata else 'false' }}) then 1 else factor end
         as loss_factor
 from scaled
 {%- endmacro %}
@@ -108,16 +107,17 @@ units are in more than one stratum; take the strata from the assignments, as the
 {%- endmacro %}
 
 {#
-  The `entries` with their factors, and each one's count as it was `given`. Rows that an arm lost in a stratum where it
+  A query of `entries` with their factors, and each one's count as it was `given`. Rows that an arm lost in a stratum where it
   has no others have no factor, and count in full: the arm may have failed there.
 #}
-{% macro _weighted_by_strata(entries, weights, segments) -%}
+{% macro _weighted_by_strata(entries, weights, segments, has_before) -%}
 {%- set keys = qte_sql._without_strata(segments)['keys'] -%}
 select
     {{ qte_sql._leading(keys, 'entries') }}unit, entries.arm,
     case when bin >= 0 and factor = 0 then {{ qte_sql._tally('incomplete_stratum') }} else bin end as bin,
     n * coalesce(loss_factor, 1) as n, n as given, lower_edge, upper_edge, clipped, of_buckets
-from {{ entries }} as entries
+    {{- ', is_before' if has_before }}
+from {{ qte_sql._nested(entries) }} as entries
 left join {{ weights }} as factors
     on factors.arm = entries.arm{{ qte_sql._and_same(segments['keys'], 'factors', 'entries') }}
 where not ({{ qte_sql._is_weight_sum('bin') }})
@@ -125,16 +125,12 @@ union all
 select
     {{ qte_sql._leading(keys) }}null, arm, bin,
     case when bin = {{ qte_sql._tally('squared_weights') }} then squared_weights else weights end,
-    0, null, null, null, false
+    0, null, null, null, false{{ ', false' if has_before }}
 from {{ weights }} cross join {{ qte_sql._weight_bins() }}
 where factor > 0
 {%- endmacro %}
 
-{# The `entries` that an analysis counts: with those weights if it has strata. #}
-{% macro _in_any_strata(entries, weights, segments) %}
-  {{ return(qte_sql._either(
-    segments.stratified,
-    segments.stratified != 'false' and qte_sql._weighted_by_strata(entries, weights, segments),
-    'select * from ' ~ entries
-  )) }}
+{# A query of `entries` as an analysis counts them: with those weights if it has strata. #}
+{% macro _in_any_strata(entries, weights, segments, has_before=false) %}
+  {{ return(qte_sql._weighted_by_strata(entries, weights, segments, has_before) if segments.stratified else entries) }}
 {% endmacro %}

@@ -28,11 +28,10 @@ with qte__to_count as {{ qte_sql._observations(observed) }},
 {# The CTEs and the last select that follow those of the observations. #}
 {% macro _counted_histograms(observations, observed, bins) -%}
 qte__given_bins as {{ qte_sql._stored_bins(bins) }},
-histograms as {{ qte_sql._nested(qte_sql._either(
-    observed.buckets.given if observed.get('buckets') else 'false',
-    observed.get('buckets') and qte_sql._bucket_histograms(observations, 'qte__given_bins', observed),
-    qte_sql._histograms_of_units(observations, 'qte__given_bins', observed)
-)) }}
+histograms as {{ qte_sql._nested(
+    qte_sql._bucket_histograms(observations, 'qte__given_bins', observed) if observed.get('buckets')
+    else qte_sql._histograms_of_units(observations, 'qte__given_bins', observed)
+) }}
 {{ qte_sql._returned('histograms', 'histograms', observed.segments) }}
 {%- endmacro %}
 
@@ -100,8 +99,8 @@ from (
             "'the histograms have fractional weights, but a table holds cumulative_counts as whole numbers; '",
             "'make that column an array of doubles, and count those rows again'"
         ]) | indent(8) }}
-        {%- if not qte_sql._is_always(segments.stratified) %}
-        and {{ qte_sql._ensure_strata_named('max(kinds.fingerprint)', segments) | indent(8) }}
+        {%- if not segments.stratified %}
+        and {{ qte_sql._ensure_no_strata('max(kinds.fingerprint)') | indent(8) }}
         {%- endif %}
 ) as checked
 {%- endmacro %}

@@ -34,7 +34,12 @@ banded as (
 )
 {%- if earlier %},
 earlier_entries as {{ qte_sql._nested(qte_sql._entries('(select * from ' ~ qte_sql._pooled_histograms(earlier) ~ ' semi join banded using (unit))', [])) }},
-covariates as {{ qte_sql._nested(qte_sql._covariates('earlier_entries', [])) }}
+covariates as (
+    select unit, {{ qte_sql._summed_scores() | indent(8) }}
+    from earlier_entries
+    join {{ qte_sql._nested(qte_sql._earlier_scores('earlier_entries', [])) | indent(4) }} as scores on scored_bin = bin
+    group by unit
+)
 {%- endif %}
 select bins, cumulative_counts{% for level in qte_sql._before_levels() if earlier %}, coalesce(round(c_{{ level }}, 9), 0) as c_{{ level }}{% endfor %}, count(*) as units
 from {{ qte_sql._nested(qte_sql._packed('banded', ['unit'], 'sum(size)', qte_sql._double('@'))) }} as packed{{ ' left join covariates using (unit)' if earlier }}

@@ -7,23 +7,13 @@
   data fall alike. A crowded cell is cut into slices, and a crowded slice is listed value by value.
   That finds heavy values exactly.
 #}
-{% macro _value_summary(finite_values, bins, weighted=false) -%}
-with extent as {{ qte_sql._kept() }} (
-    select
-        {%- for origin in [0, 1] %}
-        ln(nullif(max(case when origin = {{ origin }} then abs(value) end), 0)) as log_scale_{{ origin }}
-        {{- ', ' ~ qte_sql._rows(weighted, 'origin = ' ~ origin) ~ ' as rows_' ~ origin if not qte_sql._can('keeps') }}{{ ',' if not loop.last }}
-        {%- endfor %}
-    from {{ finite_values }}
-),
-{{ qte_sql._summary_in_passes(finite_values, bins, weighted) if qte_sql._can('keeps') else qte_sql._summary_at_once(finite_values, bins, weighted) }}
-{%- endmacro %}
 
-{% macro _value_cell() -%}
-case
-    when value = 0 then 0
-    else cast(sign(value) * (1 + round(2048 * (case when origin = 0 then log_scale_0 else log_scale_1 end - ln(abs(value))))) as integer)
-end
+{# The logarithm of a size, which is finite at zero too. #}
+{% macro _log_size(size) %}ln({{ size }} + {{ qte_sql._number('2.3e-308') }}){% endmacro %}
+
+{# `log_scale` is the _log_size of the origin's largest value. Zero has a cell of its own. #}
+{% macro _value_cell(log_scale) -%}
+cast(sign(value) * floor({{ qte_sql._number(1.5) }} + 2048 * ({{ log_scale }} - {{ qte_sql._log_size('abs(value)') }})) as integer)
 {%- endmacro %}
 
 {# How many of an origin's `rows` make a crowd. #}
@@ -32,57 +22,61 @@ end
 {# The odd offset keeps round numbers away from the borders, where rescaling could move them. #}
 {% macro _value_slice() %}floor(8 * n / crowd * ((value - lowest) / (highest - lowest)) + 0.3183){% endmacro %}
 
-{# Where nothing is crowded, the later passes cost nothing. #}
-{% macro _summary_in_passes(finite_values, bins, weighted) -%}
-{%- set size, copies = qte_sql._rows(weighted), ' copies,' if weighted else '' -%}
-celled as {{ qte_sql._kept(false) }} (
-    select origin, value,{{ copies }} {{ qte_sql._value_cell() | indent(4) }} as cell from {{ finite_values }} cross join extent
-),
-cells as {{ qte_sql._kept() }} (
-    select
-        origin, cell, min(value) as lowest, max(value) as highest, {{ size }} as n,
-        {{ qte_sql._crowd('sum(' ~ size ~ ') over (partition by origin)', bins) }} as crowd
-    from celled
-    group by origin, cell
-),
-sliced as {{ qte_sql._kept(false) }} (
-    select origin, cell, value,{{ copies }} crowd, {{ qte_sql._value_slice() }} as slice
-    from celled join (select * from cells where lowest < highest and n >= crowd) as crowded using (origin, cell)
-),
-slices as {{ qte_sql._kept() }} (
-    select origin, cell, slice, min(value) as lowest, max(value) as highest, {{ size }} as n, max(crowd) as crowd
-    from sliced
-    group by origin, cell, slice
-)
-select origin, lowest, highest as value, n from cells where lowest = highest or n < crowd
-union all
-select origin, lowest, highest, n from slices where lowest = highest or n < crowd
-union all
-select origin, value, value, {{ size }}
-from sliced join (select * from slices where lowest < highest and n >= crowd) as crowded using (origin, cell, slice)
-group by origin, value
+{# A cell a quarter as wide, which can be found before the largest value is known. #}
+{% macro _quarter_cell() -%}
+cast(sign(value) * floor(8192 * (710 + {{ qte_sql._log_size('abs(value)') }})) as integer)
 {%- endmacro %}
 
-{# The same from one more scan, at the price of sorting the distinct values into their cells. #}
-{% macro _summary_at_once(finite_values, bins, weighted) -%}
-celled as (
-    select origin, value, size, {{ qte_sql._value_cell() | indent(4) }} as cell, {{ qte_sql._crowd('case when origin = 0 then rows_0 else rows_1 end', bins) }} as crowd
-    from (select origin, value, {{ qte_sql._rows(weighted) }} as size from {{ finite_values }} group by origin, value) as distinct_values
-    cross join extent
+{# The first scan finds the scale, and where cells may be crowded. Only there does the second tell the values apart. #}
+{% macro _summary_in_two_scans(finite_values, bins, weighted) -%}
+{%- set size, upwards = qte_sql._rows(weighted), 'partition by origin order by quarter' -%}
+{%- set in_cell = 'over (partition by origin, cell)' -%}
+with quartered as {{ qte_sql._kept(false) }} (
+    select *, {{ qte_sql._quarter_cell() }} as quarter from {{ finite_values }}
+),
+quarters as (
+    select origin, quarter, max(abs(value)) as largest, {{ size }} as n from quartered group by origin, quarter
+),
+-- A cell touches at most six quarters in a row
+runs as (
+    select
+        origin, quarter,
+        {{ qte_sql._log_size('max(largest) over (partition by origin)') }} as log_scale,
+        {{ qte_sql._crowd('sum(n) over (partition by origin)', bins) }} as crowd,
+        sum(n) over ({{ upwards }} rows 5 preceding) as run
+    from quarters
+),
+surveyed as (
+    select *, max(run) over ({{ upwards }} rows between current row and 5 following) >= crowd as may_be_crowded
+    from runs
+),
+parts as (
+    select origin, cell, max(crowd) as crowd, min(member) as value, max(member) as top_value, {{ size }} as size
+    from (
+        select {{ qte_sql._everywhere('surveyed') }}
+            quartered.*, value as member, crowd, {{ qte_sql._value_cell('log_scale') }} as cell,
+            case when may_be_crowded then value end as single_value
+        from quartered
+        join surveyed on surveyed.origin = quartered.origin and surveyed.quarter = quartered.quarter
+    ) as in_cells
+    group by origin, cell, single_value
 ),
 sliced as (
     select *, case when lowest < highest and n >= crowd then cast({{ qte_sql._value_slice() }} as bigint) end as slice
     from (
         select
-            *, min(value) over (partition by origin, cell) as lowest, max(value) over (partition by origin, cell) as highest,
-            sum(size) over (partition by origin, cell) as n
-        from celled
+            *, min(value) {{ in_cell }} as lowest, max(top_value) {{ in_cell }} as highest,
+            sum(size) {{ in_cell }} as n
+        from parts
     ) as measured
 ),
 singled as (
-    select origin, cell, slice, value as member, size,
+    select
+        origin, cell, slice, value as member, top_value, size,
         case when slice is not null and sum(size) over (partition by origin, cell, slice) >= crowd then value end as own
     from sliced
 )
-select origin, min(member) as lowest, max(member) as value, sum(size) as n from singled group by origin, cell, slice, own
+select origin, min(member) as lowest, max(top_value) as value, sum(size) as n
+from singled
+group by origin, cell, slice, own
 {%- endmacro %}

@@ -21,12 +21,18 @@
 {% macro _python_statistics(rows, history, before, columns, measure, binning, inference) %}
   {% set observed = qte_sql._with_earlier(qte_sql._python_observed(rows, columns, measure), before) %}
   {% set past = qte_sql._history(history, columns.value, observed.measure, columns.unit, columns.by) %}
-  {{ return(qte_sql._statistics_query(observed, past, qte_sql._binning(**binning), inference.mean)) }}
+  {{ return(qte_sql._statistics_query(
+    qte_sql._analysis(observed, past, qte_sql._binning(**binning), qte_sql._python_inference(inference))
+  )) }}
 {% endmacro %}
 
+{# The effects, and the control's label. #}
 {% macro _python_exact(rows, columns, measure, binning, inference) %}
   {% set observed = qte_sql._python_observed(rows, columns, measure) %}
-  {{ return(qte_sql._exact_query(observed, qte_sql._binning(**binning), qte_sql._python_inference(inference))) }}
+  {% set analysis = qte_sql._analysis(
+    observed, none, qte_sql._binning(**binning), qte_sql._python_inference(inference), exact=true
+  ) %}
+  {{ return(qte_sql._qte_query(analysis, ['control_arm'])) }}
 {% endmacro %}
 
 {% macro _python_left_out(rows, columns, measure) %}

@@ -55,9 +55,8 @@
 )
 {%- endset -%}
 {%- set short_keys, within = ['part', 'looks', 'planned_rows'], ['experiment', 'day', 'pair'] -%}
-{%- set intervals = (qte_sql._average_intervals if kinds else qte_sql._binned_intervals)(
-  'in_parts', short_keys, inference
-) -%}
+{%- set intervals = qte_sql._average_intervals('in_parts', short_keys, inference) if kinds
+  else qte_sql._binned_intervals('in_parts', short_keys, inference, inference.before == 'true') -%}
 {%- set contrasts = qte_sql._contrasts('all_intervals', keys + kinds, inference, within=within) -%}
 {%- set before = qte_sql._before_columns() if inference.before == 'true' else [] -%}
 with wanted as {{ qte_sql._kept() }} {{ qte_sql._nested(

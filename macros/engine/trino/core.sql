@@ -4,7 +4,18 @@
   }.get(kind) or qte_sql.default__qte_type_of(kind)) }}
 {% endmacro %}
 
-{% macro trino__qte_is_never_empty(label) %}false{% endmacro %}
+{# The planner keeps only the branch of the column's type, so whole numbers are spared a look at their text. #}
+{% macro _is_integer_type(column) %}typeof({{ column }}) in ('bigint', 'integer'){% endmacro %}
+
+{% macro trino__qte_is_never_empty(label) %}{{ qte_sql._is_integer_type(label) }}{% endmacro %}
+
+{# The cast goes by way of text, since Trino refuses one from some types even in a branch that is never taken. #}
+{% macro trino__qte_as_integer(value, may_have_point) -%}
+case
+    when {{ qte_sql._is_integer_type(value) }} then cast({{ qte_sql._text(value) }} as bigint)
+    else {{ qte_sql.default__qte_as_integer(value, may_have_point) | indent(4) }}
+end
+{%- endmacro %}
 
 {% macro trino__qte_padded_types() %}{{ return(['char']) }}{% endmacro %}
 
@@ -69,7 +80,7 @@ where bin is not null
 {# A plan as deep as a whole analysis overflows Trino's stack. #}
 {% macro trino__qte_own_bins(source, history, binning) -%}
 {%- if qte_sql._is_only_shown() %}{{ return(qte_sql._bins_from(source, history, binning)) }}{% endif -%}
-select lower_edge, upper_edge, {{ binning.clipped }} as clipped
+select place - 1 as bin, lower_edge, upper_edge, {{ binning.clipped }} as clipped
 from (select array_sort({{ qte_sql._edges_made_first(source, history, binning) }}) as edges) as written
-cross join unnest(array[cast(null as double)] || edges, edges) as bins (lower_edge, upper_edge)
+cross join unnest(array[cast(null as double)] || edges, edges) with ordinality as bins (lower_edge, upper_edge, place)
 {%- endmacro %}

@@ -108,7 +108,8 @@ def _with_clean_label(space: Workspace, rows: str, name: str, columns: Columns) 
     """A column that is clean already is left as it is, since the analysis may read it several times."""
     label = duckdb_sql.identifier(name)
     cleaned = _cleaned(space, label, name, columns)
-    if space.con.execute(f"select 1 from {rows} where {cleaned} is distinct from {label} limit 1").fetchall():
+    looked_at = rows if name == columns.unit else f"(select distinct {label} from {rows})"
+    if space.con.execute(f"select 1 from {looked_at} where {cleaned} is distinct from {label} limit 1").fetchall():
         rows = f"(select * replace ({cleaned} as {label}) from {rows})"
     if (respelled := settled(space, rows, label, name, columns)) != label:
         rows = f"(select * replace ({respelled} as {label}) from {rows})"

@@ -1,8 +1,5 @@
-{# The sums for each arm and bin from stored histograms. An engine that keeps a CTE has a faster way. #}
-
-{# Counts in the columns of _entry_counts. #}
-{% macro _histogram_counts(histograms, keys, count) -%}
-{%- if qte_sql._can('keeps') -%}
+{# The sums for each arm and bin from stored histograms, read from each unit's arrays with no sort of their entries. #}
+{% macro duckdb__qte_histogram_counts(histograms, keys, count) -%}
 with repeated_units as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units(histograms)) }},
 suspects as (
     {{ qte_sql._among(histograms, 'repeated_units') }}
@@ -16,10 +13,17 @@ counts as {{ qte_sql._nested(
     qte_sql._bin_counts(histograms, 'repeated_units', keys, except_units='mixed_units', count=count)
 ) }}
 {{ qte_sql._with_mixed('counts', qte_sql._mixed_counts('mixed_entries', keys, 'sum(n)'), keys) }}
-{%- else -%}
-with entries as {{ qte_sql._nested(qte_sql._entries(histograms, keys)) }}
-select * from {{ qte_sql._nested(qte_sql._entry_counts('entries', keys)) }} as counts
-{%- endif %}
+{%- endmacro %}
+
+{# A window finds these several times faster than grouping does. #}
+{% macro _repeated_units(relation) -%}
+select unit
+from (
+    select unit, row_number() over (partition by unit) as place
+    from {{ relation }}
+    where unit is not null
+) as placed
+where place = 2
 {%- endmacro %}
 
 {# Whether a histogram has just one row in each of its bins. #}
