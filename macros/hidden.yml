@@ -11,10 +11,8 @@ macros:
   - {name: _add_columns, docs: {show: false}}
   - {name: _added_results, docs: {show: false}}
   - {name: _added_rows, docs: {show: false}}
-  - {name: _adjusted, docs: {show: false}}
   - {name: _adjusted_query, docs: {show: false}}
   - {name: _after_exposure, docs: {show: false}}
-  - {name: _aggregates, docs: {show: false}}
   - {name: _all_exposed, docs: {show: false}}
   - {name: _all_of, docs: {show: false}}
   - {name: _alpha, docs: {show: false}}
@@ -22,8 +20,10 @@ macros:
   - {name: _always_valid_tail, docs: {show: false}}
   - {name: _always_valid_var, docs: {show: false}}
   - {name: _among, docs: {show: false}}
+  - {name: _analysis, docs: {show: false}}
   - {name: _analysis_tables, docs: {show: false}}
   - {name: _analyze, docs: {show: false}}
+  - {name: _and, docs: {show: false}}
   - {name: _and_same, docs: {show: false}}
   - {name: _angle, docs: {show: false}}
   - {name: _answered, docs: {show: false}}
@@ -33,8 +33,9 @@ macros:
   - {name: _any_order, docs: {show: false}}
   - {name: _apart, docs: {show: false}}
   - {name: _append_rows, docs: {show: false}}
-  - {name: _are_increasing, docs: {show: false}}
+  - {name: _are_labels, docs: {show: false}}
   - {name: _are_numbers, docs: {show: false}}
+  - {name: _are_within, docs: {show: false}}
   - {name: _arm, docs: {show: false}}
   - {name: _arm_action, docs: {show: false}}
   - {name: _arm_day_columns, docs: {show: false}}
@@ -48,16 +49,15 @@ macros:
   - {name: _arm_statistics_query, docs: {show: false}}
   - {name: _arm_statistics_step, docs: {show: false}}
   - {name: _arms_listed, docs: {show: false}}
+  - {name: _arms_seen, docs: {show: false}}
   - {name: _array, docs: {show: false}}
   - {name: _array_cases, docs: {show: false}}
-  - {name: _arrow_schemas, docs: {show: false}}
   - {name: _as_count, docs: {show: false}}
   - {name: _as_epsilon, docs: {show: false}}
   - {name: _as_integer, docs: {show: false}}
-  - {name: _as_json_text, docs: {show: false}}
   - {name: _as_names, docs: {show: false}}
   - {name: _as_of_each_step, docs: {show: false}}
-  - {name: _as_seen, docs: {show: false}}
+  - {name: _as_statements, docs: {show: false}}
   - {name: _as_stored_count, docs: {show: false}}
   - {name: _as_text, docs: {show: false}}
   - {name: _as_whole, docs: {show: false}}
@@ -66,7 +66,10 @@ macros:
   - {name: _asked, docs: {show: false}}
   - {name: _asked_averages, docs: {show: false}}
   - {name: _asked_of, docs: {show: false}}
+  - {name: _asked_points, docs: {show: false}}
   - {name: _asked_so_far, docs: {show: false}}
+  - {name: _asks_before, docs: {show: false}}
+  - {name: _asks_buckets, docs: {show: false}}
   - {name: _assigned, docs: {show: false}}
   - {name: _assigned_by, docs: {show: false}}
   - {name: _assigned_kind, docs: {show: false}}
@@ -110,6 +113,7 @@ macros:
   - {name: _binned_pieces, docs: {show: false}}
   - {name: _binning, docs: {show: false}}
   - {name: _bins_between, docs: {show: false}}
+  - {name: _bins_body, docs: {show: false}}
   - {name: _bins_from, docs: {show: false}}
   - {name: _bins_mark, docs: {show: false}}
   - {name: _bins_need_unit, docs: {show: false}}
@@ -133,13 +137,16 @@ macros:
   - {name: _buckets, docs: {show: false}}
   - {name: _build_as_model, docs: {show: false}}
   - {name: _by_blocks, docs: {show: false}}
+  - {name: _by_case, docs: {show: false}}
   - {name: _by_recursion, docs: {show: false}}
   - {name: _call_of_function, docs: {show: false}}
+  - {name: _calling_statements, docs: {show: false}}
   - {name: _can, docs: {show: false}}
   - {name: _can_charge, docs: {show: false}}
   - {name: _can_lend_configs, docs: {show: false}}
   - {name: _can_read, docs: {show: false}}
   - {name: _carried_edges, docs: {show: false}}
+  - {name: _case, docs: {show: false}}
   - {name: _catalog, docs: {show: false}}
   - {name: _catalog_type, docs: {show: false}}
   - {name: _cell, docs: {show: false}}
@@ -154,6 +161,8 @@ macros:
   - {name: _changed_experiments, docs: {show: false}}
   - {name: _charge, docs: {show: false}}
   - {name: _charge_query, docs: {show: false}}
+  - {name: _cheaper_of, docs: {show: false}}
+  - {name: _check, docs: {show: false}}
   - {name: _check_daily_models, docs: {show: false}}
   - {name: _check_exact, docs: {show: false}}
   - {name: _check_metric, docs: {show: false}}
@@ -170,6 +179,7 @@ macros:
   - {name: _checked_mapping, docs: {show: false}}
   - {name: _checked_max_per_unit, docs: {show: false}}
   - {name: _checked_names, docs: {show: false}}
+  - {name: _checked_numbers, docs: {show: false}}
   - {name: _checked_phases, docs: {show: false}}
   - {name: _checked_quantiles, docs: {show: false}}
   - {name: _checked_split, docs: {show: false}}
@@ -190,11 +200,11 @@ macros:
   - {name: _closing_rows, docs: {show: false}}
   - {name: _closing_rows_of_buckets, docs: {show: false}}
   - {name: _clump, docs: {show: false}}
-  - {name: _cluster_entries, docs: {show: false}}
   - {name: _cluster_variance, docs: {show: false}}
   - {name: _clustering, docs: {show: false}}
   - {name: _coarser_grain, docs: {show: false}}
   - {name: _coded, docs: {show: false}}
+  - {name: _coded_rows, docs: {show: false}}
   - {name: _cohort_keys, docs: {show: false}}
   - {name: _column_names, docs: {show: false}}
   - {name: _column_types, docs: {show: false}}
@@ -206,6 +216,7 @@ macros:
   - {name: _concat_as_text, docs: {show: false}}
   - {name: _conformance, docs: {show: false}}
   - {name: _conformance_table, docs: {show: false}}
+  - {name: _constant, docs: {show: false}}
   - {name: _contrasts, docs: {show: false}}
   - {name: _control, docs: {show: false}}
   - {name: _control_names, docs: {show: false}}
@@ -220,17 +231,20 @@ macros:
   - {name: _counted_days_step, docs: {show: false}}
   - {name: _counted_enrolment_step, docs: {show: false}}
   - {name: _counted_histograms, docs: {show: false}}
-  - {name: _counted_statistics, docs: {show: false}}
   - {name: _counted_values, docs: {show: false}}
+  - {name: _counts_by_bin_and_cell, docs: {show: false}}
+  - {name: _counts_in_segments, docs: {show: false}}
+  - {name: _counts_in_two_passes, docs: {show: false}}
   - {name: _counts_of_sources, docs: {show: false}}
   - {name: _counts_rate, docs: {show: false}}
-  - {name: _covariates, docs: {show: false}}
   - {name: _coverage_step, docs: {show: false}}
   - {name: _create, docs: {show: false}}
   - {name: _create_function, docs: {show: false}}
   - {name: _create_ledger, docs: {show: false}}
   - {name: _create_table, docs: {show: false}}
   - {name: _crowd, docs: {show: false}}
+  - {name: _cte_of, docs: {show: false}}
+  - {name: _ctes_of, docs: {show: false}}
   - {name: _current_pieces, docs: {show: false}}
   - {name: _curve_at, docs: {show: false}}
   - {name: _curved, docs: {show: false}}
@@ -261,7 +275,8 @@ macros:
   - {name: _decay, docs: {show: false}}
   - {name: _decimal_grain, docs: {show: false}}
   - {name: _decimal_text, docs: {show: false}}
-  - {name: _defaults, docs: {show: false}}
+  - {name: _decoded, docs: {show: false}}
+  - {name: _default, docs: {show: false}}
   - {name: _defined_metrics, docs: {show: false}}
   - {name: _definition, docs: {show: false}}
   - {name: _delete_batches, docs: {show: false}}
@@ -289,10 +304,13 @@ macros:
   - {name: _earlier_activations, docs: {show: false}}
   - {name: _earlier_cuts, docs: {show: false}}
   - {name: _earlier_histograms_query, docs: {show: false}}
-  - {name: _earlier_observations, docs: {show: false}}
+  - {name: _earlier_rows, docs: {show: false}}
+  - {name: _earlier_scores, docs: {show: false}}
+  - {name: _early_filter, docs: {show: false}}
   - {name: _edges_made_first, docs: {show: false}}
   - {name: _edit, docs: {show: false}}
   - {name: _effect_columns, docs: {show: false}}
+  - {name: _effects_body, docs: {show: false}}
   - {name: _effects_by_day_step, docs: {show: false}}
   - {name: _effects_of_days, docs: {show: false}}
   - {name: _effects_of_experiments, docs: {show: false}}
@@ -303,7 +321,7 @@ macros:
   - {name: _empty_ledger, docs: {show: false}}
   - {name: _end_check, docs: {show: false}}
   - {name: _end_turn, docs: {show: false}}
-  - {name: _ends_like_thousands, docs: {show: false}}
+  - {name: _ending_in, docs: {show: false}}
   - {name: _ends_within_a_day, docs: {show: false}}
   - {name: _engine_name, docs: {show: false}}
   - {name: _engine_version, docs: {show: false}}
@@ -316,7 +334,7 @@ macros:
   - {name: _ensure_format, docs: {show: false}}
   - {name: _ensure_hashable, docs: {show: false}}
   - {name: _ensure_no_copy, docs: {show: false}}
-  - {name: _ensure_strata_named, docs: {show: false}}
+  - {name: _ensure_no_strata, docs: {show: false}}
   - {name: _ensure_typed_source, docs: {show: false}}
   - {name: _ensure_whole_id, docs: {show: false}}
   - {name: _entering_units, docs: {show: false}}
@@ -328,6 +346,7 @@ macros:
   - {name: _entry_statistics, docs: {show: false}}
   - {name: _equal, docs: {show: false}}
   - {name: _error_factor, docs: {show: false}}
+  - {name: _estimate_columns, docs: {show: false}}
   - {name: _event_counts_step, docs: {show: false}}
   - {name: _event_days_step, docs: {show: false}}
   - {name: _events, docs: {show: false}}
@@ -339,7 +358,6 @@ macros:
   - {name: _exact_intervals, docs: {show: false}}
   - {name: _exact_key, docs: {show: false}}
   - {name: _exact_name, docs: {show: false}}
-  - {name: _exact_query, docs: {show: false}}
   - {name: _exact_takes_no_before, docs: {show: false}}
   - {name: _exact_takes_no_buckets, docs: {show: false}}
   - {name: _exact_takes_no_mid, docs: {show: false}}
@@ -371,7 +389,6 @@ macros:
   - {name: _first_strata, docs: {show: false}}
   - {name: _first_visits, docs: {show: false}}
   - {name: _fitting_phases, docs: {show: false}}
-  - {name: _flag, docs: {show: false}}
   - {name: _flat_number, docs: {show: false}}
   - {name: _flat_size, docs: {show: false}}
   - {name: _flat_slots, docs: {show: false}}
@@ -380,6 +397,7 @@ macros:
   - {name: _folded, docs: {show: false}}
   - {name: _folded_label, docs: {show: false}}
   - {name: _followed, docs: {show: false}}
+  - {name: _follows, docs: {show: false}}
   - {name: _for_everyone, docs: {show: false}}
   - {name: _for_many_looks, docs: {show: false}}
   - {name: _forget_order, docs: {show: false}}
@@ -404,9 +422,11 @@ macros:
   - {name: _grain_from_votes, docs: {show: false}}
   - {name: _grain_of_cell, docs: {show: false}}
   - {name: _greater_known, docs: {show: false}}
+  - {name: _grid, docs: {show: false}}
   - {name: _grid_cell, docs: {show: false}}
   - {name: _grouped_by, docs: {show: false}}
   - {name: _guarantee, docs: {show: false}}
+  - {name: _guard, docs: {show: false}}
   - {name: _guard_against_clones, docs: {show: false}}
   - {name: _guarded, docs: {show: false}}
   - {name: _guarded_statistic, docs: {show: false}}
@@ -420,13 +440,13 @@ macros:
   - {name: _has_one_jump, docs: {show: false}}
   - {name: _has_pattern, docs: {show: false}}
   - {name: _has_phases, docs: {show: false}}
+  - {name: _has_plain_rows, docs: {show: false}}
   - {name: _has_rows, docs: {show: false}}
   - {name: _has_schema_of, docs: {show: false}}
   - {name: _has_second_macro, docs: {show: false}}
   - {name: _has_status, docs: {show: false}}
   - {name: _has_transactions, docs: {show: false}}
   - {name: _has_uneven_loss, docs: {show: false}}
-  - {name: _has_unseen_differences, docs: {show: false}}
   - {name: _has_weight, docs: {show: false}}
   - {name: _has_whole_counts, docs: {show: false}}
   - {name: _hashes, docs: {show: false}}
@@ -441,8 +461,9 @@ macros:
   - {name: _histogram_counts, docs: {show: false}}
   - {name: _histogram_entries, docs: {show: false}}
   - {name: _histogram_statistics, docs: {show: false}}
-  - {name: _histograms_as_asked, docs: {show: false}}
+  - {name: _histograms_body, docs: {show: false}}
   - {name: _histograms_fingerprint, docs: {show: false}}
+  - {name: _histograms_of_call, docs: {show: false}}
   - {name: _histograms_of_units, docs: {show: false}}
   - {name: _history, docs: {show: false}}
   - {name: _history_grain, docs: {show: false}}
@@ -458,13 +479,16 @@ macros:
   - {name: _identifier, docs: {show: false}}
   - {name: _identities, docs: {show: false}}
   - {name: _ids_by_day, docs: {show: false}}
+  - {name: _if_averages, docs: {show: false}}
   - {name: _if_given, docs: {show: false}}
   - {name: _if_matched, docs: {show: false}}
   - {name: _if_moderate, docs: {show: false}}
   - {name: _if_several, docs: {show: false}}
   - {name: _in_any_strata, docs: {show: false}}
+  - {name: _in_buckets, docs: {show: false}}
   - {name: _in_digits, docs: {show: false}}
   - {name: _in_effective_rows, docs: {show: false}}
+  - {name: _in_one_statement, docs: {show: false}}
   - {name: _in_safe_order, docs: {show: false}}
   - {name: _in_safe_range, docs: {show: false}}
   - {name: _in_seconds, docs: {show: false}}
@@ -475,17 +499,17 @@ macros:
   - {name: _in_unit_interval, docs: {show: false}}
   - {name: _in_zone, docs: {show: false}}
   - {name: _inference, docs: {show: false}}
-  - {name: _infinity, docs: {show: false}}
   - {name: _inherited, docs: {show: false}}
+  - {name: _insist, docs: {show: false}}
   - {name: _install_function, docs: {show: false}}
   - {name: _instant, docs: {show: false}}
   - {name: _integers, docs: {show: false}}
   - {name: _interpolated, docs: {show: false}}
   - {name: _interval_columns, docs: {show: false}}
-  - {name: _intervals_from_bins, docs: {show: false}}
   - {name: _irreplaceable_steps, docs: {show: false}}
   - {name: _is_accepted, docs: {show: false}}
   - {name: _is_after, docs: {show: false}}
+  - {name: _is_always, docs: {show: false}}
   - {name: _is_any_shared, docs: {show: false}}
   - {name: _is_asked_for, docs: {show: false}}
   - {name: _is_at_end, docs: {show: false}}
@@ -493,7 +517,6 @@ macros:
   - {name: _is_blank, docs: {show: false}}
   - {name: _is_building, docs: {show: false}}
   - {name: _is_carried_out, docs: {show: false}}
-  - {name: _is_changed_by_cast, docs: {show: false}}
   - {name: _is_checked_first, docs: {show: false}}
   - {name: _is_counting, docs: {show: false}}
   - {name: _is_csv, docs: {show: false}}
@@ -509,10 +532,13 @@ macros:
   - {name: _is_harm, docs: {show: false}}
   - {name: _is_in_bin, docs: {show: false}}
   - {name: _is_in_several_arms, docs: {show: false}}
+  - {name: _is_integer_type, docs: {show: false}}
   - {name: _is_json, docs: {show: false}}
+  - {name: _is_known_range, docs: {show: false}}
   - {name: _is_known_text, docs: {show: false}}
   - {name: _is_list, docs: {show: false}}
   - {name: _is_median, docs: {show: false}}
+  - {name: _is_never, docs: {show: false}}
   - {name: _is_never_empty, docs: {show: false}}
   - {name: _is_number, docs: {show: false}}
   - {name: _is_of, docs: {show: false}}
@@ -526,8 +552,6 @@ macros:
   - {name: _is_past_result, docs: {show: false}}
   - {name: _is_plain_call, docs: {show: false}}
   - {name: _is_replaced_day, docs: {show: false}}
-  - {name: _is_rounded, docs: {show: false}}
-  - {name: _is_row, docs: {show: false}}
   - {name: _is_shared, docs: {show: false}}
   - {name: _is_small_arm, docs: {show: false}}
   - {name: _is_strategy, docs: {show: false}}
@@ -545,10 +569,7 @@ macros:
   - {name: _iso_pattern, docs: {show: false}}
   - {name: _join_phases, docs: {show: false}}
   - {name: _joined, docs: {show: false}}
-  - {name: _json_as_written, docs: {show: false}}
-  - {name: _json_fields, docs: {show: false}}
-  - {name: _json_objects, docs: {show: false}}
-  - {name: _json_shapes, docs: {show: false}}
+  - {name: _joined_to, docs: {show: false}}
   - {name: _keep_days, docs: {show: false}}
   - {name: _keep_stored, docs: {show: false}}
   - {name: _keep_stream, docs: {show: false}}
@@ -576,7 +597,9 @@ macros:
   - {name: _ledger_lock, docs: {show: false}}
   - {name: _ledger_schema, docs: {show: false}}
   - {name: _left_mass, docs: {show: false}}
+  - {name: _left_out_body, docs: {show: false}}
   - {name: _left_out_by_arm, docs: {show: false}}
+  - {name: _left_out_of_call, docs: {show: false}}
   - {name: _left_out_query, docs: {show: false}}
   - {name: _left_out_step, docs: {show: false}}
   - {name: _left_out_totals, docs: {show: false}}
@@ -592,7 +615,6 @@ macros:
   - {name: _line_error, docs: {show: false}}
   - {name: _linear_edge, docs: {show: false}}
   - {name: _listed, docs: {show: false}}
-  - {name: _listed_argument, docs: {show: false}}
   - {name: _literal, docs: {show: false}}
   - {name: _load, docs: {show: false}}
   - {name: _lock, docs: {show: false}}
@@ -600,7 +622,9 @@ macros:
   - {name: _log1p, docs: {show: false}}
   - {name: _log_edge, docs: {show: false}}
   - {name: _log_odds, docs: {show: false}}
+  - {name: _log_size, docs: {show: false}}
   - {name: _logit, docs: {show: false}}
+  - {name: _lone_row, docs: {show: false}}
   - {name: _look_back_days, docs: {show: false}}
   - {name: _looks, docs: {show: false}}
   - {name: _lookup, docs: {show: false}}
@@ -630,12 +654,14 @@ macros:
   - {name: _mean_row, docs: {show: false}}
   - {name: _mean_squares, docs: {show: false}}
   - {name: _measure, docs: {show: false}}
+  - {name: _measured_asks, docs: {show: false}}
   - {name: _measuring_buckets, docs: {show: false}}
   - {name: _members, docs: {show: false}}
+  - {name: _merge_body, docs: {show: false}}
   - {name: _merge_histograms_query, docs: {show: false}}
   - {name: _merge_sketches_query, docs: {show: false}}
   - {name: _merged, docs: {show: false}}
-  - {name: _methods, docs: {show: false}}
+  - {name: _merged_of_call, docs: {show: false}}
   - {name: _metric, docs: {show: false}}
   - {name: _metric_columns, docs: {show: false}}
   - {name: _metric_groups, docs: {show: false}}
@@ -659,9 +685,10 @@ macros:
   - {name: _mixed_units, docs: {show: false}}
   - {name: _mixture, docs: {show: false}}
   - {name: _model_cases, docs: {show: false}}
-  - {name: _model_rows, docs: {show: false}}
   - {name: _model_table, docs: {show: false}}
+  - {name: _moment_columns, docs: {show: false}}
   - {name: _moments, docs: {show: false}}
+  - {name: _moments_of_bins, docs: {show: false}}
   - {name: _most_partners, docs: {show: false}}
   - {name: _most_room, docs: {show: false}}
   - {name: _most_slots, docs: {show: false}}
@@ -696,10 +723,10 @@ macros:
   - {name: _no_day, docs: {show: false}}
   - {name: _no_function, docs: {show: false}}
   - {name: _no_piece, docs: {show: false}}
-  - {name: _no_rows, docs: {show: false}}
   - {name: _no_secure_source, docs: {show: false}}
   - {name: _no_state, docs: {show: false}}
-  - {name: _no_values, docs: {show: false}}
+  - {name: _node_weights, docs: {show: false}}
+  - {name: _node_weights_in_stairs, docs: {show: false}}
   - {name: _nodes_below, docs: {show: false}}
   - {name: _noise_function, docs: {show: false}}
   - {name: _noise_hindrance, docs: {show: false}}
@@ -713,16 +740,15 @@ macros:
   - {name: _noised_subquery, docs: {show: false}}
   - {name: _noised_table_marks, docs: {show: false}}
   - {name: _noisy_cells, docs: {show: false}}
+  - {name: _not, docs: {show: false}}
   - {name: _note_made, docs: {show: false}}
   - {name: _now, docs: {show: false}}
   - {name: _number, docs: {show: false}}
   - {name: _number_array, docs: {show: false}}
-  - {name: _number_as_text, docs: {show: false}}
-  - {name: _number_kinds, docs: {show: false}}
   - {name: _numbers, docs: {show: false}}
   - {name: _numbers_in, docs: {show: false}}
   - {name: _observation_entries, docs: {show: false}}
-  - {name: _observation_statistics, docs: {show: false}}
+  - {name: _observation_rows, docs: {show: false}}
   - {name: _observations, docs: {show: false}}
   - {name: _observed, docs: {show: false}}
   - {name: _odd_text, docs: {show: false}}
@@ -734,6 +760,7 @@ macros:
   - {name: _one_column_rule, docs: {show: false}}
   - {name: _one_row, docs: {show: false}}
   - {name: _one_stream, docs: {show: false}}
+  - {name: _only_column, docs: {show: false}}
   - {name: _opening_balances, docs: {show: false}}
   - {name: _opening_counts_step, docs: {show: false}}
   - {name: _opening_days_step, docs: {show: false}}
@@ -742,6 +769,9 @@ macros:
   - {name: _openings, docs: {show: false}}
   - {name: _operated_steps, docs: {show: false}}
   - {name: _optional_column, docs: {show: false}}
+  - {name: _options, docs: {show: false}}
+  - {name: _options_of_step, docs: {show: false}}
+  - {name: _or, docs: {show: false}}
   - {name: _ordered_array, docs: {show: false}}
   - {name: _outcomes_of_arms, docs: {show: false}}
   - {name: _outliving, docs: {show: false}}
@@ -759,10 +789,10 @@ macros:
   - {name: _pair_counts, docs: {show: false}}
   - {name: _pairs_of_bins, docs: {show: false}}
   - {name: _paper_takes_no_before, docs: {show: false}}
+  - {name: _parameters, docs: {show: false}}
   - {name: _parent_mass, docs: {show: false}}
   - {name: _parquet_durations, docs: {show: false}}
   - {name: _parquet_rows, docs: {show: false}}
-  - {name: _parquet_schemas, docs: {show: false}}
   - {name: _parts_of, docs: {show: false}}
   - {name: _path_literal, docs: {show: false}}
   - {name: _pause, docs: {show: false}}
@@ -797,8 +827,8 @@ macros:
   - {name: _private_intervals, docs: {show: false}}
   - {name: _private_macro, docs: {show: false}}
   - {name: _private_statements, docs: {show: false}}
+  - {name: _probed, docs: {show: false}}
   - {name: _probed_by_join, docs: {show: false}}
-  - {name: _probed_in_place, docs: {show: false}}
   - {name: _probes, docs: {show: false}}
   - {name: _progress, docs: {show: false}}
   - {name: _proposal_rate, docs: {show: false}}
@@ -809,22 +839,47 @@ macros:
   - {name: _protects_unit, docs: {show: false}}
   - {name: _public_binning, docs: {show: false}}
   - {name: _public_bins, docs: {show: false}}
+  - {name: _public_bins_in_release, docs: {show: false}}
   - {name: _public_bins_rule, docs: {show: false}}
   - {name: _public_keys, docs: {show: false}}
   - {name: _public_macro, docs: {show: false}}
   - {name: _public_statements, docs: {show: false}}
   - {name: _publication, docs: {show: false}}
   - {name: _publish, docs: {show: false}}
+  - {name: _python_constants, docs: {show: false}}
+  - {name: _python_daily_histograms, docs: {show: false}}
+  - {name: _python_exact, docs: {show: false}}
+  - {name: _python_first_mixed, docs: {show: false}}
+  - {name: _python_inference, docs: {show: false}}
+  - {name: _python_left_out, docs: {show: false}}
+  - {name: _python_no_values, docs: {show: false}}
+  - {name: _python_noised, docs: {show: false}}
+  - {name: _python_observed, docs: {show: false}}
+  - {name: _python_pooled_bins, docs: {show: false}}
+  - {name: _python_pooled_histograms, docs: {show: false}}
+  - {name: _python_publishing, docs: {show: false}}
+  - {name: _python_release_queries, docs: {show: false}}
+  - {name: _python_rows, docs: {show: false}}
+  - {name: _python_sketch_effects, docs: {show: false}}
+  - {name: _python_statistics, docs: {show: false}}
+  - {name: _python_uncharged, docs: {show: false}}
+  - {name: _qte_body, docs: {show: false}}
   - {name: _qte_query, docs: {show: false}}
+  - {name: _qte_results, docs: {show: false}}
+  - {name: _qte_steps, docs: {show: false}}
+  - {name: _qualified, docs: {show: false}}
+  - {name: _quantile_estimates, docs: {show: false}}
+  - {name: _quarter_cell, docs: {show: false}}
   - {name: _range_count_query, docs: {show: false}}
   - {name: _rank, docs: {show: false}}
   - {name: _ranks, docs: {show: false}}
+  - {name: _reach_columns, docs: {show: false}}
   - {name: _reaches, docs: {show: false}}
   - {name: _read_dyadic, docs: {show: false}}
-  - {name: _read_number, docs: {show: false}}
   - {name: _read_segments, docs: {show: false}}
   - {name: _read_sketch, docs: {show: false}}
   - {name: _read_time, docs: {show: false}}
+  - {name: _readable_statistics, docs: {show: false}}
   - {name: _reading, docs: {show: false}}
   - {name: _reading_text, docs: {show: false}}
   - {name: _readings, docs: {show: false}}
@@ -847,6 +902,7 @@ macros:
   - {name: _refuse_fleeting_table, docs: {show: false}}
   - {name: _refuse_sample, docs: {show: false}}
   - {name: _refuse_unknown_names, docs: {show: false}}
+  - {name: _refuse_value, docs: {show: false}}
   - {name: _regressions, docs: {show: false}}
   - {name: _rehearsal, docs: {show: false}}
   - {name: _rehearse, docs: {show: false}}
@@ -864,7 +920,6 @@ macros:
   - {name: _remembered_columns, docs: {show: false}}
   - {name: _rename, docs: {show: false}}
   - {name: _renamed_assignments, docs: {show: false}}
-  - {name: _renamed_columns, docs: {show: false}}
   - {name: _renamed_inputs, docs: {show: false}}
   - {name: _renamed_units, docs: {show: false}}
   - {name: _repaired, docs: {show: false}}
@@ -904,6 +959,7 @@ macros:
   - {name: _row_hash, docs: {show: false}}
   - {name: _row_id, docs: {show: false}}
   - {name: _row_sensitivity, docs: {show: false}}
+  - {name: _row_sharing, docs: {show: false}}
   - {name: _row_statistics, docs: {show: false}}
   - {name: _rows, docs: {show: false}}
   - {name: _rows_by_day, docs: {show: false}}
@@ -917,35 +973,26 @@ macros:
   - {name: _running_totals, docs: {show: false}}
   - {name: _runs, docs: {show: false}}
   - {name: _runtime_account, docs: {show: false}}
-  - {name: _runtime_amount, docs: {show: false}}
   - {name: _runtime_averages, docs: {show: false}}
-  - {name: _runtime_before, docs: {show: false}}
   - {name: _runtime_binning, docs: {show: false}}
-  - {name: _runtime_buckets, docs: {show: false}}
-  - {name: _runtime_either, docs: {show: false}}
   - {name: _runtime_exact, docs: {show: false}}
-  - {name: _runtime_flag, docs: {show: false}}
-  - {name: _runtime_increasing, docs: {show: false}}
   - {name: _runtime_inference, docs: {show: false}}
   - {name: _runtime_labelled_source, docs: {show: false}}
-  - {name: _runtime_labels, docs: {show: false}}
   - {name: _runtime_max_per_unit, docs: {show: false}}
   - {name: _runtime_measure, docs: {show: false}}
   - {name: _runtime_plain_inference, docs: {show: false}}
   - {name: _runtime_privacy, docs: {show: false}}
   - {name: _runtime_protects, docs: {show: false}}
   - {name: _runtime_public_history, docs: {show: false}}
-  - {name: _runtime_quantiles, docs: {show: false}}
   - {name: _runtime_segments, docs: {show: false}}
+  - {name: _runtime_segments_fit, docs: {show: false}}
   - {name: _runtime_sketching, docs: {show: false}}
   - {name: _runtime_source, docs: {show: false}}
   - {name: _runtime_strata, docs: {show: false}}
   - {name: _runtime_streaming, docs: {show: false}}
-  - {name: _runtime_thresholds, docs: {show: false}}
   - {name: _runtime_unit, docs: {show: false}}
   - {name: _runtime_unit_or_row, docs: {show: false}}
   - {name: _runtime_value, docs: {show: false}}
-  - {name: _runtime_whole, docs: {show: false}}
   - {name: _same, docs: {show: false}}
   - {name: _sample_days, docs: {show: false}}
   - {name: _sample_start, docs: {show: false}}
@@ -955,11 +1002,12 @@ macros:
   - {name: _say, docs: {show: false}}
   - {name: _scale_columns, docs: {show: false}}
   - {name: _scaled_item, docs: {show: false}}
-  - {name: _schemas_with, docs: {show: false}}
   - {name: _scouted, docs: {show: false}}
   - {name: _scrambled, docs: {show: false}}
   - {name: _scratch_table, docs: {show: false}}
   - {name: _script, docs: {show: false}}
+  - {name: _search_position, docs: {show: false}}
+  - {name: _search_scale, docs: {show: false}}
   - {name: _second_of_day, docs: {show: false}}
   - {name: _seconds_after, docs: {show: false}}
   - {name: _secure_uuid, docs: {show: false}}
@@ -973,20 +1021,20 @@ macros:
   - {name: _session_zone, docs: {show: false}}
   - {name: _settings, docs: {show: false}}
   - {name: _shape_columns, docs: {show: false}}
+  - {name: _shape_options, docs: {show: false}}
   - {name: _share_of_alpha, docs: {show: false}}
   - {name: _share_of_epsilon, docs: {show: false}}
   - {name: _shared_buckets, docs: {show: false}}
   - {name: _shared_levels, docs: {show: false}}
   - {name: _shared_names, docs: {show: false}}
+  - {name: _shared_statements, docs: {show: false}}
   - {name: _shared_units, docs: {show: false}}
-  - {name: _shares, docs: {show: false}}
   - {name: _shares_of_alpha, docs: {show: false}}
-  - {name: _sharing, docs: {show: false}}
   - {name: _sharing_columns, docs: {show: false}}
+  - {name: _sharing_of_rows, docs: {show: false}}
   - {name: _shifted, docs: {show: false}}
   - {name: _short_text, docs: {show: false}}
   - {name: _shown_days, docs: {show: false}}
-  - {name: _shows_decimal_point, docs: {show: false}}
   - {name: _sibling, docs: {show: false}}
   - {name: _sign, docs: {show: false}}
   - {name: _signatures, docs: {show: false}}
@@ -1000,7 +1048,6 @@ macros:
   - {name: _sketch_ranks_query, docs: {show: false}}
   - {name: _sketch_relations, docs: {show: false}}
   - {name: _sketch_rows, docs: {show: false}}
-  - {name: _sketch_rules, docs: {show: false}}
   - {name: _sketch_segments, docs: {show: false}}
   - {name: _sketch_shape, docs: {show: false}}
   - {name: _sketch_signatures, docs: {show: false}}
@@ -1012,7 +1059,6 @@ macros:
   - {name: _slotted, docs: {show: false}}
   - {name: _small_statements, docs: {show: false}}
   - {name: _sorted_array, docs: {show: false}}
-  - {name: _sorts_rows, docs: {show: false}}
   - {name: _source_key, docs: {show: false}}
   - {name: _source_ranges, docs: {show: false}}
   - {name: _source_rows, docs: {show: false}}
@@ -1029,25 +1075,46 @@ macros:
   - {name: _spread, docs: {show: false}}
   - {name: _squared_weights, docs: {show: false}}
   - {name: _stage, docs: {show: false}}
+  - {name: _stage_queries, docs: {show: false}}
+  - {name: _stages, docs: {show: false}}
   - {name: _start_again, docs: {show: false}}
   - {name: _stated_engine, docs: {show: false}}
   - {name: _stated_guarantee, docs: {show: false}}
   - {name: _stated_unit, docs: {show: false}}
   - {name: _statistic_text, docs: {show: false}}
+  - {name: _statistics_body, docs: {show: false}}
   - {name: _statistics_columns, docs: {show: false}}
   - {name: _statistics_keys, docs: {show: false}}
   - {name: _statistics_lack_mean, docs: {show: false}}
+  - {name: _statistics_of_call, docs: {show: false}}
   - {name: _statistics_of_days, docs: {show: false}}
   - {name: _statistics_query, docs: {show: false}}
-  - {name: _statistics_relations, docs: {show: false}}
   - {name: _statistics_steps, docs: {show: false}}
   - {name: _status_step, docs: {show: false}}
   - {name: _statuses, docs: {show: false}}
   - {name: _statuses_of_bias, docs: {show: false}}
   - {name: _statuses_without_proof, docs: {show: false}}
   - {name: _step, docs: {show: false}}
+  - {name: _step_arms_seen, docs: {show: false}}
+  - {name: _step_bucket_counts, docs: {show: false}}
+  - {name: _step_covariates, docs: {show: false}}
+  - {name: _step_earlier_entries, docs: {show: false}}
+  - {name: _step_earlier_source, docs: {show: false}}
+  - {name: _step_entries, docs: {show: false}}
+  - {name: _step_estimates, docs: {show: false}}
+  - {name: _step_intervals, docs: {show: false}}
+  - {name: _step_means, docs: {show: false}}
   - {name: _step_names, docs: {show: false}}
+  - {name: _step_observations, docs: {show: false}}
+  - {name: _step_own_bins, docs: {show: false}}
   - {name: _step_query, docs: {show: false}}
+  - {name: _step_shared, docs: {show: false}}
+  - {name: _step_sharing, docs: {show: false}}
+  - {name: _step_source, docs: {show: false}}
+  - {name: _step_statistics, docs: {show: false}}
+  - {name: _step_stratum_weights, docs: {show: false}}
+  - {name: _step_values, docs: {show: false}}
+  - {name: _step_with_earlier, docs: {show: false}}
   - {name: _steps, docs: {show: false}}
   - {name: _steps_of_tracks, docs: {show: false}}
   - {name: _steps_with_ids, docs: {show: false}}
@@ -1061,12 +1128,11 @@ macros:
   - {name: _stored_id, docs: {show: false}}
   - {name: _stored_id_kind, docs: {show: false}}
   - {name: _stored_plans, docs: {show: false}}
+  - {name: _stored_results, docs: {show: false}}
   - {name: _stored_segments, docs: {show: false}}
   - {name: _stored_sketches, docs: {show: false}}
-  - {name: _stored_statistics, docs: {show: false}}
   - {name: _stored_summaries, docs: {show: false}}
   - {name: _strata, docs: {show: false}}
-  - {name: _strategies, docs: {show: false}}
   - {name: _stratum_weights, docs: {show: false}}
   - {name: _stream_loads, docs: {show: false}}
   - {name: _stream_query, docs: {show: false}}
@@ -1080,11 +1146,13 @@ macros:
   - {name: _sum_of_squares, docs: {show: false}}
   - {name: _sum_over, docs: {show: false}}
   - {name: _summary, docs: {show: false}}
-  - {name: _summary_at_once, docs: {show: false}}
-  - {name: _summary_in_passes, docs: {show: false}}
+  - {name: _summary_in_two_scans, docs: {show: false}}
   - {name: _summary_version, docs: {show: false}}
+  - {name: _summed_columns, docs: {show: false}}
   - {name: _summed_counts, docs: {show: false}}
+  - {name: _summed_in_buckets, docs: {show: false}}
   - {name: _summed_pieces, docs: {show: false}}
+  - {name: _summed_scores, docs: {show: false}}
   - {name: _swap_rows, docs: {show: false}}
   - {name: _sweep, docs: {show: false}}
   - {name: _sweep_after, docs: {show: false}}
@@ -1136,7 +1204,6 @@ macros:
   - {name: _type_of, docs: {show: false}}
   - {name: _types_from_catalog, docs: {show: false}}
   - {name: _unbinned_entries, docs: {show: false}}
-  - {name: _ungrouped, docs: {show: false}}
   - {name: _unit_days_of, docs: {show: false}}
   - {name: _unit_days_step, docs: {show: false}}
   - {name: _unit_histograms_query, docs: {show: false}}
@@ -1148,7 +1215,6 @@ macros:
   - {name: _unit_patterns, docs: {show: false}}
   - {name: _units_rate, docs: {show: false}}
   - {name: _unknown_control, docs: {show: false}}
-  - {name: _unless_sentinel, docs: {show: false}}
   - {name: _unlock_ledger, docs: {show: false}}
   - {name: _unpad_table, docs: {show: false}}
   - {name: _unpadded, docs: {show: false}}
@@ -1168,6 +1234,8 @@ macros:
   - {name: _value_summary, docs: {show: false}}
   - {name: _values, docs: {show: false}}
   - {name: _values_from, docs: {show: false}}
+  - {name: _values_of_call, docs: {show: false}}
+  - {name: _values_query, docs: {show: false}}
   - {name: _values_relation, docs: {show: false}}
   - {name: _var, docs: {show: false}}
   - {name: _verdicts_step, docs: {show: false}}
@@ -1190,7 +1258,8 @@ macros:
   - {name: _weight_totals, docs: {show: false}}
   - {name: _weighted_by_strata, docs: {show: false}}
   - {name: _weighted_rows, docs: {show: false}}
-  - {name: _whole_as_text, docs: {show: false}}
+  - {name: _where, docs: {show: false}}
+  - {name: _where_listed, docs: {show: false}}
   - {name: _whole_batches, docs: {show: false}}
   - {name: _whole_experiments, docs: {show: false}}
   - {name: _whole_second, docs: {show: false}}
@@ -1198,16 +1267,18 @@ macros:
   - {name: _whole_vote, docs: {show: false}}
   - {name: _wide_position, docs: {show: false}}
   - {name: _widen, docs: {show: false}}
+  - {name: _with_ancestors, docs: {show: false}}
   - {name: _with_averages, docs: {show: false}}
   - {name: _with_backslashes, docs: {show: false}}
-  - {name: _with_before, docs: {show: false}}
   - {name: _with_bins, docs: {show: false}}
   - {name: _with_bins_by_grid, docs: {show: false}}
   - {name: _with_bins_by_search, docs: {show: false}}
   - {name: _with_bins_made_first, docs: {show: false}}
   - {name: _with_bucket_names, docs: {show: false}}
   - {name: _with_candidates, docs: {show: false}}
+  - {name: _with_cells, docs: {show: false}}
   - {name: _with_control, docs: {show: false}}
+  - {name: _with_covariates, docs: {show: false}}
   - {name: _with_critical, docs: {show: false}}
   - {name: _with_cubics, docs: {show: false}}
   - {name: _with_each, docs: {show: false}}
@@ -1215,6 +1286,7 @@ macros:
   - {name: _with_earlier_histograms, docs: {show: false}}
   - {name: _with_earlier_rows, docs: {show: false}}
   - {name: _with_edges, docs: {show: false}}
+  - {name: _with_exponent, docs: {show: false}}
   - {name: _with_factors, docs: {show: false}}
   - {name: _with_floor, docs: {show: false}}
   - {name: _with_given, docs: {show: false}}
@@ -1227,20 +1299,20 @@ macros:
   - {name: _with_ladder, docs: {show: false}}
   - {name: _with_limbs, docs: {show: false}}
   - {name: _with_mixed, docs: {show: false}}
-  - {name: _with_no_rows_in_cells, docs: {show: false}}
   - {name: _with_overlap, docs: {show: false}}
   - {name: _with_scrambled, docs: {show: false}}
   - {name: _with_segment_test, docs: {show: false}}
   - {name: _with_sharing, docs: {show: false}}
   - {name: _with_sketch_losses, docs: {show: false}}
+  - {name: _with_spread_column, docs: {show: false}}
   - {name: _with_summaries, docs: {show: false}}
   - {name: _with_tail, docs: {show: false}}
   - {name: _with_tail_chosen, docs: {show: false}}
-  - {name: _with_thresholds, docs: {show: false}}
   - {name: _with_tied_neighbours, docs: {show: false}}
+  - {name: _within, docs: {show: false}}
   - {name: _without_arms, docs: {show: false}}
+  - {name: _without_option, docs: {show: false}}
   - {name: _without_point_zero, docs: {show: false}}
-  - {name: _without_sentinels, docs: {show: false}}
   - {name: _without_settings, docs: {show: false}}
   - {name: _without_strata, docs: {show: false}}
   - {name: _without_unasked, docs: {show: false}}
@@ -1269,6 +1341,7 @@ macros:
   - {name: bigquery__qte_joined, docs: {show: false}}
   - {name: bigquery__qte_layout, docs: {show: false}}
   - {name: bigquery__qte_md5, docs: {show: false}}
+  - {name: bigquery__qte_number, docs: {show: false}}
   - {name: bigquery__qte_per, docs: {show: false}}
   - {name: bigquery__qte_rename, docs: {show: false}}
   - {name: bigquery__qte_replace_rows, docs: {show: false}}
@@ -1304,12 +1377,17 @@ macros:
   - {name: default__qte_apart, docs: {show: false}}
   - {name: default__qte_array, docs: {show: false}}
   - {name: default__qte_as_integer, docs: {show: false}}
+  - {name: default__qte_as_statements, docs: {show: false}}
   - {name: default__qte_as_stored_count, docs: {show: false}}
   - {name: default__qte_asinh, docs: {show: false}}
+  - {name: default__qte_bucket_counts, docs: {show: false}}
+  - {name: default__qte_bucket_statistics, docs: {show: false}}
+  - {name: default__qte_cheaper_of, docs: {show: false}}
   - {name: default__qte_column_types, docs: {show: false}}
   - {name: default__qte_commit, docs: {show: false}}
   - {name: default__qte_concat, docs: {show: false}}
   - {name: default__qte_count_bins, docs: {show: false}}
+  - {name: default__qte_counts_by_bin_and_cell, docs: {show: false}}
   - {name: default__qte_create_function, docs: {show: false}}
   - {name: default__qte_delete_rows, docs: {show: false}}
   - {name: default__qte_descend, docs: {show: false}}
@@ -1318,6 +1396,7 @@ macros:
   - {name: default__qte_draw, docs: {show: false}}
   - {name: default__qte_each, docs: {show: false}}
   - {name: default__qte_each_integer, docs: {show: false}}
+  - {name: default__qte_early_filter, docs: {show: false}}
   - {name: default__qte_empty_copy, docs: {show: false}}
   - {name: default__qte_engine, docs: {show: false}}
   - {name: default__qte_engine_version, docs: {show: false}}
@@ -1332,6 +1411,7 @@ macros:
   - {name: default__qte_geometric, docs: {show: false}}
   - {name: default__qte_has_pattern, docs: {show: false}}
   - {name: default__qte_has_whole_counts, docs: {show: false}}
+  - {name: default__qte_histogram_counts, docs: {show: false}}
   - {name: default__qte_histogram_entries, docs: {show: false}}
   - {name: default__qte_id, docs: {show: false}}
   - {name: default__qte_identifier, docs: {show: false}}
@@ -1351,14 +1431,20 @@ macros:
   - {name: default__qte_md5, docs: {show: false}}
   - {name: default__qte_merged, docs: {show: false}}
   - {name: default__qte_missing_source, docs: {show: false}}
+  - {name: default__qte_node_weights, docs: {show: false}}
+  - {name: default__qte_number, docs: {show: false}}
   - {name: default__qte_ordered_array, docs: {show: false}}
   - {name: default__qte_own_bins, docs: {show: false}}
   - {name: default__qte_padded_types, docs: {show: false}}
   - {name: default__qte_pause, docs: {show: false}}
   - {name: default__qte_per, docs: {show: false}}
+  - {name: default__qte_probed, docs: {show: false}}
+  - {name: default__qte_public_bins_in_release, docs: {show: false}}
   - {name: default__qte_rename, docs: {show: false}}
   - {name: default__qte_replace_rows, docs: {show: false}}
   - {name: default__qte_row_hash, docs: {show: false}}
+  - {name: default__qte_row_sharing, docs: {show: false}}
+  - {name: default__qte_row_statistics, docs: {show: false}}
   - {name: default__qte_rows_of, docs: {show: false}}
   - {name: default__qte_same, docs: {show: false}}
   - {name: default__qte_seconds_after, docs: {show: false}}
@@ -1383,6 +1469,7 @@ macros:
   - {name: default__qte_unlock_ledger, docs: {show: false}}
   - {name: default__qte_unpad_table, docs: {show: false}}
   - {name: default__qte_unpadded_in_any_type, docs: {show: false}}
+  - {name: default__qte_value_summary, docs: {show: false}}
   - {name: default__qte_whole_second, docs: {show: false}}
   - {name: default__qte_widen, docs: {show: false}}
   - {name: default__qte_with_bins, docs: {show: false}}
@@ -1391,10 +1478,15 @@ macros:
   - {name: default__qte_without_settings, docs: {show: false}}
   - {name: default__qte_zoned_types, docs: {show: false}}
   - {name: duckdb__qte_as_integer, docs: {show: false}}
+  - {name: duckdb__qte_as_statements, docs: {show: false}}
   - {name: duckdb__qte_as_stored_count, docs: {show: false}}
+  - {name: duckdb__qte_bucket_counts, docs: {show: false}}
+  - {name: duckdb__qte_bucket_statistics, docs: {show: false}}
   - {name: duckdb__qte_count_bins, docs: {show: false}}
+  - {name: duckdb__qte_counts_by_bin_and_cell, docs: {show: false}}
   - {name: duckdb__qte_double_or_null, docs: {show: false}}
   - {name: duckdb__qte_each_integer, docs: {show: false}}
+  - {name: duckdb__qte_early_filter, docs: {show: false}}
   - {name: duckdb__qte_engine, docs: {show: false}}
   - {name: duckdb__qte_engine_version, docs: {show: false}}
   - {name: duckdb__qte_fail, docs: {show: false}}
@@ -1402,6 +1494,7 @@ macros:
   - {name: duckdb__qte_from_hex, docs: {show: false}}
   - {name: duckdb__qte_gaussian, docs: {show: false}}
   - {name: duckdb__qte_geometric, docs: {show: false}}
+  - {name: duckdb__qte_histogram_counts, docs: {show: false}}
   - {name: duckdb__qte_histogram_entries, docs: {show: false}}
   - {name: duckdb__qte_id, docs: {show: false}}
   - {name: duckdb__qte_in_safe_order, docs: {show: false}}
@@ -1411,21 +1504,31 @@ macros:
   - {name: duckdb__qte_is_number, docs: {show: false}}
   - {name: duckdb__qte_merged, docs: {show: false}}
   - {name: duckdb__qte_missing_source, docs: {show: false}}
+  - {name: duckdb__qte_node_weights, docs: {show: false}}
+  - {name: duckdb__qte_number, docs: {show: false}}
   - {name: duckdb__qte_pause, docs: {show: false}}
+  - {name: duckdb__qte_probed, docs: {show: false}}
+  - {name: duckdb__qte_public_bins_in_release, docs: {show: false}}
   - {name: duckdb__qte_replace_rows, docs: {show: false}}
   - {name: duckdb__qte_row_hash, docs: {show: false}}
+  - {name: duckdb__qte_row_sharing, docs: {show: false}}
+  - {name: duckdb__qte_row_statistics, docs: {show: false}}
   - {name: duckdb__qte_sorted_array, docs: {show: false}}
   - {name: duckdb__qte_spelling, docs: {show: false}}
   - {name: duckdb__qte_sum_over, docs: {show: false}}
   - {name: duckdb__qte_trimmed_text, docs: {show: false}}
+  - {name: duckdb__qte_value_summary, docs: {show: false}}
   - {name: materialization_qte_release_default, docs: {show: false}}
   - {name: materialization_qte_stored_default, docs: {show: false}}
   - {name: materialization_qte_stream_default, docs: {show: false}}
   - {name: postgres__qte_analyze, docs: {show: false}}
+  - {name: postgres__qte_as_statements, docs: {show: false}}
   - {name: postgres__qte_commit, docs: {show: false}}
+  - {name: postgres__qte_counts_by_bin_and_cell, docs: {show: false}}
   - {name: postgres__qte_double, docs: {show: false}}
   - {name: postgres__qte_double_or_null, docs: {show: false}}
   - {name: postgres__qte_each_integer, docs: {show: false}}
+  - {name: postgres__qte_early_filter, docs: {show: false}}
   - {name: postgres__qte_engine, docs: {show: false}}
   - {name: postgres__qte_engine_version, docs: {show: false}}
   - {name: postgres__qte_fail, docs: {show: false}}
@@ -1440,8 +1543,11 @@ macros:
   - {name: postgres__qte_is_never_empty, docs: {show: false}}
   - {name: postgres__qte_lock, docs: {show: false}}
   - {name: postgres__qte_lock_ledger, docs: {show: false}}
+  - {name: postgres__qte_node_weights, docs: {show: false}}
   - {name: postgres__qte_padded_types, docs: {show: false}}
   - {name: postgres__qte_pause, docs: {show: false}}
+  - {name: postgres__qte_probed, docs: {show: false}}
+  - {name: postgres__qte_public_bins_in_release, docs: {show: false}}
   - {name: postgres__qte_same, docs: {show: false}}
   - {name: postgres__qte_secure_uuid, docs: {show: false}}
   - {name: postgres__qte_settings, docs: {show: false}}
@@ -1509,6 +1615,7 @@ macros:
   - {name: spark__qte_in_zone, docs: {show: false}}
   - {name: spark__qte_joined, docs: {show: false}}
   - {name: spark__qte_lock_ledger, docs: {show: false}}
+  - {name: spark__qte_number, docs: {show: false}}
   - {name: spark__qte_ordered_array, docs: {show: false}}
   - {name: spark__qte_own_bins, docs: {show: false}}
   - {name: spark__qte_padded_types, docs: {show: false}}
@@ -1532,6 +1639,7 @@ macros:
   - {name: spark__qte_zoned_types, docs: {show: false}}
   - {name: test__needs_no_repair, docs: {show: false}}
   - {name: trino__qte_array, docs: {show: false}}
+  - {name: trino__qte_as_integer, docs: {show: false}}
   - {name: trino__qte_asinh, docs: {show: false}}
   - {name: trino__qte_concat, docs: {show: false}}
   - {name: trino__qte_descend, docs: {show: false}}
@@ -1551,8 +1659,10 @@ macros:
   - {name: trino__qte_joined, docs: {show: false}}
   - {name: trino__qte_layout, docs: {show: false}}
   - {name: trino__qte_md5, docs: {show: false}}
+  - {name: trino__qte_number, docs: {show: false}}
   - {name: trino__qte_own_bins, docs: {show: false}}
   - {name: trino__qte_padded_types, docs: {show: false}}
+  - {name: trino__qte_row_statistics, docs: {show: false}}
   - {name: trino__qte_seconds_after, docs: {show: false}}
   - {name: trino__qte_secure_uuid, docs: {show: false}}
   - {name: trino__qte_session_zone, docs: {show: false}}
