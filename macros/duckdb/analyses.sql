@@ -16,15 +16,17 @@
   {% set ctes = [] %}
   {% for step in qte_sql._qte_steps(analysis) if step.is_needed %}
     {% set query = qte_sql._by_case('_step_' ~ step.name, analysis, asks, qte_sql._options_of_step(step.name)) %}
-    {% if step.name == 'estimates' %}{% set query = qte_sql._if_averages(query, analysis['keys'], inference) %}{% endif %}
+    {% if step.name == 'estimates' %}
+      {% set query = qte_sql._if_averages(query, qte_sql._made('intervals'), analysis['keys'], inference) %}
+    {% endif %}
     {% do ctes.append(qte_sql._cte_of(step, query)) %}
   {% endfor %}
   {% set effects = 'with ' ~ ctes | join(',\n') ~ ',\n' ~ qte_sql._qte_results(analysis) %}
   {{ return(qte_sql._without_unasked(effects, inference, analysis['keys'])) }}
 {% endmacro %}
 
-{% macro _if_averages(estimates, keys, inference) -%}
-{{ qte_sql._either(inference.averages.given, estimates, qte_sql._quantile_estimates('qte__intervals', keys)) }}
+{% macro _if_averages(estimates, intervals, keys, inference) -%}
+{{ qte_sql._either(inference.averages.given, estimates, qte_sql._quantile_estimates(intervals, keys)) }}
 {%- endmacro %}
 
 {# Effects with only those of the added columns that the call asks for. #}
@@ -45,7 +47,7 @@ from query(concat(
 
 {% macro _bins_body(given, measured) -%}
 {%- set values = qte_sql._by_case('_values_of_call', given, qte_sql._measured_asks(measured), ['per_unit']) -%}
-with qte__values as {{ qte_sql._kept(measured) }} {{ qte_sql._nested(values) }}
+with {{ qte_sql._values_relation() }} as {{ qte_sql._kept(measured) }} {{ qte_sql._nested(values) }}
 select * from {{ qte_sql._nested(
     qte_sql._bins_from(given.observed.source, given.history, qte_sql._runtime_binning(has_thresholds=true))
 ) }} as made
@@ -56,26 +58,26 @@ select * from {{ qte_sql._nested(
 {# Histograms with whole counts unless they have a weight. #}
 {% macro _histograms_body(given, measured) -%}
 {%- set asks = dict(qte_sql._measured_asks(measured), buckets=qte_sql._asks_buckets()) -%}
-with qte__source as not materialized (select * from {{ given.observed.source }}),
-qte__to_count as {{ qte_sql._kept(measured) }} {{ qte_sql._nested(
+with {{ qte_sql._made('source') }} as not materialized (select * from {{ given.observed.source }}),
+qte__numbers as {{ qte_sql._kept(measured) }} {{ qte_sql._nested(
     qte_sql._by_case('_step_observations', given, asks, ['per_unit'])
 ) }},
-qte__counted as not materialized {{ qte_sql._nested(
+qte__as_counted as not materialized {{ qte_sql._nested(
     qte_sql._by_case('_histograms_of_call', given, asks, ['buckets', 'strata'])
 ) }}
 {%- if measured %}
 from query(concat(
     'select * ',
     case when not qte_arg_has_weight then 'replace (cast(cumulative_counts as bigint[]) as cumulative_counts) ' end,
-    'from qte__counted'
+    'from qte__as_counted'
 ))
 {%- else %}
-from qte__counted
+from qte__as_counted
 {%- endif %}
 {%- endmacro %}
 
 {% macro _histograms_of_call(given) -%}
-with {{ qte_sql._counted_histograms('qte__to_count', given.observed, 'query_table(qte_arg_bins)') }}
+with {{ qte_sql._counted_histograms('qte__numbers', given.observed, 'query_table(qte_arg_bins)') }}
 {%- endmacro %}
 
 {% macro _merge_body(given, measured) %}
@@ -106,20 +108,20 @@ where {{ qte_sql._guarded('mean') }} or coalesce(left_out not in ('mean', 'share
 {% macro _effects_body(segments) -%}
 {%- set inference, keys = qte_sql._runtime_inference(qte_sql._guarded('effects.before')), segments['keys'] -%}
 {%- set effects -%}
-with qte__readable as materialized {{ qte_sql._nested(qte_sql._either(
+with qte__read as materialized {{ qte_sql._nested(qte_sql._either(
     inference.before,
     qte_sql._readable_statistics('query_table(qte_arg_statistics)', segments, true),
     qte_sql._readable_statistics('query_table(qte_arg_statistics)', segments, false)
 )) }},
-qte__intervals as materialized {{ qte_sql._nested(qte_sql._either(
+qte__arm_intervals as materialized {{ qte_sql._nested(qte_sql._either(
     inference.before,
-    qte_sql._binned_intervals('qte__readable', keys, inference, true),
-    qte_sql._binned_intervals('qte__readable', keys, inference, false)
+    qte_sql._binned_intervals('qte__read', keys, inference, true),
+    qte_sql._binned_intervals('qte__read', keys, inference, false)
 )) }},
-qte__estimates as {{ qte_sql._nested(
-    qte_sql._if_averages(qte_sql._with_averages('qte__intervals', 'qte__readable', keys, inference), keys, inference)
-) }},
-{{ qte_sql._stored_results('qte__estimates', 'qte__readable', segments, inference) }}
+qte__arm_estimates as {{ qte_sql._nested(qte_sql._if_averages(
+    qte_sql._with_averages('qte__arm_intervals', 'qte__read', keys, inference), 'qte__arm_intervals', keys, inference
+)) }},
+{{ qte_sql._stored_results('qte__arm_estimates', 'qte__read', segments, inference) }}
 {%- endset -%}
 {{ qte_sql._without_unasked(effects, inference, keys) }}
 {%- endmacro %}

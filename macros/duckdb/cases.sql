@@ -16,7 +16,7 @@ from query(case when {{ condition }} then 'from qte__if_true' else 'from qte__if
     'values': ['per_unit'],
     'observations': ['per_unit'],
     'stratum_weights': ['buckets'],
-    'entries': ['exact', 'buckets', 'strata'],
+    'cluster_entries': ['exact', 'buckets', 'strata'],
     'with_earlier': ['per_unit'],
     'earlier_entries': ['buckets', 'strata'],
     'covariates': ['per_unit', 'strata'],

@@ -17,9 +17,12 @@ qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._apart(qte_sql._binned_intervals('qte__readable', keys, inference, is_adjusted))
 ) }},
 {%- if inference.averages %}
+-- The mean and the shares above thresholds join the quantiles
 qte__estimates as {{ qte_sql._nested(qte_sql._with_averages('qte__intervals', 'qte__readable', keys, inference)) }},
 {%- endif %}
-{{ qte_sql._stored_results('qte__estimates' if inference.averages else 'qte__intervals', 'qte__readable', segments, inference) }}
+{{ qte_sql._stored_results(
+    'qte__estimates' if inference.averages else 'qte__intervals', 'qte__readable', segments, inference
+) }}
 {%- endmacro %}
 
 {# Stored statistics under our names, or an error if their format is unknown. #}

@@ -42,24 +42,25 @@ with {{ qte_sql._ctes_of(qte_sql._qte_steps(analysis), analysis) }},
 
 {% macro _step_intervals(analysis) %}
   {% set observed, inference = analysis.observed, analysis.inference %}
-  {{ return(qte_sql._apart(
-    qte_sql._exact_intervals('qte__observations', 'qte__stratum_weights', observed, analysis.binning, inference)
-    if analysis.exact
-    else qte_sql._binned_intervals('qte__statistics', analysis['keys'], inference, observed.get('before') is not none)
-  )) }}
+  {% if analysis.exact %}
+    {% set rows, weights = qte_sql._made('observations'), qte_sql._made('stratum_weights') %}
+    {% set intervals = qte_sql._exact_intervals(rows, weights, observed, analysis.binning, inference) %}
+  {% else %}
+    {% set statistics, is_adjusted = qte_sql._made('statistics'), observed.get('before') is not none %}
+    {% set intervals = qte_sql._binned_intervals(statistics, analysis['keys'], inference, is_adjusted) %}
+  {% endif %}
+  {{ return(qte_sql._apart(intervals)) }}
 {% endmacro %}
 
 {% macro _step_estimates(analysis) -%}
-{%- set keys = analysis['keys'] -%}
-with with_means as {{ qte_sql._nested(
-    qte_sql._with_summaries('qte__statistics', ['qte__means'] if analysis.has_mean else [], keys)
-) }}
-{{ qte_sql._with_averages('qte__intervals', 'with_means', keys, analysis.inference) }}
+{%- set keys, means = analysis['keys'], [qte_sql._made('means')] if analysis.has_mean else [] -%}
+with with_means as {{ qte_sql._nested(qte_sql._with_summaries(qte_sql._made('statistics'), means, keys)) }}
+{{ qte_sql._with_averages(qte_sql._made('intervals'), 'with_means', keys, analysis.inference) }}
 {%- endmacro %}
 
 {% macro _qte_results(analysis, also=[]) -%}
 {{ qte_sql._results(
-    'qte__estimates' if analysis.inference.averages else 'qte__intervals', 'qte__shared',
+    qte_sql._made('estimates' if analysis.inference.averages else 'intervals'), qte_sql._made('shared'),
     qte_sql._without_strata(analysis.observed.segments), analysis.inference, also
 ) }}
 {%- endmacro %}

@@ -82,12 +82,12 @@ having {{ qte_sql._ensure('count(distinct first_rows.value) < 100 or count(earli
 
 {# The histograms of the earlier rows, for a script or an A/A test. #}
 {% macro _earlier_histograms_query(observed, bins) -%}
-with qte__earlier_source as {{ qte_sql._kept(false) }} (select * from {{ observed.before }}),
+with qte__earlier_given as {{ qte_sql._kept(false) }} (select * from {{ observed.before }}),
 qte__present as {{ qte_sql._observations(observed) }},
-checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_source', 'qte__present', observed)) }},
+checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_given', 'qte__present', observed)) }},
 qte__earlier_to_count as {{ qte_sql._kept(false) }} (
     select both_periods.*
-    from {{ qte_sql._nested(qte_sql._with_earlier_rows('qte__present', 'qte__earlier_source', observed)) | indent(4) }}
+    from {{ qte_sql._nested(qte_sql._with_earlier_rows('qte__present', 'qte__earlier_given', observed)) | indent(4) }}
         as both_periods
     cross join checks
     where is_before

@@ -1,6 +1,6 @@
 {#
-  From the user's rows to arm statistics, in one query. The step `entries` is the CTE qte__entries, and the macro
-  _step_entries has its query; the others are named alike. A step may read those before it.
+  From the user's rows to arm statistics, in one query. The step `statistics` is the CTE qte__statistics, and the macro
+  _step_statistics has its query; the others are named alike. A step may read those before it.
 #}
 
 {# What every step is given. If it is `exact`, each value is a bin of its own. #}
@@ -36,7 +36,7 @@
     {'name': 'observations', 'is_needed': true, 'is_kept': has_measure},
     {'name': 'stratum_weights', 'is_needed': has_factors, 'is_kept': true},
     {'name': 'bucket_counts', 'is_needed': counts_buckets, 'is_kept': true},
-    {'name': 'entries', 'is_needed': has_summaries or counts_entries, 'is_kept': false},
+    {'name': 'cluster_entries', 'is_needed': has_summaries or counts_entries, 'is_kept': false},
     {'name': 'with_earlier', 'is_needed': has_before, 'is_kept': false},
     {'name': 'earlier_entries', 'is_needed': has_before, 'is_kept': true},
     {'name': 'covariates', 'is_needed': has_before, 'is_kept': false},
@@ -57,8 +57,11 @@
   {{ return(ctes | join(',\n')) }}
 {% endmacro %}
 
+{# The name of a step's CTE, for the steps that other files add. #}
+{% macro _made(step) %}qte__{{ step }}{% endmacro %}
+
 {% macro _cte_of(step, query) -%}
-qte__{{ step.name }} as {{ qte_sql._kept(step.is_kept) }} {{ qte_sql._nested(query) }}
+{{ qte_sql._made(step.name) }} as {{ qte_sql._kept(step.is_kept) }} {{ qte_sql._nested(query) }}
 {%- endmacro %}
 
 {# The user's tables are read first, so that no CTE of ours can shadow them. #}
@@ -90,7 +93,7 @@ qte__{{ step.name }} as {{ qte_sql._kept(step.is_kept) }} {{ qte_sql._nested(que
 {% endmacro %}
 
 {# The entries of the units, or of the buckets if there are any, with the weights of their strata. #}
-{% macro _step_entries(analysis) %}
+{% macro _step_cluster_entries(analysis) %}
   {% set observed = analysis.observed %}
   {% if analysis.exact %}
     {% set entries = qte_sql._exact_entries('qte__observations', observed, analysis.binning) %}
@@ -139,7 +142,7 @@ select entries.* from {{ qte_sql._nested(entries) }} as entries cross join check
     {% set statistics = qte_sql._row_statistics('qte__observations', 'qte__own_bins', keys) %}
   {% else %}
     {% set statistics = qte_sql._entry_statistics(
-      'qte__covariates' if has_before else 'qte__entries', keys, count, of_buckets=observed.buckets is not none,
+      'qte__covariates' if has_before else 'qte__cluster_entries', keys, count, of_buckets=observed.buckets is not none,
       is_stratified=is_stratified, is_exact=analysis.exact, is_adjusted=has_before
     ) %}
   {% endif %}
@@ -147,7 +150,7 @@ select entries.* from {{ qte_sql._nested(entries) }} as entries cross join check
 {% endmacro %}
 
 {% macro _step_means(analysis) -%}
-{{ qte_sql._apart(qte_sql._mean_squares('qte__entries', analysis['keys'])) }}
+{{ qte_sql._apart(qte_sql._mean_squares('qte__cluster_entries', analysis['keys'])) }}
 {%- endmacro %}
 
 {# One row: whether a unit `is_shared` by segments. Buckets cannot tell. #}
@@ -168,7 +171,7 @@ select true as is_shared
 
 {% macro _step_shared(analysis) -%}
 {{ qte_sql._apart(
-    qte_sql._shared_units('qte__entries', 'qte__arms_seen', 'qte__sharing', analysis['keys'], analysis.has_mean)
+    qte_sql._shared_units('qte__cluster_entries', 'qte__arms_seen', 'qte__sharing', analysis['keys'], analysis.has_mean)
 ) }}
 {%- endmacro %}
 
