@@ -1,4 +1,4 @@
-"""The main job from files, with text ids, with many quantiles or segments, and as the rows grow."""
+"""The main job from files, with text ids, with many quantiles, and as the rows grow."""
 
 import argparse
 import resource
@@ -27,17 +27,13 @@ def shapes(folder: str, rows: int, repeats: int) -> None:
     with connect(folder) as con:
         make_events(con, rows)
         con.execute(f"copy events to '{folder}/e.parquet'; copy events to '{folder}/e.csv'")
-        con.execute("create view segmented as select *, hash(unit) % 100 as segment from events")
         con.execute("create table named as select md5(unit::varchar) as unit, arm, value from events")
 
         def baseline(source: str, first: str = "") -> Callable[[], object]:
             return lambda: con.execute(first + BASELINE.format(events=source)).fetchall()
 
         ours = partial(partial, qte_sql.analyze, **COLUMNS, con=con)
-        many = {
-            "99 quantiles": ours("events", quantiles=[level / 100 for level in range(1, 100)]),
-            "100 segments": ours("segmented", by="segment"),
-        }
+        many = {"99 quantiles": ours("events", quantiles=[level / 100 for level in range(1, 100)])}
         load = f"create or replace temporary table loaded as select unit, arm, value from '{folder}/e.csv';"
         for tasks in [
             {"baseline": baseline("events"), "table": ours("events"), **many},

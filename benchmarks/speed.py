@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from collections.abc import Callable
+from functools import partial
 
 import duckdb
 
@@ -14,12 +15,16 @@ def tasks(con: duckdb.DuckDBPyConnection) -> dict[str, Callable[[], object]]:
     def run(query: str) -> Callable[[], object]:
         return lambda: con.execute(query).fetchall()
 
+    analyze = partial(partial, qte_sql.analyze, unit="unit", arm="arm", value="value", con=con)
+    con.execute("create view segmented as select *, hash(unit) % 100 as segment from events")
     return {
         "exact baseline": run(BASELINE.format(events="events")),
         "one shot, SQL": run("from qte('events', unit, arm, value)"),
-        "one shot, Python": lambda: qte_sql.analyze("events", unit="unit", arm="arm", value="value", con=con),
+        "one shot, Python": analyze("events"),
         "one shot with 256 buckets, SQL": run("from qte('events', unit, arm, value, buckets := 256)"),
-        "the same with 100 bins": run("from qte('events', unit, arm, value, buckets := 256, bins := 100)"),
+        "one shot with 256 buckets, Python": analyze("events", buckets=256),
+        "one shot with 100 segments, SQL": run("from qte('segmented', unit, arm, value, by := segment)"),
+        "one shot with 100 segments, Python": analyze("segmented", by="segment"),
         "bins": run("create or replace table bins as from qte_bins('events', value)"),
         "build stored histograms": run(
             "create or replace table histograms as from qte_unit_histograms('events', unit, arm, value, 'bins')"

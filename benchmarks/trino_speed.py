@@ -33,7 +33,10 @@ select
 from units
 group by arm
 """
-MODEL = "select * from {{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value') }}"
+MODELS = {
+    "by_unit": "select * from {{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value') }}",
+    "with_buckets": "select * from {{ qte_sql.qte(source('raw', 'events'), 'unit', 'arm', 'value', buckets=256) }}",
+}
 
 
 def day_30(warehouse: Trino, folder: Path, rows: int) -> None:
@@ -67,17 +70,16 @@ def main() -> None:
         for size in (rows // 100, rows // 10, rows):
             project = Project(Path(name, str(size)), warehouse)
             project.append("events", duckdb.sql(events_query(size)).to_arrow_table())
-            project.write("models/found.sql", MODEL)
             query = BASELINE.format(events=f"{project.schema}.events")
             exact = seconds(lambda query=query: warehouse.sql(query))
-            with contextlib.redirect_stdout(io.StringIO()):
-                [model] = project.dbt("run")
-            median = project.rows("found", "quantile")[0]
-            assert median["n_control"] + median["n_treatment"] == size
-            took = model.execution_time
-            print(
-                f"{size:,} simulated rows: exact {exact:.1f} s, qte {took:.1f} s, ratio {took / exact:.2f}", flush=True
-            )
+            print(f"{size:,} simulated rows: exact {exact:.1f} s", flush=True)
+            for model, text in MODELS.items():
+                project.write(f"models/{model}.sql", text)
+                with contextlib.redirect_stdout(io.StringIO()):
+                    [built] = project.dbt("run", "--select", model)
+                median = project.rows(model, "quantile")[0]
+                assert median["n_control"] + median["n_treatment"] == size
+                print(f"  {model}: {built.execution_time:.1f} s, ratio {built.execution_time / exact:.2f}", flush=True)
 
 
 if __name__ == "__main__":
