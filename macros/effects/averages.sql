@@ -161,7 +161,9 @@ from variances
 } -%}
 with moments as {{ qte_sql._nested(qte_sql._apart(qte_sql._average_moments(statistics, keys, inference.averages))) }},
 inflations as {{ qte_sql._nested(qte_sql._with_inflation('moments', keys)) }},
-critical_values as {{ qte_sql._nested(qte_sql._apart(qte_sql._with_critical('inflations', inference.alpha, inference.planned))) }},
+critical_values as {{ qte_sql._nested(qte_sql._apart(
+    qte_sql._with_critical('inflations', inference.alpha, inference.planned)
+)) }},
 margins as (
     -- The t interval for a mean, and the Wilson interval for a share
     select

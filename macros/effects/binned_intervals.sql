@@ -1,4 +1,7 @@
-{# Each arm's quantiles and their intervals from arm statistics (Yao et al., Algorithm 2). Rows that were left out have no `size`. #}
+{#
+  Each arm's quantiles and their intervals from arm statistics (Yao et al., Algorithm 2). Rows that were left out have
+  no `size`.
+#}
 {% macro _binned_intervals(statistics, keys, inference, is_adjusted) -%}
 {%- set may_be_mid = not qte_sql._is_never(inference.mid) -%}
 {%- set accumulated = qte_sql._accumulated(statistics, keys, is_adjusted) -%}
@@ -65,7 +68,8 @@ where {{ qte_sql._ensure('fraction is null or copies = 1', [
 {% macro _accumulated(statistics, keys, is_adjusted=false, with_mean=false) -%}
 {%- set whole_arm = qte_sql._per(keys + ['arm']) -%}
 {%- set upwards = whole_arm ~ ' order by bin rows unbounded preceding' -%}
-{%- set with_width, with_rows = qte_sql._per(keys + ['arm', 'spacing is null']) ~ ' order by bin', qte_sql._per(keys + ['arm', 'size is null']) ~ ' order by bin' -%}
+{%- set with_width = qte_sql._per(keys + ['arm', 'spacing is null']) ~ ' order by bin' -%}
+{%- set with_rows = qte_sql._per(keys + ['arm', 'size is null']) ~ ' order by bin' -%}
 select
     *,
     (sum(size) over ({{ upwards }})) - size as rows_before,
@@ -85,7 +89,8 @@ select
     {%- endfor %}
     -- How much the density changes towards the next bins that have a width
     {%- for side in ['lag', 'lead'] %}
-    2 * abs(spacing - {{ side }}(spacing) over ({{ with_width }})) / (spacing + {{ side }}(spacing) over ({{ with_width }})) as {{ side }}_bend{{ ',' if not loop.last }}
+    2 * abs(spacing - {{ side }}(spacing) over ({{ with_width }}))
+        / (spacing + {{ side }}(spacing) over ({{ with_width }})) as {{ side }}_bend{{ ',' if not loop.last }}
     {%- endfor %}
 from {{ qte_sql._nested(qte_sql._in_effective_rows(statistics, keys, is_adjusted, with_mean)) }} as occupied
 {%- endmacro %}
@@ -93,18 +98,21 @@ from {{ qte_sql._nested(qte_sql._in_effective_rows(statistics, keys, is_adjusted
 {# An arm's sums over units of c, c squared and e c, where e is a unit's term of Eq. 1. See before.sql. #}
 {% macro _before_sums(keys, may_be_mid) -%}
 {%- set within, position = qte_sql._per(keys + ['arm', 'quantile']), 'arm_rows * quantile' -%}
-{%- set below = '(' ~ qte_sql._in_unit_interval('1 - ' ~ qte_sql._towards('down', position)) ~ ' + ' ~ qte_sql._in_unit_interval(qte_sql._towards('up', position)) ~ ') / 2'
+{%- set below = '(' ~ qte_sql._in_unit_interval('1 - ' ~ qte_sql._towards('down', position))
+  ~ ' + ' ~ qte_sql._in_unit_interval(qte_sql._towards('up', position)) ~ ') / 2'
   if may_be_mid else qte_sql._in_unit_interval('(' ~ position ~ ' - rows_before) / size') -%}
 sum(case when size is null then before_sum_p50 end) over ({{ within }}) as median_c,
 sum(before_squares_p50) over ({{ within }}) as median_cc,
 sum(case when size is null then {{ qte_sql._at_nearest_level('before_sum') }} end) over ({{ within }}) as sum_c,
 sum({{ qte_sql._at_nearest_level('before_squares') }}) over ({{ within }}) as sum_cc,
-sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }} * ({{ below }} - quantile) end) over ({{ within }}) as sum_ec
+sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }} * ({{ below }} - quantile) end)
+    over ({{ within }}) as sum_ec
 {%- endmacro %}
 
 {#
-  The earlier rows' quantile is itself an estimate, and its error moves each arm by a `pull`. That cancels in an effect only as far as the
-  arms' pulls are alike, which they are not if one arm has most of the earlier rows. `imbalance` is an arm's part of what remains.
+  The earlier rows' quantile is itself an estimate, and its error moves each arm by a `pull`. That cancels in an effect
+  only as far as the arms' pulls are alike, which they are not if one arm has most of the earlier rows. `imbalance` is
+  an arm's part of what remains.
 
   Arms that were dealt at random cannot have `differed_before`, beyond chance. If they did, the earlier rows hold some
   of the effect, and adjusting by them takes that away. The median's level shows it best, unless only a tail has moved.
@@ -113,7 +121,7 @@ sum(case when size is not null then {{ qte_sql._at_nearest_level('before_sum') }
 {%- set within = qte_sql._per(keys + ['quantile']) -%}
 select
     *,
-    -- The earlier quantile is an estimate too. Its error pulls each arm, and cancels only as far as the pulls are alike.
+    -- The earlier quantile is an estimate too. Its error pulls each arm, and cancels only if the pulls are alike.
     2 * power(pull - (avg(pull) over ({{ within }})), 2) as imbalance,
     -- Arms that were dealt at random cannot have differed before, beyond chance
     {%- for c, cc, errors in [['sum_c', 'sum_cc', 3.5], ['median_c', 'median_cc', 2.8]] %}
@@ -171,7 +179,8 @@ select
     case
         when not is_held then null
         -- Eq. 3 of the paper interpolates within the bin
-        when lower_edge <= upper_edge then {{ ('coalesce(' ~ mid ~ ', ' ~ in_bin ~ ')' if mid else in_bin) | indent(8) }}
+        when lower_edge <= upper_edge
+            then {{ ('coalesce(' ~ mid ~ ', ' ~ in_bin ~ ')' if mid else in_bin) | indent(8) }}
         else coalesce(lower_edge, upper_edge)
     end as value,
     lower_edge as floor_value,
@@ -180,7 +189,8 @@ select
     case when is_held and {{ is_tied | indent(4) }} then {{ qte_sql._if_several('size') }} else 0 end as tied_rows,
     case when is_held then position - rows_before end as rows_into_tie,
     -- How far off that interpolation may be, as a share of the rows
-    case when spacing is null or not is_held then 0 else size / arm_rows * coalesce(cubic_error, {{ qte_sql._line_error() }})
+    case when spacing is null or not is_held then 0
+        else size / arm_rows * coalesce(cubic_error, {{ qte_sql._line_error() }})
     end as rank_error
 from {{ qte_sql._nested(qte_sql._apart(qte_sql._with_cubics(probed, inference))) }} as smoothed
 {%- endmacro %}

@@ -13,6 +13,7 @@
 with qte__readable as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._readable_statistics(statistics, segments, is_adjusted)
 ) }},
+-- The quantiles of each arm, and their intervals
 qte__intervals as {{ qte_sql._kept() }} {{ qte_sql._nested(
     qte_sql._apart(qte_sql._binned_intervals('qte__readable', keys, inference, is_adjusted))
 ) }},

@@ -48,7 +48,8 @@ sizes as (
 points as {{ qte_sql._kept() }} (
     select sizes.*, value as point
     from sizes
-    join ordered on ordered.arm = sizes.arm and {{ qte_sql._holds_place('ordered.place', 'sizes.place', weighted) }}{{ qte_sql._and_same(keys, 'ordered', 'sizes') }}
+    join ordered on ordered.arm = sizes.arm{{ qte_sql._and_same(keys, 'ordered', 'sizes') }}
+        and {{ qte_sql._holds_place('ordered.place', 'sizes.place', weighted) }}
 ),
 unit_counts as (
     select
@@ -74,7 +75,8 @@ sums as (
         sum(tied * total) as pairs_all,
         sum(total * total) as sum_nn,
         -- The paper counts every row that ties with the quantile as below it
-        {{ qte_sql._choose(inference.paper, qte_sql._double(1), 'least(1, (sum(total) * quantile - sum(below)) / sum(tied))') }} as fraction
+        {{ qte_sql._choose(inference.paper, qte_sql._double(1),
+            'least(1, (sum(total) * quantile - sum(below)) / sum(tied))') }} as fraction
     from unit_counts
     group by {{ arm }}, quantile
 ),
@@ -99,7 +101,9 @@ looked_up as (
     from probes
     join ordered on ordered.arm = probes.arm{{ qte_sql._and_same(keys, 'ordered', 'probes') }}
         -- With no coalesce, a planner may test for NULL early, by writing out all that the position was computed from
-        and {{ qte_sql._holds_place('place', 'coalesce(' ~ qte_sql._place_of('position', weighted) ~ ', 0)', weighted) }}
+        and {{ qte_sql._holds_place(
+            'place', 'coalesce(' ~ qte_sql._place_of('position', weighted) ~ ', 0)', weighted
+        ) }}
 ),
 found as (
     select

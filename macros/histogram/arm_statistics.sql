@@ -18,11 +18,14 @@
 {%- set keys, is_stratified, is_adjusted = shown['keys'], segments.stratified, before is not none -%}
 {%- set summaries = (['means'] if has_mean else []) + (['shared'] if keys else []) -%}
 {%- set summed = qte_sql._summed_columns(is_stratified, is_adjusted) -%}
-with qte__histograms as {{ qte_sql._stored_histograms(histograms, segments) }},
+with
+-- The stored histograms, with each id in one spelling
+qte__histograms as {{ qte_sql._stored_histograms(histograms, segments) }},
 {%- if before %}
 qte__earlier as {{ qte_sql._stored_histograms(before, segments) }},
 {%- endif %}
 qte__bins as {{ qte_sql._stored_bins(bins) }},
+-- The histograms must all have been counted on these bins
 matched as (
     select histograms.format_version as histograms_version
     from {{ qte_sql._nested(qte_sql._histograms_fingerprint('qte__histograms', segments, count)) | indent(4) }}
@@ -33,33 +36,39 @@ matched as (
     ]) | indent(4) }}
 ),
 {%- if summaries or is_stratified %}
+-- An entry is the n rows of one unit in one bin
 stored_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
     qte_sql._stored_entries('qte__histograms', segments, 'qte__bins' if has_mean else none)
 ) }},
 {%- endif %}
 {%- set entries = 'weighted_entries' if is_stratified else 'stored_entries' %}
 {%- if is_stratified %}
+-- The factors that give every arm the same mix of strata
 stratum_weights as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._stratum_weights('stored_entries', segments)) }},
 weighted_entries as {{ qte_sql._kept(false) }} {{ qte_sql._nested(
     qte_sql._in_any_strata('select * from stored_entries', 'stratum_weights', segments)
 ) }},
 {%- endif %}
 {%- if has_mean %}
+-- For the variance of the mean: the sum over units of (Y - mean N)^2, where Y is the sum of the N values of a unit
 means as {{ qte_sql._nested(qte_sql._mean_squares(entries, keys)) }},
 {%- endif %}
 {%- if keys %}
+-- Whether any unit is in several segments
 sharing as (
     select is_shared or coalesce(histograms_version = {{ qte_sql._bucket_version() }}, false) as is_shared
     from {{ qte_sql._nested(qte_sql._is_any_shared('qte__histograms', keys)) | indent(4) }} as searched
     cross join matched
 ),
 arms_seen as ({{ qte_sql._arms_seen('qte__histograms', keys) }}),
+-- If so, how the errors of each segment correlate with those of the others
 shared as {{ qte_sql._nested(qte_sql._apart(qte_sql._shared_units(entries, 'arms_seen', 'sharing', keys, has_mean))) }},
 {%- endif %}
 {%- if is_adjusted %}
 both_periods as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._in_any_strata(
     qte_sql._with_earlier_histograms('qte__histograms', 'qte__earlier', segments), 'stratum_weights', segments, true
 )) }},
+-- For each unit, the term of the variance that its earlier rows give, at each of a few levels
 covariates as {{ qte_sql._nested(qte_sql._with_covariates('both_periods', keys, is_stratified=is_stratified)) }},
 {%- endif %}
 -- For each arm and bin, its rows and the pairs of rows that share a unit

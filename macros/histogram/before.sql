@@ -84,7 +84,9 @@ having {{ qte_sql._ensure('count(distinct first_rows.value) < 100 or count(earli
 {% macro _earlier_histograms_query(observed, bins) -%}
 with qte__earlier_given as {{ qte_sql._kept(false) }} (select * from {{ observed.before }}),
 qte__present as {{ qte_sql._observations(observed) }},
+-- The earlier rows must not be a copy of the source
 checks as {{ qte_sql._nested(qte_sql._ensure_no_copy('qte__earlier_given', 'qte__present', observed)) }},
+-- Each earlier row takes the arm and the segments of its unit
 qte__earlier_to_count as {{ qte_sql._kept(false) }} (
     select both_periods.*
     from {{ qte_sql._nested(qte_sql._with_earlier_rows('qte__present', 'qte__earlier_given', observed)) | indent(4) }}

@@ -70,7 +70,9 @@ from (
 {% macro _lookup(bins, by=none) -%}
 {%- set within = 'partition by bin_set ' if by else '' -%}
 {%- set named = by ~ ' as bin_set, ' if by else '' -%}
+-- A value finds its bin by an equality join on the cell of a fine logarithmic grid. Only speed depends on the grid.
 qte__grid as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._grid(bins, by)) }},
+-- Each cell of the grid, with the one or two bins that overlap it
 qte__cells as {{ qte_sql._kept() }} (
     with starts as (
         select

@@ -69,6 +69,7 @@ of_strata as (
     ) as judged
     group by {{ owner }}
 ),
+-- A stratum counts only if every arm has units in it
 overlapping as (
     select
         *,

@@ -21,7 +21,9 @@
   lie in or below each. Rows that are left out are counted in rows of their own, which have no unit.
 #}
 {% macro _unit_histograms_query(observed, bins) -%}
-with qte__to_count as {{ qte_sql._observations(observed) }},
+with
+-- The rows of the source. Blank text is missing, and each id has one spelling.
+qte__to_count as {{ qte_sql._observations(observed) }},
 {{ qte_sql._counted_histograms('qte__to_count', observed, bins) }}
 {%- endmacro %}
 
@@ -40,6 +42,7 @@ histograms as {{ qte_sql._nested(
 {%- set owner = keys + ['unit', 'arm'] -%}
 with {{ qte_sql._lookup(bins) }},
 binned as {{ qte_sql._nested(qte_sql._binned(observations, keys + (['copies'] if weighted else []))) }},
+-- For each unit, the bins of its rows in order, and its rows in or below each
 counted as {{ qte_sql._nested(
     qte_sql._packed('binned', owner, 'sum(copies)', qte_sql._as_count(weighted)) if weighted
     else qte_sql._count_bins('binned', owner)
@@ -47,6 +50,7 @@ counted as {{ qte_sql._nested(
 {%- if weighted %}
 weighed as {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, weighted)) }},
 {%- endif %}
+-- Rows that are left out are counted with no unit, in a negative bin for each reason
 tallies as {{ qte_sql._nested(qte_sql._unusable_counts('weighed' if weighted else observations, keys, weighted)) }}
 select
     *,

@@ -50,6 +50,7 @@ surveyed as (
     select *, max(run) over ({{ upwards }} rows between current row and 5 following) >= crowd as may_be_crowded
     from runs
 ),
+-- Values fall into cells one part in 2,048 wide. Only where a cell may be crowded are they told apart.
 parts as (
     select origin, cell, max(crowd) as crowd, min(member) as value, max(member) as top_value, {{ size }} as size
     from (
@@ -61,6 +62,7 @@ parts as (
     ) as in_cells
     group by origin, cell, single_value
 ),
+-- A crowded cell is cut into slices, and a crowded slice is listed value by value, which finds heavy values exactly
 sliced as (
     select *, case when lowest < highest and n >= crowd then cast({{ qte_sql._value_slice() }} as bigint) end as slice
     from (

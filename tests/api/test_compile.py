@@ -34,6 +34,7 @@ RESIDUE = {
     "a comparison of two numbers": r"(where|when|and|or|if\() ?-?\d+ (<=|<>|=) -?\d+\b(?! [*+])",
     "a double negation": r"not \(+not\b",
     "a cast of a cast of nothing": r"cast\(cast\(null",
+    "a step that only renames another": r"\bas (materialized |not materialized )?\(select \* from \w+\)",
 }
 
 
@@ -63,6 +64,7 @@ def test_it_has_no_long_line_and_no_residue(dialect, name):
     assert found == {}
     for query in (group.inner for group in groups(nodes) if group.is_query):
         outline = " ".join("()" if isinstance(node, Group) else node.text for node in query)
+        assert not re.search(r"(^|\(\) )select \* from \(\) as \w+$", outline), f"an idle wrapper: {outline}"
         steps = re.findall(r"(\w+) as (?:not )?(?:materialized )?\(\)", outline)
         assert len(steps) == len(set(steps)), f"two steps have one name: {steps}"
 

@@ -1,9 +1,12 @@
 {# The sums for each arm and bin from stored histograms, read from each unit's arrays with no sort of their entries. #}
 {% macro duckdb__qte_histogram_counts(histograms, keys, count) -%}
-with repeated_units as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units(histograms)) }},
+with
+-- Only a unit with several histograms can be in two arms, or need them merged
+repeated_units as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units(histograms)) }},
 suspects as (
     {{ qte_sql._among(histograms, 'repeated_units') }}
 ),
+-- A unit that is in two arms is left out
 mixed_units as {{ qte_sql._kept() }} ({{ qte_sql._mixed_units('suspects') }}),
 mixed as (
     {{ qte_sql._among(histograms, 'mixed_units') }}
@@ -56,6 +59,7 @@ entries as (
     union all
     {{ qte_sql._histogram_entries('merged', keys + ['arm']) | indent(4) }}
 ),
+-- Pairs of rows of one unit: both in this bin, the second in a lower bin, and the second anywhere
 partial_counts as (
     select
         {{ arm }},

@@ -8,6 +8,7 @@ with extent as materialized (
         {%- endfor %}
     from {{ finite_values }}
 ),
+-- Values fall into cells one part in 2,048 wide, measured from the largest value
 in_cells as not materialized (
     select
         origin, value,{{ copies }}
@@ -21,6 +22,7 @@ cells as materialized (
     from in_cells
     group by origin, cell
 ),
+-- A crowded cell is cut into slices, and a crowded slice is listed value by value, which finds heavy values exactly
 sliced as not materialized (
     select origin, cell, value,{{ copies }} crowd, {{ qte_sql._value_slice() }} as slice
     from in_cells join (select * from cells where lowest < highest and n >= crowd) as crowded using (origin, cell)
