@@ -37,34 +37,22 @@ histograms as {{ qte_sql._nested(
 {{ qte_sql._returned('histograms', 'histograms', observed.segments) }}
 {%- endmacro %}
 
+{# The rows that are left out have no unit, and a histogram for each reason, which is their `tally`. #}
 {% macro _histograms_of_units(observations, bins, observed) -%}
 {%- set keys, weighted = observed.segments['keys'], observed.get('measure') -%}
-{%- set owner = keys + ['unit', 'arm'] -%}
-with {{ qte_sql._lookup(bins) }},
-binned as {{ qte_sql._nested(qte_sql._binned(observations, keys + (['copies'] if weighted else []))) }},
--- For each unit, the bins of its rows in order, and its rows in or below each
+{%- set owner = keys + ['unit', 'arm', 'tally'] -%}
+with entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, weighted)) }},
+marked as (select *, case when bin < 0 then bin end as tally from entries),
 counted as {{ qte_sql._nested(
-    qte_sql._packed('binned', owner, 'sum(copies)', qte_sql._as_count(weighted)) if weighted
-    else qte_sql._count_bins('binned', owner)
-) }},
-{%- if weighted %}
-weighed as {{ qte_sql._nested(qte_sql._tallied_with_weights(observations, keys, weighted)) }},
-{%- endif %}
--- Rows that are left out are counted with no unit, in a negative bin for each reason
-tallies as {{ qte_sql._nested(qte_sql._unusable_counts('weighed' if weighted else observations, keys, weighted)) }}
+    qte_sql._packed('marked', owner, 'sum(n)', qte_sql._as_count(weighted)) if weighted
+    else qte_sql._count_bins('marked', owner)
+) }}
 select
     *,
-    {{ qte_sql._marked_with_strata('(select max(fingerprint) from ' ~ bins ~ ')', observed.segments) }} as fingerprint
-from (
-    select *, {{ qte_sql._format_version() }} as format_version from counted
-    union all
-    select
-        {{ qte_sql._leading(keys) }}null, arm,
-        {{ qte_sql._array([qte_sql._bin_number('bin')]) }}, {{ qte_sql._array(['n']) }},
-        case when {{ qte_sql._is_weight_sum('bin') }} then {{ qte_sql._summary_version() }}
-            else {{ qte_sql._format_version() }} end
-    from tallies
-) as combined
+    {{ qte_sql._marked_with_strata('(select max(fingerprint) from ' ~ bins ~ ')', observed.segments) }} as fingerprint,
+    case when {{ qte_sql._is_weight_sum('tally') }} then {{ qte_sql._summary_version() }}
+        else {{ qte_sql._format_version() }} end as format_version
+from counted
 {%- endmacro %}
 
 {# What follows `as` in a CTE of stored histograms. The dbt models' table has other kinds of rows too. #}

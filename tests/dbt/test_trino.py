@@ -10,7 +10,7 @@ import qte_sql
 from benchmarks.dbt_project import ROOT, BuildError, Project
 from benchmarks.warehouses import DuckDB
 from qte_sql._remote.warehouse import warehouse as warehouse_of
-from qte_sql._render import macros
+from qte_sql._render import Macros, macros
 from tests.dbt import kill, planned
 from tests.dbt.conftest import on
 from tests.dbt.from_models import assert_a_release_counts_the_stored_rows
@@ -50,6 +50,15 @@ def test_a_whole_analysis_scans_the_events_three_times(project, delays):
     plans = plans_so_far(project, "found")
     assert max(len(re.findall(r"^Fragment \d+", plan, re.MULTILINE)) for plan in plans) in range(2, MOST_STAGES + 1)
     assert sum(plan.count(f"{project.schema}.events$data") for plan in plans) == 3
+
+
+def test_earlier_rows_take_one_more_scan_and_a_look_at_the_first_rows(project, delays):
+    project.append("events", table(delays.head(10)))
+    project.append("earlier", table(delays.tail(10)))
+    sql = Macros("trino", lambda query: [list(row.values()) for row in project.warehouse.sql(query)], {})
+    query = sql.qte(f"{project.schema}.events", **COLUMNS, before=f"{project.schema}.earlier")
+    [plan] = project.warehouse.sql(f"explain select * from {query} as result")[0].values()
+    assert plan.count(f"{project.schema}.events$data") - plan.count("LimitPartial[count = 1000]") == 2
 
 
 def test_the_widest_analysis_stays_within_the_stages_allowed(project, delays):

@@ -84,6 +84,11 @@ def test_with_history_earlier_rows_weights_and_buckets(server, con):
 
 
 @on("postgres", "trino")
+def test_buckets_with_segments_and_the_mean(server, con):
+    assert_as_local(server, con, buckets=16, by="status", mean=True, edges=[1, 10, 20, 30, 50, 100, 1000])
+
+
+@on("postgres", "trino")
 def test_exact(server, con):
     assert_as_local(server, con, exact=True, quantiles=[0.5, 0.9999])
 
