@@ -639,6 +639,7 @@ macros:
   - {name: _low_limb, docs: {show: false}}
   - {name: _lowest_ratio, docs: {show: false}}
   - {name: _macro_body, docs: {show: false}}
+  - {name: _made, docs: {show: false}}
   - {name: _make_bins, docs: {show: false}}
   - {name: _many_rows, docs: {show: false}}
   - {name: _margins, docs: {show: false}}
@@ -1097,10 +1098,10 @@ macros:
   - {name: _step, docs: {show: false}}
   - {name: _step_arms_seen, docs: {show: false}}
   - {name: _step_bucket_counts, docs: {show: false}}
+  - {name: _step_cluster_entries, docs: {show: false}}
   - {name: _step_covariates, docs: {show: false}}
   - {name: _step_earlier_entries, docs: {show: false}}
   - {name: _step_earlier_source, docs: {show: false}}
-  - {name: _step_entries, docs: {show: false}}
   - {name: _step_estimates, docs: {show: false}}
   - {name: _step_intervals, docs: {show: false}}
   - {name: _step_means, docs: {show: false}}
@@ -1641,6 +1642,7 @@ macros:
   - {name: trino__qte_array, docs: {show: false}}
   - {name: trino__qte_as_integer, docs: {show: false}}
   - {name: trino__qte_asinh, docs: {show: false}}
+  - {name: trino__qte_bucket_counts, docs: {show: false}}
   - {name: trino__qte_concat, docs: {show: false}}
   - {name: trino__qte_descend, docs: {show: false}}
   - {name: trino__qte_empty_copy, docs: {show: false}}
