@@ -37,12 +37,13 @@ histograms as {{ qte_sql._nested(
 {{ qte_sql._returned('histograms', 'histograms', observed.segments) }}
 {%- endmacro %}
 
-{# The rows that are left out have no unit, and a histogram for each reason, which is their `tally`. #}
 {% macro _histograms_of_units(observations, bins, observed) -%}
 {%- set keys, weighted = observed.segments['keys'], observed.get('measure') -%}
 {%- set owner = keys + ['unit', 'arm', 'tally'] -%}
 with entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bins, keys, weighted)) }},
+-- Rows that are left out are counted with no unit, in a negative bin for each reason
 marked as (select *, case when bin < 0 then bin end as tally from entries),
+-- For each unit, the bins of its rows in order, and its rows in or below each
 counted as {{ qte_sql._nested(
     qte_sql._packed('marked', owner, 'sum(n)', qte_sql._as_count(weighted)) if weighted
     else qte_sql._count_bins('marked', owner)

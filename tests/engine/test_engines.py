@@ -110,6 +110,7 @@ def test_dbt_finds_ancestors_and_abilities_in_the_users_project(tmp_path):
 def test_only_engines_and_the_duckdb_macros_name_an_engine():
     engines = [folder.name for folder in (ROOT / "macros/engine").iterdir() if folder.is_dir()]
     engines.remove("contract")
+    engines.remove("kept")
     naming = re.compile("|".join([*engines, r"adapter\.(?:type|dispatch)", r"target\.type", "qte_arg_"]), re.IGNORECASE)
     found = {
         path.name: names

@@ -31,6 +31,12 @@ with entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bi
 {{ qte_sql._sharing_of_rows(observations, keys) }}
 {%- endmacro %}
 
+{# Aggregate: the rows that meet a condition. #}
+{% macro _count_where(condition) %}
+  {{ return((qte_sql._inherited('count_where') or adapter.dispatch('qte_count_where', 'qte_sql'))(condition)) }}
+{% endmacro %}
+{% macro default__qte_count_where(condition) %}count(case when {{ condition }} then 1 end){% endmacro %}
+
 {# Which is cheaper to read once more: some rows, or a CTE of their sums that is kept if the engine can. #}
 {% macro _cheaper_of(rows, kept_sums) %}
   {% set leaf = qte_sql._inherited('cheaper_of') or adapter.dispatch('qte_cheaper_of', 'qte_sql') %}

@@ -1,6 +1,6 @@
 {#
   The leaves that are whole steps of a query. Each default reads its input once, and so suits any engine. Faster forms,
-  for an engine that can keep a CTE and read it again, are in kept_steps.sql. Both forms give the same rows.
+  for an engine that can keep a CTE and read it again, are in ../kept/. Both forms give the same rows.
 #}
 
 {#

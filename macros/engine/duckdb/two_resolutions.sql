@@ -13,7 +13,8 @@
 #}
 {% macro duckdb__qte_bucket_counts(observations, bins, keys, buckets, inference) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-with {{ qte_sql._coded_rows(observations, bins, keys) }},
+with {{ qte_sql._bin_index(bins) }},
+{{ qte_sql._coded_rows(observations, bins, keys, qte_sql._binned_by_index(observations, keys)) }},
 in_buckets as materialized (
     select code, cast(mod(scrambled, {{ buckets }}) as usmallint) as bucket
     from {{ qte_sql._nested(qte_sql._with_scrambled('coded')) | indent(4) }} as hashed

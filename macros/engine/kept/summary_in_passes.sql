@@ -1,5 +1,5 @@
-{# The value summary in passes that need no join and no sort. Where nothing is crowded, the later ones cost nothing. #}
-{% macro duckdb__qte_value_summary(finite_values, bins, weighted) -%}
+{# For value_summary: passes that need no join and no sort. Where nothing is crowded, the later ones cost nothing. #}
+{% macro _summary_in_passes(finite_values, bins, weighted) -%}
 {%- set size, copies = qte_sql._rows(weighted), ' copies,' if weighted else '' -%}
 with extent as materialized (
     select

@@ -1,10 +1,13 @@
 {#
-  Arm statistics straight from observations. One sort of the rows by unit is much faster than grouping them by unit and
-  bin. Units in several arms are counted with the rest, and what they added is then taken away again, which costs
+  For row_statistics. One sort of the rows by unit is much faster than grouping them by unit and bin.
+  Units in several arms are counted with the rest, and what they added is then taken away again, which costs
   nothing when there are none. The same sort tells whether a unit `is_shared` by segments.
+
+  `binned` is a query of the observations with the columns of _in_arms, and the `bin` of each, which is negative for a row
+  with no unit or no value.
 #}
-{% macro duckdb__qte_row_statistics(observations, bins, keys) -%}
-with {{ qte_sql._coded_rows(observations, bins, keys) }},
+{% macro _statistics_by_sorting(observations, bins, keys, binned) -%}
+with {{ qte_sql._coded_rows(observations, bins, keys, binned) }},
 -- Rows that are left out have no unit from here on
 unit_rows as not materialized (
     select arm_number, arm_rank, bin, code, case when bin >= 0 and arm_rank is not null then unit end as unit from coded
@@ -21,7 +24,7 @@ mixed_units as materialized (
 ),
 mixed_rows as materialized (
     select {{ qte_sql._leading(keys) }}arm, found.*
-    from (select * from suspects semi join mixed_units using (unit)) as found
+    from ({{ qte_sql._among('suspects', 'mixed_units') }}) as found
     left join arms using (arm_number)
 ),
 mixed_counts as {{ qte_sql._nested(qte_sql._pair_counts('mixed_rows', keys | length > 0)) }},
@@ -47,7 +50,7 @@ select
 from {{ qte_sql._nested(qte_sql._labelled('tallies', keys, bins)) }} as labelled
 {%- endmacro %}
 
-{% macro duckdb__qte_row_sharing(observations, statistics, keys) -%}
+{% macro _sharing_as_sorted(statistics) -%}
 select {{ qte_sql._any('is_shared') }} as is_shared from {{ statistics }}
 {%- endmacro %}
 
@@ -57,7 +60,8 @@ select {{ qte_sql._any('is_shared') }} as is_shared from {{ statistics }}
 #}
 {% macro _counts_in_segments(observations, rows, keys) -%}
 with first_visits as (
-    select distinct unit, {{ qte_sql._leading(keys) }}given_arm from (select * from {{ observations }} limit 100000)
+    select distinct unit, {{ qte_sql._leading(keys) }}given_arm
+    from (select * from {{ observations }} limit 100000) as first_rows
 ),
 tried as materialized (select count(unit) = count(distinct unit) as is_tried from first_visits),
 tried_rows as not materialized (select * from {{ rows }} where (select is_tried from tried)),
@@ -86,12 +90,13 @@ union all
 select
     code,
     count(*) as n,
-    count_if(place = {{ first }}) as units,
-    count_if(place = 1) as starting,
-    count_if(share = 1 and place = opening) as ending,
-    2 * (sum(place) - sum(opening)) + n as pairs_in_bin,
-    sum(opening) - {{ 'sum(first_place)' if by_segment else 'n' }} as pairs_below,
-    sum((2 * place - opening) / share{{ ' * last_share' if by_segment }}){{ ' - sum(first_place) + n' if by_segment }} as pairs_all
+    {{ qte_sql._count_where('place = ' ~ first) }} as units,
+    {{ qte_sql._count_where('place = 1') }} as starting,
+    {{ qte_sql._count_where('share = 1 and place = opening') }} as ending,
+    2 * (sum(place) - sum(opening)) + count(*) as pairs_in_bin,
+    sum(opening) - {{ 'sum(first_place)' if by_segment else 'count(*)' }} as pairs_below,
+    sum((2 * place - opening) / share{{ ' * last_share' if by_segment }})
+        {{- ' - sum(first_place) + count(*)' if by_segment }} as pairs_all
 from (
     select
         code,

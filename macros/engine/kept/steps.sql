@@ -1,4 +1,4 @@
-{# Faster forms of the leaves in steps.sql, for the engines that can keep a CTE and read it again. #}
+{# Faster forms of the leaves in contract/steps.sql, for the engines that can keep a CTE and read it again. #}
 
 {# For probed: only the quantiles' own bins go through the arithmetic, and a join finds the bin of each rank. #}
 {% macro _probed_by_join(moments, reaches, bins, statistics, keys, inference, is_adjusted) -%}

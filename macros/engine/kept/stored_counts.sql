@@ -1,5 +1,5 @@
-{# The sums for each arm and bin from stored histograms, read from each unit's arrays with no sort of their entries. #}
-{% macro duckdb__qte_histogram_counts(histograms, keys, count) -%}
+{# For histogram_counts: the sums are read from each unit's arrays with no sort of their entries. #}
+{% macro _counts_from_arrays(histograms, keys, count) -%}
 with
 -- Only a unit with several histograms can be in two arms, or need them merged
 repeated_units as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._repeated_units(histograms)) }},
