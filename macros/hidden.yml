@@ -105,9 +105,12 @@ macros:
   - {name: _beyond, docs: {show: false}}
   - {name: _bin_columns, docs: {show: false}}
   - {name: _bin_counts, docs: {show: false}}
+  - {name: _bin_index, docs: {show: false}}
   - {name: _bin_middle, docs: {show: false}}
   - {name: _bin_number, docs: {show: false}}
   - {name: _binned, docs: {show: false}}
+  - {name: _binned_by_index, docs: {show: false}}
+  - {name: _binned_by_width, docs: {show: false}}
   - {name: _binned_columns, docs: {show: false}}
   - {name: _binned_intervals, docs: {show: false}}
   - {name: _binned_pieces, docs: {show: false}}
@@ -226,6 +229,7 @@ macros:
   - {name: _could_move, docs: {show: false}}
   - {name: _count_bins, docs: {show: false}}
   - {name: _count_text, docs: {show: false}}
+  - {name: _count_where, docs: {show: false}}
   - {name: _counted, docs: {show: false}}
   - {name: _counted_arm_days_step, docs: {show: false}}
   - {name: _counted_days_step, docs: {show: false}}
@@ -233,6 +237,7 @@ macros:
   - {name: _counted_histograms, docs: {show: false}}
   - {name: _counted_values, docs: {show: false}}
   - {name: _counts_by_bin_and_cell, docs: {show: false}}
+  - {name: _counts_from_arrays, docs: {show: false}}
   - {name: _counts_in_segments, docs: {show: false}}
   - {name: _counts_in_two_passes, docs: {show: false}}
   - {name: _counts_of_sources, docs: {show: false}}
@@ -485,6 +490,7 @@ macros:
   - {name: _if_moderate, docs: {show: false}}
   - {name: _if_several, docs: {show: false}}
   - {name: _in_any_strata, docs: {show: false}}
+  - {name: _in_arms, docs: {show: false}}
   - {name: _in_buckets, docs: {show: false}}
   - {name: _in_digits, docs: {show: false}}
   - {name: _in_effective_rows, docs: {show: false}}
@@ -1031,6 +1037,7 @@ macros:
   - {name: _shared_statements, docs: {show: false}}
   - {name: _shared_units, docs: {show: false}}
   - {name: _shares_of_alpha, docs: {show: false}}
+  - {name: _sharing_as_sorted, docs: {show: false}}
   - {name: _sharing_columns, docs: {show: false}}
   - {name: _sharing_of_rows, docs: {show: false}}
   - {name: _shifted, docs: {show: false}}
@@ -1084,6 +1091,7 @@ macros:
   - {name: _stated_unit, docs: {show: false}}
   - {name: _statistic_text, docs: {show: false}}
   - {name: _statistics_body, docs: {show: false}}
+  - {name: _statistics_by_sorting, docs: {show: false}}
   - {name: _statistics_columns, docs: {show: false}}
   - {name: _statistics_keys, docs: {show: false}}
   - {name: _statistics_lack_mean, docs: {show: false}}
@@ -1147,6 +1155,7 @@ macros:
   - {name: _sum_of_squares, docs: {show: false}}
   - {name: _sum_over, docs: {show: false}}
   - {name: _summary, docs: {show: false}}
+  - {name: _summary_in_passes, docs: {show: false}}
   - {name: _summary_in_two_scans, docs: {show: false}}
   - {name: _summary_version, docs: {show: false}}
   - {name: _summed_columns, docs: {show: false}}
@@ -1268,6 +1277,7 @@ macros:
   - {name: _whole_vote, docs: {show: false}}
   - {name: _wide_position, docs: {show: false}}
   - {name: _widen, docs: {show: false}}
+  - {name: _width_bucket, docs: {show: false}}
   - {name: _with_ancestors, docs: {show: false}}
   - {name: _with_averages, docs: {show: false}}
   - {name: _with_backslashes, docs: {show: false}}
@@ -1388,6 +1398,7 @@ macros:
   - {name: default__qte_commit, docs: {show: false}}
   - {name: default__qte_concat, docs: {show: false}}
   - {name: default__qte_count_bins, docs: {show: false}}
+  - {name: default__qte_count_where, docs: {show: false}}
   - {name: default__qte_counts_by_bin_and_cell, docs: {show: false}}
   - {name: default__qte_create_function, docs: {show: false}}
   - {name: default__qte_delete_rows, docs: {show: false}}
@@ -1484,6 +1495,7 @@ macros:
   - {name: duckdb__qte_bucket_counts, docs: {show: false}}
   - {name: duckdb__qte_bucket_statistics, docs: {show: false}}
   - {name: duckdb__qte_count_bins, docs: {show: false}}
+  - {name: duckdb__qte_count_where, docs: {show: false}}
   - {name: duckdb__qte_counts_by_bin_and_cell, docs: {show: false}}
   - {name: duckdb__qte_double_or_null, docs: {show: false}}
   - {name: duckdb__qte_each_integer, docs: {show: false}}
@@ -1538,6 +1550,7 @@ macros:
   - {name: postgres__qte_from_hex, docs: {show: false}}
   - {name: postgres__qte_gaussian, docs: {show: false}}
   - {name: postgres__qte_has_whole_counts, docs: {show: false}}
+  - {name: postgres__qte_histogram_counts, docs: {show: false}}
   - {name: postgres__qte_histogram_entries, docs: {show: false}}
   - {name: postgres__qte_in_safe_order, docs: {show: false}}
   - {name: postgres__qte_in_seconds, docs: {show: false}}
@@ -1549,6 +1562,8 @@ macros:
   - {name: postgres__qte_pause, docs: {show: false}}
   - {name: postgres__qte_probed, docs: {show: false}}
   - {name: postgres__qte_public_bins_in_release, docs: {show: false}}
+  - {name: postgres__qte_row_sharing, docs: {show: false}}
+  - {name: postgres__qte_row_statistics, docs: {show: false}}
   - {name: postgres__qte_same, docs: {show: false}}
   - {name: postgres__qte_secure_uuid, docs: {show: false}}
   - {name: postgres__qte_settings, docs: {show: false}}
@@ -1556,6 +1571,8 @@ macros:
   - {name: postgres__qte_sum_over, docs: {show: false}}
   - {name: postgres__qte_type_name, docs: {show: false}}
   - {name: postgres__qte_unpad_table, docs: {show: false}}
+  - {name: postgres__qte_value_summary, docs: {show: false}}
+  - {name: postgres__qte_with_bins, docs: {show: false}}
   - {name: postgres__qte_without_settings, docs: {show: false}}
   - {name: snowflake__qte_array, docs: {show: false}}
   - {name: snowflake__qte_column_types, docs: {show: false}}
