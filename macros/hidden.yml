@@ -48,6 +48,7 @@ macros:
   - {name: _arm_record, docs: {show: false}}
   - {name: _arm_statistics_query, docs: {show: false}}
   - {name: _arm_statistics_step, docs: {show: false}}
+  - {name: _arms_counted, docs: {show: false}}
   - {name: _arms_listed, docs: {show: false}}
   - {name: _arms_seen, docs: {show: false}}
   - {name: _array, docs: {show: false}}
@@ -164,7 +165,6 @@ macros:
   - {name: _changed_experiments, docs: {show: false}}
   - {name: _charge, docs: {show: false}}
   - {name: _charge_query, docs: {show: false}}
-  - {name: _cheaper_of, docs: {show: false}}
   - {name: _check, docs: {show: false}}
   - {name: _check_daily_models, docs: {show: false}}
   - {name: _check_exact, docs: {show: false}}
@@ -1386,6 +1386,7 @@ macros:
   - {name: default__qte_analyze, docs: {show: false}}
   - {name: default__qte_any_order, docs: {show: false}}
   - {name: default__qte_apart, docs: {show: false}}
+  - {name: default__qte_arms_counted, docs: {show: false}}
   - {name: default__qte_array, docs: {show: false}}
   - {name: default__qte_as_integer, docs: {show: false}}
   - {name: default__qte_as_statements, docs: {show: false}}
@@ -1393,7 +1394,6 @@ macros:
   - {name: default__qte_asinh, docs: {show: false}}
   - {name: default__qte_bucket_counts, docs: {show: false}}
   - {name: default__qte_bucket_statistics, docs: {show: false}}
-  - {name: default__qte_cheaper_of, docs: {show: false}}
   - {name: default__qte_column_types, docs: {show: false}}
   - {name: default__qte_commit, docs: {show: false}}
   - {name: default__qte_concat, docs: {show: false}}
@@ -1489,6 +1489,7 @@ macros:
   - {name: default__qte_with_integers, docs: {show: false}}
   - {name: default__qte_without_settings, docs: {show: false}}
   - {name: default__qte_zoned_types, docs: {show: false}}
+  - {name: duckdb__qte_arms_counted, docs: {show: false}}
   - {name: duckdb__qte_as_integer, docs: {show: false}}
   - {name: duckdb__qte_as_statements, docs: {show: false}}
   - {name: duckdb__qte_as_stored_count, docs: {show: false}}
@@ -1535,6 +1536,7 @@ macros:
   - {name: materialization_qte_stored_default, docs: {show: false}}
   - {name: materialization_qte_stream_default, docs: {show: false}}
   - {name: postgres__qte_analyze, docs: {show: false}}
+  - {name: postgres__qte_arms_counted, docs: {show: false}}
   - {name: postgres__qte_as_statements, docs: {show: false}}
   - {name: postgres__qte_commit, docs: {show: false}}
   - {name: postgres__qte_counts_by_bin_and_cell, docs: {show: false}}

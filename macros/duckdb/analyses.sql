@@ -1,4 +1,4 @@
-{# The bodies of `qte` and of its stages, with the cases of cases.sql. `given` is a record of `observed` and `history`. #}
+{# The bodies of `qte` and of its stages, with the cases of cases.sql. `given` has the `observed` and the `history`. #}
 
 {% macro _qte_body(given, measured) %}
   {% set asks = dict(
@@ -128,7 +128,8 @@ qte__arm_estimates as {{ qte_sql._nested(qte_sql._if_averages(
 
 {% macro _left_out_body(given, measured) %}
   {% set of_units = qte_sql._without_option(given, 'buckets') %}
-  {{ return(qte_sql._by_case('_left_out_of_call', of_units, qte_sql._measured_asks(measured), ['per_unit', 'strata'])) }}
+  {% set asks = qte_sql._measured_asks(measured) %}
+  {{ return(qte_sql._by_case('_left_out_of_call', of_units, asks, ['per_unit', 'strata'])) }}
 {% endmacro %}
 
 {% macro _left_out_of_call(given) %}{{ qte_sql._left_out_query(given.observed) }}{% endmacro %}

@@ -38,7 +38,8 @@ from query(case when {{ condition }} then 'from qte__if_true' else 'from qte__if
   {% if not open %}{{ return(qte_sql[name](analysis)) }}{% endif %}
   {% set option, others = open[0], open[1:] %}
   {% if option == 'exact' %}
-    {% set exactly = dict(qte_sql._without_option(qte_sql._without_option(analysis, 'buckets'), 'before'), exact=true) %}
+    {# An exact analysis takes neither buckets nor earlier rows. #}
+    {% set exactly = dict(analysis, exact=true, observed=dict(analysis.observed, buckets=none, before=none)) %}
     {% set with_it = qte_sql._by_case(name, exactly, asks, others | reject('in', ['buckets', 'before']) | list) %}
   {% else %}
     {% set with_it = qte_sql._by_case(name, analysis, asks, others) %}
@@ -57,12 +58,14 @@ from query(case when {{ condition }} then 'from qte__if_true' else 'from qte__if
     {{ return(dict(analysis, observed=dict(observed, segments=qte_sql._without_strata(observed.segments)))) }}
   {% elif option == 'per_unit' %}
     {% set measure = dict(observed.measure, by_unit=false) %}
-    {{ return(dict(analysis, observed=dict(observed, measure=measure), history=dict(analysis.history, measure=measure))) }}
+    {% set history = dict(analysis.history, measure=measure) %}
+    {{ return(dict(analysis, observed=dict(observed, measure=measure), history=history)) }}
   {% endif %}
   {{ return(analysis) }}
 {% endmacro %}
 
-{# The conditions of the options that only a call with a measure, strata or earlier rows can have, or of none. #}
+{# The conditions of the options that only the macro for `measured` calls has; see create_macros.sql. #}
 {% macro _measured_asks(measured) %}
-  {{ return({'per_unit': qte_sql._guarded('per_unit') ~ ' is not null', 'strata': 'qte_arg_has_strata'} if measured else {}) }}
+  {% if not measured %}{{ return({}) }}{% endif %}
+  {{ return({'per_unit': qte_sql._guarded('per_unit') ~ ' is not null', 'strata': 'qte_arg_has_strata'}) }}
 {% endmacro %}

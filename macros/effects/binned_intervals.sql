@@ -59,7 +59,7 @@ select
     {%- endif %}
     {{ qte_sql._moments() | indent(4) }}
 from {{ at_quantiles }}
-where {{ qte_sql._ensure('fraction is null or copies = 1', [
+where {{ qte_sql._ensure('fraction is null or not is_repeated', [
     "'the arm statistics have several rows for one arm and bin; '", "'name their segment columns in by'"
 ]) | indent(4) }}
 {%- endmacro %}
@@ -67,9 +67,9 @@ where {{ qte_sql._ensure('fraction is null or copies = 1', [
 {# Each bin with the sums below it, its arm's totals and its neighbours. #}
 {% macro _accumulated(statistics, keys, is_adjusted=false, with_mean=false) -%}
 {%- set whole_arm = qte_sql._per(keys + ['arm']) -%}
-{%- set upwards = whole_arm ~ ' order by bin rows unbounded preceding' -%}
+{%- set by_bin = whole_arm ~ ' order by bin' -%}
+{%- set upwards = by_bin ~ ' rows unbounded preceding' -%}
 {%- set with_width = qte_sql._per(keys + ['arm', 'spacing is null']) ~ ' order by bin' -%}
-{%- set with_rows = qte_sql._per(keys + ['arm', 'size is null']) ~ ' order by bin' -%}
 select
     *,
     (sum(size) over ({{ upwards }})) - size as rows_before,
@@ -81,11 +81,11 @@ select
     coalesce(sum(case when is_of_whole_units then lost_rows end) over ({{ whole_arm }}), 0) as lost_whole,
     sum(new_units) over ({{ whole_arm }}) as arm_units,
     sum(pairs_all) over ({{ whole_arm }}) as arm_pairs,
-    count(*) over ({{ qte_sql._per(keys + ['arm', 'bin']) }}) as copies,
-    -- The far edges and the rows of the two bins on each side
+    coalesce(bin = lag(bin) over ({{ by_bin }}) or bin = lead(bin) over ({{ by_bin }}), false) as is_repeated,
+    -- The far edges and the rows of the two bins on each side. Rows that were left out have neither.
     {%- for name, neighbour, distance, edge in qte_sql._neighbours() %}
-    {{ neighbour }}({{ edge }}, {{ distance }}) over ({{ with_rows }}) as {{ name }}_edge,
-    {{ neighbour }}(size, {{ distance }}) over ({{ with_rows }}) as {{ name }}_size,
+    {{ neighbour }}({{ edge }}, {{ distance }}) over ({{ by_bin }}) as {{ name }}_edge,
+    {{ neighbour }}(size, {{ distance }}) over ({{ by_bin }}) as {{ name }}_size,
     {%- endfor %}
     -- How much the density changes towards the next bins that have a width
     {%- for side in ['lag', 'lead'] %}

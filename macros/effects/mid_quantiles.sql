@@ -36,7 +36,7 @@ with_neighbours as (
         {{ extreme }}({{ edge }}) over ({{ qte_sql._per(keys) }} order by step {{ order }}
             range between unbounded preceding and 1 preceding) as {{ side }}_{{ edge }},
         {%- endfor %}
-        {{ neighbour }}(own_root) over ({{ in_arm }}) as {{ side }}_root
+        {{ qte_sql._choose(inference.mid, neighbour ~ '(own_root) over (' ~ in_arm ~ ')', 'null') }} as {{ side }}_root
         {%- endfor %}
     from numbered_bins
 )

@@ -69,7 +69,7 @@ where part = 0 or earlier.unit is not null
 {{ qte_sql._observation_rows(dict(observed, arm=qte_sql._label('all'), segments=qte_sql._segments(none)), source) }}
 {%- endmacro %}
 
-{# One row, or an error if the earlier `source` holds all the first `observations`. With few values, that can be chance. #}
+{# One row, or an error if the earlier `source` holds all the first `observations`, and too many values for chance. #}
 {% macro _ensure_no_copy(source, observations, observed) -%}
 select count(*) as checked
 from (select unit, value from {{ observations }} where {{ qte_sql._is_usable() }} limit 1000) as first_rows

@@ -35,12 +35,15 @@ case when lower_edge = upper_edge then lower_edge
 with edges as (
     select
         {{ named }}nullif(abs(upper_edge), 0) as size,
-        case when upper_edge > lower_edge and upper_edge - lower_edge < abs(upper_edge) / 100 then upper_edge end as narrow
+        case when upper_edge > lower_edge and upper_edge - lower_edge < abs(upper_edge) / 100
+            then upper_edge end as narrow
     from {{ bins }}
 ),
 centred as (
     select *, min(case when share >= 0.5 then narrow end) over ({{ within }}) as median
-    from (select *, cume_dist() over (partition by {{ its }}narrow is null order by narrow) as share from edges) as placed
+    from (
+        select *, cume_dist() over (partition by {{ its }}narrow is null order by narrow) as share from edges
+    ) as placed
 ),
 measured as (
     select
@@ -55,10 +58,14 @@ measured as (
         min(nullif(abs(narrow - median), 0)) as nearest
     from centred{{ ' group by bin_set' if by }}
 )
-select *, ln(gap) as log_gap, 20 * narrow_bins / (1 + ln(abs(lowest - middle) + gap) + ln(abs(highest - middle) + gap) - 2 * ln(gap)) as fineness
+select
+    *, ln(gap) as log_gap,
+    20 * narrow_bins / (1 + ln(abs(lowest - middle) + gap) + ln(abs(highest - middle) + gap) - 2 * ln(gap)) as fineness
     {{- ', 10000000000 * row_number() over (order by bin_set) as origin' if by }}
 from (
-    select *, case when is_huddled then median else 0 end as middle, coalesce(case when is_huddled then nearest else nullif(innermost / 4, 0) end, 1) as gap
+    select
+        *, case when is_huddled then median else 0 end as middle,
+        coalesce(case when is_huddled then nearest else nullif(innermost / 4, 0) end, 1) as gap
     from measured
 ) as centre
 {%- endmacro %}

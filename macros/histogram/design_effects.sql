@@ -47,7 +47,8 @@ with placed as (
         bins.*, weight / cells.n as part, through / arm_rows as share, arm_pairs,
         (through - rows_through) / cells.n + 1 as along, low_effect, high_effect,
         crossed_through - cells.pairs_all * (rows_through - through) / cells.n as crossed,
-        cells.pairs_in_bin - {{ '(sum(squares) over (' ~ in_cell ~ '))' if has_weights else 'cells.n' }} as shared_in_cell,
+        cells.pairs_in_bin - {{ '(sum(squares) over (' ~ in_cell ~ '))' if has_weights else 'cells.n' }}
+            as shared_in_cell,
         cells.pairs_all as crossed_in_cell{% for name in spread %}, {{ name }}{% endfor %}
     from {{ bins }} as bins
     left join {{ cells }} as cells on {{ qte_sql._equal(arm | reject('in', nullable) | list, 'cells', 'bins') }}

@@ -3,13 +3,14 @@
   bin, and says whether it is `of_buckets`. Each step here is read once, so it suits any engine.
 #}
 
-{# Arm statistics from entries. `count` is the cast for the counts. Entries that are adjusted have the sums of before.sql. #}
+{# Arm statistics from entries. `count` is the cast for the counts. Adjusted entries have the sums of before.sql. #}
 {% macro _entry_statistics(
   entries, keys, count, of_buckets=false, is_stratified=false, is_exact=false, is_adjusted=false
 ) -%}
 {%- set version = qte_sql._bucket_version() if of_buckets else qte_sql._format_version() -%}
 with counted as {{ qte_sql._nested(qte_sql._entry_counts(
-    entries, keys, may_be_mixed=not of_buckets, with_edges=true, summed=qte_sql._summed_columns(is_stratified, is_adjusted)
+    entries, keys, may_be_mixed=not of_buckets, with_edges=true,
+    summed=qte_sql._summed_columns(is_stratified, is_adjusted)
 )) }}
 {{- qte_sql._ending_in(
     qte_sql._labelled('counted', keys, none, version, count, is_stratified, is_exact, is_adjusted)

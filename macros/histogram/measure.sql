@@ -45,7 +45,8 @@ from (
                 then {{ qte_sql._tally('zero_value') }}
             {%- endif %}
         end) as tally
-    from {{ qte_sql._nested(qte_sql._per_unit(rows, keys, measure) if measure.by_unit else rows) | indent(4) }} as numbers
+    from {{ qte_sql._nested(qte_sql._per_unit(rows, keys, measure) if measure.by_unit else rows) | indent(4) }}
+        as numbers
 ) as judged
 {%- endmacro %}
 

@@ -65,7 +65,9 @@ from (
   ]) }}
 {% endmacro %}
 
-{% macro _tally(reason) %}-{{ (qte_sql._reasons() + qte_sql._weight_sums() + ['before']).index(reason) + 1 }}{% endmacro %}
+{% macro _tally(reason) -%}
+-{{ (qte_sql._reasons() + qte_sql._weight_sums() + ['before']).index(reason) + 1 }}
+{%- endmacro %}
 
 {# Observations that all have `copies` and a `tally`. One that is left out has no unit and no value here. #}
 {% macro _tallied(observations, keys, measure) -%}

@@ -165,8 +165,8 @@ select true as is_shared
 {%- endmacro %}
 
 {% macro _step_arms_seen(analysis) %}
-  {% set rows = 'qte__observations' %}
-  {{ return(qte_sql._arms_seen(rows if analysis.exact else qte_sql._cheaper_of(rows, 'qte__statistics'), analysis['keys'])) }}
+  {% if analysis.exact %}{{ return(qte_sql._arms_seen('qte__observations', analysis['keys'])) }}{% endif %}
+  {{ return(qte_sql._arms_counted('qte__observations', 'qte__statistics', analysis['keys'])) }}
 {% endmacro %}
 
 {% macro _step_shared(analysis) -%}

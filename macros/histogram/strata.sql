@@ -97,8 +97,8 @@ scaled as (
 )
 select
     {{ owner }}, kept_rows, factor, factor * all_rows as weights, factor * factor * squares as squared_weights,
-    case when factor = 0 and ({{ strata | join(' is null or ') ~ ' is null' if strata else 'false' }}) then 1 else factor end
-        as loss_factor
+    case when factor = 0 and ({{ strata | join(' is null or ') ~ ' is null' if strata else 'false' }})
+        then 1 else factor end as loss_factor
 from scaled
 {%- endmacro %}
 
@@ -108,8 +108,8 @@ units are in more than one stratum; take the strata from the assignments, as the
 {%- endmacro %}
 
 {#
-  A query of `entries` with their factors, and each one's count as it was `given`. Rows that an arm lost in a stratum where it
-  has no others have no factor, and count in full: the arm may have failed there.
+  A query of `entries` with their factors, and each one's count as it was `given`. Rows that an arm lost in a
+  stratum where it has no others have no factor, and count in full: the arm may have failed there.
 #}
 {% macro _weighted_by_strata(entries, weights, segments, has_before) -%}
 {%- set keys = qte_sql._without_strata(segments)['keys'] -%}

@@ -13,7 +13,8 @@
 
 {# `log_scale` is the _log_size of the origin's largest value. Zero has a cell of its own. #}
 {% macro _value_cell(log_scale) -%}
-cast(sign(value) * floor({{ qte_sql._number(1.5) }} + 2048 * ({{ log_scale }} - {{ qte_sql._log_size('abs(value)') }})) as integer)
+cast(sign(value) * floor({{ qte_sql._number(1.5) }} + 2048 * ({{ log_scale }} - {{ qte_sql._log_size('abs(value)') }}))
+    as integer)
 {%- endmacro %}
 
 {# How many of an origin's `rows` make a crowd. #}

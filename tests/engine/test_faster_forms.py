@@ -8,7 +8,7 @@ import qte_sql
 from qte_sql._render import Macros, macros
 from tests.helpers import COLUMNS, assert_same, dicts, simulated, through_python, through_sql, through_stages
 
-LEAVES = ["value_summary", "row_statistics", "row_sharing", "bucket_counts", "bucket_statistics", "histogram_counts"]
+LEAVES = ["value_summary", "row_statistics", "row_sharing", "arms_counted"]
 VALUES = {
     "log-normal with zeros": lambda rng, n: np.exp(rng.normal(size=n)) * (rng.random(n) < 0.7),
     "both signs, heavy tails": lambda rng, n: rng.standard_cauchy(n),

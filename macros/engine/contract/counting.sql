@@ -37,13 +37,13 @@ with entries as {{ qte_sql._nested(qte_sql._observation_entries(observations, bi
 {% endmacro %}
 {% macro default__qte_count_where(condition) %}count(case when {{ condition }} then 1 end){% endmacro %}
 
-{# Which is cheaper to read once more: some rows, or a CTE of their sums that is kept if the engine can. #}
-{% macro _cheaper_of(rows, kept_sums) %}
-  {% set leaf = qte_sql._inherited('cheaper_of') or adapter.dispatch('qte_cheaper_of', 'qte_sql') %}
-  {{ return(leaf(rows, kept_sums)) }}
+{# A query: each segment and arm, once. The `statistics` have them too, where those are kept. #}
+{% macro _arms_counted(observations, statistics, keys) %}
+  {% set leaf = qte_sql._inherited('arms_counted') or adapter.dispatch('qte_arms_counted', 'qte_sql') %}
+  {{ return(leaf(observations, statistics, keys)) }}
 {% endmacro %}
-{% macro default__qte_cheaper_of(rows, kept_sums) -%}
-{{ kept_sums if qte_sql._can('keeps') else rows }}
+{% macro default__qte_arms_counted(observations, statistics, keys) -%}
+{{ qte_sql._arms_seen(observations, keys) }}
 {%- endmacro %}
 
 {#

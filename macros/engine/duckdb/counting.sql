@@ -13,6 +13,10 @@ with {{ qte_sql._bin_index(bins) }}
 {{ qte_sql._sharing_as_sorted(statistics) }}
 {%- endmacro %}
 
+{% macro duckdb__qte_arms_counted(observations, statistics, keys) -%}
+{{ qte_sql._arms_seen(statistics, keys) }}
+{%- endmacro %}
+
 {% macro duckdb__qte_histogram_counts(histograms, keys, count) -%}
 {{ qte_sql._counts_from_arrays(histograms, keys, count) }}
 {%- endmacro %}

@@ -9,7 +9,8 @@
 
 {#
   The cells depend on the counts by bin, so each row is kept as two small integers, and those are read twice.
-  In a bucket's entry the cell stands for a bin, and both edges are the mean of its rows. The counts by bin have no unit.
+  In a bucket's entry the cell stands for a bin, and both edges are the mean of its rows.
+  The counts by bin have no unit.
 #}
 {% macro duckdb__qte_bucket_counts(observations, bins, keys, buckets, inference) -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}

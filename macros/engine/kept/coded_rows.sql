@@ -32,7 +32,8 @@ coded as not materialized (
 {% macro _in_arms(observations, keys) -%}
 select arm_number, arm_rank, arm_code, unit, value
 from {{ observations }} as observed
-join arms on {{ qte_sql._same('arms.given_arm', 'observed.given_arm') }}{{ qte_sql._and_same(keys, 'arms', 'observed') }}
+join arms on {{ qte_sql._same('arms.given_arm', 'observed.given_arm') }}
+    {{- qte_sql._and_same(keys, 'arms', 'observed') }}
 {%- endmacro %}
 
 {# Sums by `code` with their segment, arm and bin. A row with a unit but no arm gets the negative bin of that reason. #}

@@ -1,10 +1,10 @@
 {#
-  For row_statistics. One sort of the rows by unit is much faster than grouping them by unit and bin.
-  Units in several arms are counted with the rest, and what they added is then taken away again, which costs
-  nothing when there are none. The same sort tells whether a unit `is_shared` by segments.
+  For row_statistics: one sort of the rows by unit is much faster than grouping them by unit and bin. Units in several
+  arms are counted with the rest, and what they added is then taken away again, which costs nothing when there are
+  none. The same sort tells whether a unit `is_shared` by segments.
 
-  `binned` is a query of the observations with the columns of _in_arms, and the `bin` of each, which is negative for a row
-  with no unit or no value.
+  `binned` is a query of the observations with the columns of _in_arms and a `bin`, which is negative for a row with no
+  unit or no value.
 #}
 {% macro _statistics_by_sorting(observations, bins, keys, binned) -%}
 with {{ qte_sql._coded_rows(observations, bins, keys, binned) }},
@@ -56,7 +56,8 @@ select {{ qte_sql._any('is_shared') }} as is_shared from {{ statistics }}
 
 {#
   Where each unit is in one segment, the pairs need not be kept apart by segment, which saves a quarter of the time.
-  That is tried unless the first rows speak against it, and it holds if each arm's sorted rows start as often as they end.
+  That is tried unless the first rows speak against it. It holds if, in each segment and arm, the sorted rows of as many
+  units start as end.
 #}
 {% macro _counts_in_segments(observations, rows, keys) -%}
 with first_visits as (

@@ -4,7 +4,8 @@
 with extent as materialized (
     select
         {%- for origin in [0, 1] %}
-        {{ qte_sql._log_size('max(abs(value)) filter (where origin = ' ~ origin ~ ')') }} as log_scale_{{ origin }}{{ ',' if not loop.last }}
+        {{ qte_sql._log_size('max(abs(value)) filter (where origin = ' ~ origin ~ ')') }}
+            as log_scale_{{ origin }}{{ ',' if not loop.last }}
         {%- endfor %}
     from {{ finite_values }}
 ),

@@ -10,6 +10,10 @@
 {{ qte_sql._sharing_as_sorted(statistics) }}
 {%- endmacro %}
 
+{% macro postgres__qte_arms_counted(observations, statistics, keys) -%}
+{{ qte_sql._arms_seen(statistics, keys) }}
+{%- endmacro %}
+
 {% macro postgres__qte_histogram_counts(histograms, keys, count) -%}
 {{ qte_sql._counts_from_arrays(histograms, keys, count) }}
 {%- endmacro %}

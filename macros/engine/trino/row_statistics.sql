@@ -22,7 +22,8 @@ marked as (
         unit is not null and min(arm) over whole_unit <> max(arm) over whole_unit as is_mixed,
         row_number() over in_unit = 1 as is_first,
         {%- if keys %}
-        row({{ keys | join(', ') }}) is distinct from lag(row({{ keys | join(', ') }})) over in_unit as is_first_in_segment
+        row({{ keys | join(', ') }}) is distinct from lag(row({{ keys | join(', ') }})) over in_unit
+            as is_first_in_segment
         {%- else %}
         row_number() over in_unit = 1 as is_first_in_segment
         {%- endif %}
@@ -33,7 +34,8 @@ marked as (
 ),
 unit_rows as (
     select
-        {{ arm }}, is_mixed, is_first, is_first_in_segment, total, place, width_bucket(listed_bin, unit_bins) as through,
+        {{ arm }}, is_mixed, is_first, is_first_in_segment, total, place,
+        width_bucket(listed_bin, unit_bins) as through,
         coalesce(tally, if(is_mixed, {{ qte_sql._tally('mixed_arms') }}), cast(listed_bin as integer)) as bin
     from marked
     left join unnest(if(not is_mixed, unit_bins)) with ordinality as listed (listed_bin, place) on true
