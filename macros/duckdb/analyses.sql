@@ -21,7 +21,7 @@
     {% endif %}
     {% do ctes.append(qte_sql._cte_of(step, query)) %}
   {% endfor %}
-  {% set effects = 'with ' ~ ctes | join(',\n') ~ ',\n' ~ qte_sql._qte_results(analysis) %}
+  {% set effects = 'with\n' ~ ctes | join(',\n') ~ ',\n' ~ qte_sql._qte_results(analysis) %}
   {{ return(qte_sql._without_unasked(effects, inference, analysis['keys'])) }}
 {% endmacro %}
 

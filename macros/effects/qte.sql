@@ -28,15 +28,18 @@
 
 {# `also` are further columns to return. #}
 {% macro _qte_query(analysis, also=[]) -%}
-with {{ qte_sql._ctes_of(qte_sql._qte_steps(analysis), analysis) }},
+with
+{{ qte_sql._ctes_of(qte_sql._qte_steps(analysis), analysis) }},
 {{ qte_sql._qte_results(analysis, also) }}
 {%- endmacro %}
 
 {# As _statistics_steps, and on to each arm's intervals. #}
 {% macro _qte_steps(analysis) %}
   {{ return(qte_sql._statistics_steps(analysis) + [
-    {'name': 'intervals', 'is_needed': true, 'is_kept': true},
-    {'name': 'estimates', 'is_needed': analysis.inference.averages is not none, 'is_kept': false}
+    {'name': 'intervals', 'is_needed': true, 'is_kept': true,
+      'holds': 'The quantiles of each arm, and their intervals'},
+    {'name': 'estimates', 'is_needed': analysis.inference.averages is not none, 'is_kept': false,
+      'holds': 'The mean and the shares above thresholds join the quantiles'}
   ]) }}
 {% endmacro %}
 

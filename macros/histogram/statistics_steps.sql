@@ -29,22 +29,38 @@
   {% set counts_buckets = has_buckets and (has_summaries or not has_before) %}
   {% set counts_entries = has_statistics and not has_before and not qte_sql._has_plain_rows(analysis) %}
   {{ return([
-    {'name': 'source', 'is_needed': true, 'is_kept': false},
-    {'name': 'earlier_source', 'is_needed': has_before, 'is_kept': false},
-    {'name': 'values', 'is_needed': on_bins, 'is_kept': has_measure},
-    {'name': 'own_bins', 'is_needed': on_bins, 'is_kept': true},
-    {'name': 'observations', 'is_needed': true, 'is_kept': has_measure},
-    {'name': 'stratum_weights', 'is_needed': has_factors, 'is_kept': true},
-    {'name': 'bucket_counts', 'is_needed': counts_buckets, 'is_kept': true},
-    {'name': 'cluster_entries', 'is_needed': has_summaries or counts_entries, 'is_kept': false},
-    {'name': 'with_earlier', 'is_needed': has_before, 'is_kept': false},
-    {'name': 'earlier_entries', 'is_needed': has_before, 'is_kept': true},
-    {'name': 'covariates', 'is_needed': has_before, 'is_kept': false},
-    {'name': 'statistics', 'is_needed': has_statistics, 'is_kept': true},
-    {'name': 'means', 'is_needed': analysis.has_mean, 'is_kept': false},
-    {'name': 'sharing', 'is_needed': has_segments, 'is_kept': false},
-    {'name': 'arms_seen', 'is_needed': has_segments, 'is_kept': false},
-    {'name': 'shared', 'is_needed': has_segments, 'is_kept': true}
+    {'name': 'source', 'is_needed': true, 'is_kept': false,
+      'holds': 'The rows as they were given'},
+    {'name': 'earlier_source', 'is_needed': has_before, 'is_kept': false,
+      'holds': 'The rows from before the experiment'},
+    {'name': 'values', 'is_needed': on_bins, 'is_kept': has_measure,
+      'holds': 'The values that the bins are made from'},
+    {'name': 'own_bins', 'is_needed': on_bins, 'is_kept': true,
+      'holds': 'The bins, which cover the whole number line'},
+    {'name': 'observations', 'is_needed': true, 'is_kept': has_measure,
+      'holds': 'The unit, arm and value of each row'},
+    {'name': 'stratum_weights', 'is_needed': has_factors, 'is_kept': true,
+      'holds': 'The weights that give every arm the same mix of strata'},
+    {'name': 'bucket_counts', 'is_needed': counts_buckets, 'is_kept': true,
+      'holds': 'The rows of each bucket in each bin'},
+    {'name': 'cluster_entries', 'is_needed': has_summaries or counts_entries, 'is_kept': false,
+      'holds': 'The rows that each unit or bucket adds to a bin'},
+    {'name': 'with_earlier', 'is_needed': has_before, 'is_kept': false,
+      'holds': 'The bin of each row, and of each earlier row of its unit'},
+    {'name': 'earlier_entries', 'is_needed': has_before, 'is_kept': true,
+      'holds': 'The same by unit or bucket, with the weights of any strata'},
+    {'name': 'covariates', 'is_needed': has_before, 'is_kept': false,
+      'holds': 'Each entry with what the earlier rows of its unit predict'},
+    {'name': 'statistics', 'is_needed': has_statistics, 'is_kept': true,
+      'holds': 'For each arm and bin, its rows and the pairs of rows that share a unit'},
+    {'name': 'means', 'is_needed': analysis.has_mean, 'is_kept': false,
+      'holds': 'The sum of squares for the mean of each arm'},
+    {'name': 'sharing', 'is_needed': has_segments, 'is_kept': false,
+      'holds': 'Whether any unit is in several segments'},
+    {'name': 'arms_seen', 'is_needed': has_segments, 'is_kept': false,
+      'holds': 'Each segment and arm'},
+    {'name': 'shared', 'is_needed': has_segments, 'is_kept': true,
+      'holds': 'How the errors of the segments go together'}
   ]) }}
 {% endmacro %}
 
@@ -61,6 +77,7 @@
 {% macro _made(step) %}qte__{{ step }}{% endmacro %}
 
 {% macro _cte_of(step, query) -%}
+-- {{ step.holds }}
 {{ qte_sql._made(step.name) }} as {{ qte_sql._kept(step.is_kept) }} {{ qte_sql._nested(query) }}
 {%- endmacro %}
 
@@ -180,6 +197,7 @@ select true as is_shared
 {%- set segments = qte_sql._without_strata(analysis.observed.segments) -%}
 {%- set also = qte_sql._before_columns() if analysis.observed.get('before') else [] -%}
 {%- set summaries = (['qte__means'] if analysis.has_mean else []) + (['qte__shared'] if analysis['keys'] else []) -%}
-with {{ qte_sql._ctes_of(qte_sql._statistics_steps(analysis), analysis) }}
+with
+{{ qte_sql._ctes_of(qte_sql._statistics_steps(analysis), analysis) }}
 {{ qte_sql._returned_statistics('qte__statistics', summaries, segments, also) }}
 {%- endmacro %}
