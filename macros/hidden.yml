@@ -100,6 +100,7 @@ macros:
   - {name: _before_is_source, docs: {show: false}}
   - {name: _before_levels, docs: {show: false}}
   - {name: _before_sums, docs: {show: false}}
+  - {name: _before_totals, docs: {show: false}}
   - {name: _begin_check, docs: {show: false}}
   - {name: _begun, docs: {show: false}}
   - {name: _between_levels, docs: {show: false}}
@@ -1158,11 +1159,9 @@ macros:
   - {name: _summary_in_passes, docs: {show: false}}
   - {name: _summary_in_two_scans, docs: {show: false}}
   - {name: _summary_version, docs: {show: false}}
-  - {name: _summed_columns, docs: {show: false}}
   - {name: _summed_counts, docs: {show: false}}
   - {name: _summed_in_buckets, docs: {show: false}}
   - {name: _summed_pieces, docs: {show: false}}
-  - {name: _summed_scores, docs: {show: false}}
   - {name: _swap_rows, docs: {show: false}}
   - {name: _sweep, docs: {show: false}}
   - {name: _sweep_after, docs: {show: false}}

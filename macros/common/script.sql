@@ -13,8 +13,9 @@
   {%- endfor %}
 {%- endfor -%}
 -- Quantile treatment effects with cluster-robust intervals, after Yao, Li and Lu (2024).
+-- For the variance formula, search for Eq. 1.
+
 -- Written by qte-sql for {{ qte_sql._engine_name() }}. Each run replaces its tables, from what the source holds then.
--- For the variance formula of the paper, search for Eq. 1.
 {{ 'begin;' if is_atomic }}
 {%- for setting in qte_sql._settings() %}
 {{ setting }};

@@ -9,7 +9,11 @@
 case
     when unicode({{ text }}) <= 32 or unicode({{ text }}) in ({{ blanks[-2:] | join(', ') }})
         {%- for blank in blanks %} or suffix({{ text }}, chr({{ blank }})){% endfor %}
+        {%- if missing == [''] %}
+        then nullif({{ trimmed }}, '')
+        {%- else %}
         then case when not list_contains([{{ words | join(', ') }}], {{ trimmed }}) then {{ trimmed }} end
+        {%- endif %}
     when {% for word in words %}{{ ' and ' if not loop.first }}{{ text }} <> {{ word }}{% else %}true{% endfor %}
         then {{ text }}
 end

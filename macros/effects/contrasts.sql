@@ -107,6 +107,9 @@ select
     case when treatment - control is not null then lift - 1 end as rel_effect,
     -- A margin is widened for ties or is symmetric, and so may reach below zero where no value does
     case when t_lowest >= 0 and least_ratio < 0 then 0 else least_ratio end - 1 as rel_ci_lower,
+    {%- if not qte_sql._is_always(inference.paper) %}
+    -- The highest ratio is minus the lowest one that the treatment would have with its sign reversed
+    {%- endif %}
     {{ qte_sql._choose(
         inference.paper,
         'lift + sqrt(power(t_above, 2) + power(lift * case when lift > 0 then c_below else c_above end, 2))'

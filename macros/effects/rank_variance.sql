@@ -36,7 +36,8 @@ greatest(0, sum_ss - 2 * (sum_s / n) * sum_sn + power(sum_s / n, 2) * sum_nn{{ '
 {%- set variance = '(case when theta is null then plain_variance else adjusted_variance end + imbalance)' if is_adjusted
     else 'plain_variance' -%}
 {%- set has_floor = not qte_sql._is_always(inference.paper) -%}
-{%- set floored_variance = variance ~ ' + (floored_plain - plain_variance)' if has_floor else variance -%}
+{%- set with_floor = variance ~ ' + (floored_plain - plain_variance)' if is_adjusted else 'floored_plain' -%}
+{%- set floored_variance = with_floor if has_floor else variance -%}
 {%- set is_skewed = qte_sql._and([qte_sql._or(['has_heavy_units', of_buckets]), qte_sql._not(inference.paper)]) -%}
 {%- set widening = qte_sql._choose(is_skewed, qte_sql._skew_allowance('floored_plain'), 1) -%}
 with
@@ -76,8 +77,12 @@ standard_errors as (
         *,
         sqrt({{ floored_variance if widening == '1' else '(' ~ floored_variance ~ ') * ' ~ widening | indent(8) }})
             as sigma,
+        {%- if is_adjusted %}
         ({{ floored_variance }}) / nullif({{ 'floored_plain' if has_floor else 'plain_variance' }}, 0)
             as variance_share,
+        {%- else %}
+        {{ qte_sql._number(1) }} as variance_share,
+        {%- endif %}
         sqrt(quantile * (1 - quantile) / n) as sigma_independent,
         {{ qte_sql._clump(of_buckets) }} as clump,
         effective_units < 2
@@ -113,7 +118,8 @@ from rank_margins
 {%- set together = 'over (' ~ qte_sql._per(keys + ['quantile']) ~ ')' -%}
 {%- set may_lack_units = '(is_small or (may_be_heavy and 200 * pooled > power(quantile * (1 - quantile), 2)))' -%}
 {%- set are_uneven -%}
-3 * power(sum(n) {{ together }}, 2) < (sum(sum_nn + 0 * n) {{ together }}) * (sum(clusters + 0 * n) {{ together }})
+3 * power(sum(n) {{ together }}, 2) < (sum(case when n is not null then sum_nn end) {{ together }})
+    * (sum(case when n is not null then clusters end) {{ together }})
 {%- endset -%}
 select
     *,

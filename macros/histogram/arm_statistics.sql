@@ -17,7 +17,6 @@
 {%- set shown, count = qte_sql._without_strata(segments), count or qte_sql._as_stored_count('qte__histograms') -%}
 {%- set keys, is_stratified, is_adjusted = shown['keys'], segments.stratified, before is not none -%}
 {%- set summaries = (['means'] if has_mean else []) + (['shared'] if keys else []) -%}
-{%- set summed = qte_sql._summed_columns(is_stratified, is_adjusted) -%}
 with
 -- The stored histograms, with each id in one spelling
 qte__histograms as {{ qte_sql._stored_histograms(histograms, segments) }},
@@ -73,8 +72,9 @@ covariates as {{ qte_sql._nested(qte_sql._with_covariates('both_periods', keys, 
 {%- endif %}
 -- For each arm and bin, its rows and the pairs of rows that share a unit
 bin_sums as {{ qte_sql._nested(
-    qte_sql._entry_counts('covariates' if is_adjusted else entries, keys, summed=summed) if summed
-    else qte_sql._histogram_counts('qte__histograms', keys, count)
+    qte_sql._entry_counts('covariates' if is_adjusted else entries, keys,
+        is_stratified=is_stratified, is_adjusted=is_adjusted)
+    if is_stratified or is_adjusted else qte_sql._histogram_counts('qte__histograms', keys, count)
 ) }},
 versioned as (select * from matched cross join bin_sums),
 statistics as {{ qte_sql._nested(qte_sql._labelled(

@@ -148,56 +148,34 @@ select
 from pooled
 {%- endmacro %}
 
-{# Aggregates: the c of some entries with their scores, at each level. #}
-{% macro _summed_scores() -%}
-{% for level in qte_sql._before_levels() -%}
-sum(n * score_{{ level }}) as c_{{ level }}{{ ',\n' if not loop.last }}
-{%- endfor %}
-{%- endmacro %}
-
 {#
-  The `entries` of both periods as entries with the columns of _before_columns, which add up to those of arm statistics.
-  A unit's earlier entries become one, with no unit and no rows, in the negative bin for `before`.
+  The `entries` of both periods, as _entry_counts takes them if it `is_adjusted`. An earlier entry adds no rows, lies in
+  the negative bin for `before`, and has its part of the unit's c at each level.
 #}
 {% macro _with_covariates(entries, keys, with_edges=false, is_stratified=false) -%}
-{%- set owner = qte_sql._leading(keys, 'entries') ~ 'arm, unit, is_before, counted_bin' -%}
-{%- set of_unit = 'over (' ~ qte_sql._per(['unit', 'arm'] + keys) ~ ')' -%}
 with earlier as (select * from {{ entries }} where is_before),
-scores as {{ qte_sql._nested(qte_sql._earlier_scores('earlier', keys)) }},
-scored as (
-    select
-        {{ owner }},
-        {%- for name in ['n'] + (['given'] if is_stratified else []) %}
-        sum(case when is_before then 0 else {{ name }} end) as {{ name }},
-        {%- endfor %}
-        {%- if with_edges %}
-        {{ qte_sql._carried_edges() }},
-        {%- endif %}
-        {{ qte_sql._summed_scores() | indent(8) }}
-    from (
-        select
-            *,
-            case when is_before then bin end as earlier_bin,
-            case when is_before then {{ qte_sql._tally('before') }} else bin end as counted_bin
-        from {{ entries }}
-        where bin >= 0 or not is_before
-    ) as entries
-    left join scores on scored_bin = earlier_bin{{ qte_sql._and_same(keys, 'scores', 'entries') }}
-    group by {{ owner }}
-)
+scores as {{ qte_sql._nested(qte_sql._earlier_scores('earlier', keys)) }}
 select
-    {{ qte_sql._leading(keys) }}arm, case when not is_before then scored.unit end as unit, counted_bin as bin, n
-    {{- ', given' if is_stratified }}{{ ', lower_edge, upper_edge, clipped' if with_edges }}
+    {{ qte_sql._leading(keys, 'entries') }}arm, unit{{ ', lower_edge, upper_edge, clipped' if with_edges }},
+    case when is_before then {{ qte_sql._tally('before') }} else bin end as bin
+    {%- for name in ['n'] + (['given'] if is_stratified else []) %},
+    case when is_before then 0 else entries.{{ name }} end as {{ name }}
+    {%- endfor %}
     {%- for level in qte_sql._before_levels() %},
-    case when is_before then 1 else n end * unit_c_{{ level }} as before_sum_p{{ level }},
-    c_{{ level }} * c_{{ level }} as before_squares_p{{ level }}
+    entries.n * score_{{ level }} as c_{{ level }}
     {%- endfor %}
 from (
-    select *{% for level in qte_sql._before_levels() %},
-        max(c_{{ level }}) {{ of_unit }} as unit_c_{{ level }}
-        {%- endfor %}
-    from scored
-) as scored
+    select *, case when is_before then bin end as earlier_bin from {{ entries }} where bin >= 0 or not is_before
+) as entries
+left join scores on scored_bin = earlier_bin{{ qte_sql._and_same(keys, 'scores', 'entries') }}
+{%- endmacro %}
+
+{# Aggregates for _entry_counts: the columns of _before_columns. A unit has its c in its first entry, and `unit_c` in all. #}
+{% macro _before_totals() -%}
+{% for level in qte_sql._before_levels() -%}
+sum(case when c_{{ level }} is null then size else 1 end * unit_c_{{ level }}) as before_sum_p{{ level }},
+sum(c_{{ level }} * unit_c_{{ level }}) as before_squares_p{{ level }}{{ ',\n' if not loop.last }}
+{%- endfor %}
 {%- endmacro %}
 
 {# The column of the level nearest to `quantile`, in log-odds. #}

@@ -9,18 +9,12 @@
 ) -%}
 {%- set version = qte_sql._bucket_version() if of_buckets else qte_sql._format_version() -%}
 with counted as {{ qte_sql._nested(qte_sql._entry_counts(
-    entries, keys, may_be_mixed=not of_buckets, with_edges=true,
-    summed=qte_sql._summed_columns(is_stratified, is_adjusted)
+    entries, keys, may_be_mixed=not of_buckets, with_edges=true, is_stratified=is_stratified, is_adjusted=is_adjusted
 )) }}
 {{- qte_sql._ending_in(
     qte_sql._labelled('counted', keys, none, version, count, is_stratified, is_exact, is_adjusted)
 ) }}
 {%- endmacro %}
-
-{# The further columns of entries that add up. With strata, an entry also has its rows as they were `given`. #}
-{% macro _summed_columns(is_stratified, is_adjusted) %}
-  {{ return((['given'] if is_stratified else []) + (qte_sql._before_columns() if is_adjusted else [])) }}
-{% endmacro %}
 
 {# Observations as entries. One that is left out has no unit here, and the negative bin of its reason. #}
 {% macro _observation_entries(observations, bins, keys, measure) -%}
@@ -64,9 +58,11 @@ from {{ qte_sql._nested(qte_sql._histogram_entries(histograms, keys + ['unit', '
 
 {#
   The sums for each arm and bin. Units in several arms are counted apart, if there `may_be_mixed` ones. For those,
-  `units` counts each once in all, and `visits` once in each of its segments. The `summed` columns are added up too.
+  `units` counts each once in all, and `visits` once in each of its segments.
+  With strata, the rows are also summed as they were `given`. Adjusted entries come from _with_covariates.
 #}
-{% macro _entry_counts(entries, keys, may_be_mixed=true, with_edges=false, summed=[]) -%}
+{% macro _entry_counts(entries, keys, may_be_mixed=true, with_edges=false, is_stratified=false, is_adjusted=false) -%}
+{%- set levels = qte_sql._before_levels() if is_adjusted else [] -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
 {%- set in_segment = qte_sql._per(keys + ['unit']) ~ ' order by arm, bin' if may_be_mixed
   else qte_sql._per(keys + ['arm', 'unit']) ~ ' order by bin' -%}
@@ -76,12 +72,13 @@ from {{ qte_sql._nested(qte_sql._histogram_entries(histograms, keys + ['unit', '
 {%- if with_edges %},
 {{ qte_sql._carried_edges() }}
 {%- endif %}
-{%- for name in summed %},
-{{ qte_sql._double('sum(' ~ name ~ ')') }} as {{ name }}
-{%- endfor %}
+{%- if is_stratified %},
+{{ qte_sql._double('sum(given)') }} as given
+{%- endif %}
 {%- endset -%}
 with sizes as (
     select {{ arm }}, unit, bin, {{ qte_sql._double('sum(n)') }} as size{{ carried | indent(8) }}
+        {%- for level in levels %}, sum(c_{{ level }}) as c_{{ level }}{% endfor %}
     from {{ entries }}
     group by {{ arm }}, unit, bin
 ),
@@ -91,6 +88,9 @@ accumulated as (
         *,
         (sum(size) over ({{ in_segment }} rows unbounded preceding)) - size as before,
         sum(size) over ({{ in_segment }} {{ whole }}) as total
+        {%- for level in levels %},
+        first_value(c_{{ level }}) over ({{ in_segment }} rows unbounded preceding) as unit_c_{{ level }}
+        {%- endfor %}
         {%- if may_be_mixed %},
         row_number() over ({{ in_all }}) = 1 as is_first,
         unit is not null and min({{ qte_sql._text('arm') }}) over ({{ in_all }} {{ whole }})
@@ -106,7 +106,7 @@ select
         when is_mixed then count(case when is_first then 1 end)
         when tallied_bin >= 0 then count(case when before = 0 then 1 end)
     end as units,
-    count(case when is_mixed and before = 0 then 1 end) as visits,
+    count(case when is_mixed and before = 0{{ ' and size > 0' if is_adjusted }} then 1 end) as visits,
     {%- else %}
     bin,
     case when bin >= 0 then count(case when before = 0 then 1 end) end as units,
@@ -116,6 +116,9 @@ select
     sum(size * size) as pairs_in_bin,
     sum(size * before) as pairs_below,
     sum(size * total) as pairs_all{{ carried | indent(4) }}
+    {%- if is_adjusted %},
+    {{ qte_sql._before_totals() | indent(4) }}
+    {%- endif %}
 {%- if may_be_mixed %}
 from (
     select *, case when is_mixed then {{ qte_sql._tally('mixed_arms') }} else bin end as tallied_bin from accumulated

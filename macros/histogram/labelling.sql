@@ -50,7 +50,7 @@ select
         'units', 'null'
     ) }} as bigint) as units,
     {%- for name in qte_sql._before_columns() if is_adjusted %}
-    {{ name }},
+    case when totalled.bin <> {{ qte_sql._tally('mixed_arms') }} then {{ name }} end as {{ name }},
     {%- endfor %}
     case
         when {{ is_sum }} then 'row_weight'

@@ -121,13 +121,15 @@ select
     {{ qte_sql._leading(keys) }}arm,
     sum(n) as n,
     count(case when place = 1 then 1 end) as units,
-    count(case when place_in_segment = 1 then 1 end) as visits
+    count(case when {{ 'place_in_segment' if keys else 'place' }} = 1 then 1 end) as visits
 from (
     select
         {{ qte_sql._leading(keys) }}arm,
         {{ size }} as n,
-        row_number() over ({{ qte_sql._per(['unit']) }} order by {{ qte_sql._leading(keys) }}arm) as place,
+        row_number() over ({{ qte_sql._per(['unit']) }} order by {{ qte_sql._leading(keys) }}arm) as place
+        {%- if keys %},
         row_number() over ({{ qte_sql._per(keys + ['unit']) }} order by arm) as place_in_segment
+        {%- endif %}
     from {{ mixed_rows }}
     group by {{ qte_sql._leading(keys) }}unit, arm
 ) as placed

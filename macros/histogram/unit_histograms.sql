@@ -71,12 +71,15 @@ from counted
   these `segments` and this cast for a `count`. In HAVING, a bare name may mean the select list's.
 #}
 {% macro _histograms_fingerprint(histograms, segments, count) -%}
-{%- set is_rounded = 'true' if count == qte_sql._as_whole() else qte_sql._has_whole_counts() -%}
+{%- set is_whole = count == qte_sql._as_whole() -%}
+{%- set is_rounded = qte_sql._and([is_whole or 'is_rounded', qte_sql._is_summary()]) -%}
 select fingerprint, version as format_version
 from (
     select max(fingerprint) as fingerprint, max(case when not ({{ qte_sql._is_summary() }}) then format_version end) as version
     from (
-        select distinct fingerprint, format_version, {{ is_rounded }} as is_rounded from {{ histograms }}
+        select distinct fingerprint, format_version
+            {{- ', ' ~ qte_sql._has_whole_counts() ~ ' as is_rounded' if not is_whole }}
+        from {{ histograms }}
     ) as kinds
     having {{ qte_sql._ensure_format('histograms') | indent(4) }}
         and {{ qte_sql._ensure('count(distinct kinds.fingerprint) <= 1', [
@@ -88,7 +91,7 @@ from (
         and {{ qte_sql._ensure('count(case when format_version = ' ~ qte_sql._bucket_version() ~ ' and length(kinds.fingerprint) = 12 then 1 end) = 0', [
             "'only the daily models can read their own buckets; use the table qte_sql__arm_statistics'"
         ]) | indent(8) }}
-        and {{ qte_sql._ensure('not (' ~ qte_sql._any('is_rounded and ' ~ qte_sql._is_summary()) ~ ')', [
+        and {{ qte_sql._ensure('not (' ~ qte_sql._any(is_rounded) ~ ')', [
             "'the histograms have fractional weights, but a table holds cumulative_counts as whole numbers; '",
             "'make that column an array of doubles, and count those rows again'"
         ]) | indent(8) }}

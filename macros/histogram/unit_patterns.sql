@@ -35,7 +35,7 @@ banded as (
 {%- if earlier %},
 earlier_entries as {{ qte_sql._nested(qte_sql._entries('(select * from ' ~ qte_sql._pooled_histograms(earlier) ~ ' semi join banded using (unit))', [])) }},
 covariates as (
-    select unit, {{ qte_sql._summed_scores() | indent(8) }}
+    select unit{% for level in qte_sql._before_levels() %}, sum(n * score_{{ level }}) as c_{{ level }}{% endfor %}
     from earlier_entries
     join {{ qte_sql._nested(qte_sql._earlier_scores('earlier_entries', [])) | indent(4) }} as scores on scored_bin = bin
     group by unit

@@ -18,7 +18,9 @@ cast(sign(value) * floor({{ qte_sql._number(1.5) }} + 2048 * ({{ log_scale }} - 
 {%- endmacro %}
 
 {# How many of an origin's `rows` make a crowd. #}
-{% macro _crowd(rows, bins) %}{{ qte_sql._double(rows) }} / greatest(2000, 2 * {{ bins }}){% endmacro %}
+{% macro _crowd(rows, bins) -%}
+{{ qte_sql._double(rows) }} / {{ [2000, 2 * bins] | max if bins is integer else 'greatest(2000, 2 * ' ~ bins ~ ')' }}
+{%- endmacro %}
 
 {# The odd offset keeps round numbers away from the borders, where rescaling could move them. #}
 {% macro _value_slice() %}floor(8 * n / crowd * ((value - lowest) / (highest - lowest)) + 0.3183){% endmacro %}

@@ -21,7 +21,7 @@ with {{ qte_sql._resolutions(tables, has_before) }},
 covariates as {{ qte_sql._nested(qte_sql._with_covariates('coarse', keys)) }},
 {%- endif %}
 measured as {{ qte_sql._kept(has_before) }} {{ qte_sql._nested(
-    qte_sql._cell_pairs('covariates' if has_before else 'present', keys, before)
+    qte_sql._cell_pairs('covariates' if has_before else 'present', keys, has_before)
 ) }},
 at_edges as {{ qte_sql._nested(qte_sql._design_effects('measured', arm)) }},
 binned as {{ qte_sql._kept() }} {{ qte_sql._nested(qte_sql._fine_bins(tables, arm)) }}
@@ -45,17 +45,19 @@ where bin < 0
   The pairs of rows in each cell, as arm statistics whose bins are cells. Rows of two units share one of K buckets by
   chance, one time in K. Taking that off leaves the units' own pairs, unless the buckets are what the metric counts.
 #}
-{% macro _cell_pairs(entries, keys, summed) -%}
+{% macro _cell_pairs(entries, keys, is_adjusted) -%}
 {%- set arm = qte_sql._per(keys + ['arm']) -%}
 select
-    {{ qte_sql._leading(keys) }}arm, bin, n, {{ qte_sql._leading(summed) }}
+    {{ qte_sql._leading(keys) }}arm, bin, n, {{ qte_sql._leading(qte_sql._before_columns() if is_adjusted else []) }}
     (pairs_in_bin - chance * n * n) / (1 - chance) as pairs_in_bin,
     (pairs_below - chance * n * (sum(n) over ({{ arm }} order by bin rows unbounded preceding) - n)) / (1 - chance)
         as pairs_below,
     (pairs_all - chance * n * sum(n) over ({{ arm }})) / (1 - chance) as pairs_all
 from (
     select counts.*, case when buckets is null then {{ qte_sql._double(1) }} / bucket_count else 0 end as chance
-    from {{ qte_sql._nested(qte_sql._entry_counts(entries, keys, false, summed=summed)) | indent(4) }} as counts
+    from {{ qte_sql._nested(
+        qte_sql._entry_counts(entries, keys, may_be_mixed=false, is_adjusted=is_adjusted)
+    ) | indent(4) }} as counts
     join tracks on tracks.track = counts.track
     join bucket_counts on bucket_counts.track = counts.track and bucket_counts.step = counts.step
 ) as of_buckets

@@ -46,6 +46,7 @@ repeated as {{ qte_sql._kept(false) }} (
 mergeable as {{ qte_sql._kept() }} (
     {{ qte_sql._among('repeated', except_units, negated=true) if except_units else 'select * from repeated' }}
 ),
+-- A unit with several histograms gets one, so that the pairs across them are counted
 merged as {{ qte_sql._nested(qte_sql._merged('mergeable', keys + ['unit', 'arm'], count)) }},
 -- Units with one row in each of their bins are the most common, and have the simplest sums. They are worth a second scan, but not a second join.
 spread_out as (
