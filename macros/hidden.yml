@@ -1274,6 +1274,7 @@ macros:
   - {name: _whole_second, docs: {show: false}}
   - {name: _whole_text, docs: {show: false}}
   - {name: _whole_vote, docs: {show: false}}
+  - {name: _whole_window, docs: {show: false}}
   - {name: _wide_position, docs: {show: false}}
   - {name: _widen, docs: {show: false}}
   - {name: _width_bucket, docs: {show: false}}
@@ -1482,6 +1483,7 @@ macros:
   - {name: default__qte_unpadded_in_any_type, docs: {show: false}}
   - {name: default__qte_value_summary, docs: {show: false}}
   - {name: default__qte_whole_second, docs: {show: false}}
+  - {name: default__qte_whole_window, docs: {show: false}}
   - {name: default__qte_widen, docs: {show: false}}
   - {name: default__qte_with_bins, docs: {show: false}}
   - {name: default__qte_with_each, docs: {show: false}}
@@ -1531,6 +1533,7 @@ macros:
   - {name: duckdb__qte_sum_over, docs: {show: false}}
   - {name: duckdb__qte_trimmed_text, docs: {show: false}}
   - {name: duckdb__qte_value_summary, docs: {show: false}}
+  - {name: duckdb__qte_whole_window, docs: {show: false}}
   - {name: materialization_qte_release_default, docs: {show: false}}
   - {name: materialization_qte_stored_default, docs: {show: false}}
   - {name: materialization_qte_stream_default, docs: {show: false}}

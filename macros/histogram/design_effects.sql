@@ -8,7 +8,7 @@
 {% macro _design_effects(cells, arm) -%}
 {%- set upwards = qte_sql._per(arm) ~ ' order by bin' -%}
 {%- set so_far = upwards ~ ' rows unbounded preceding' -%}
-{%- set whole = upwards ~ ' rows between unbounded preceding and unbounded following' -%}
+{%- set whole = qte_sql._whole_window(qte_sql._per(arm), 'bin') -%}
 with accumulated as (
     select
         *,

@@ -64,10 +64,10 @@ from {{ qte_sql._nested(qte_sql._histogram_entries(histograms, keys + ['unit', '
 {% macro _entry_counts(entries, keys, may_be_mixed=true, with_edges=false, is_stratified=false, is_adjusted=false) -%}
 {%- set levels = qte_sql._before_levels() if is_adjusted else [] -%}
 {%- set arm = qte_sql._leading(keys) ~ 'arm' -%}
-{%- set in_segment = qte_sql._per(keys + ['unit']) ~ ' order by arm, bin' if may_be_mixed
-  else qte_sql._per(keys + ['arm', 'unit']) ~ ' order by bin' -%}
-{%- set in_all = qte_sql._per(['unit']) ~ ' order by ' ~ arm ~ ', bin' -%}
-{%- set whole = 'rows between unbounded preceding and unbounded following' -%}
+{%- set partition = qte_sql._per(keys + (['unit'] if may_be_mixed else ['arm', 'unit'])) -%}
+{%- set order = 'arm, bin' if may_be_mixed else 'bin' -%}
+{%- set so_far = partition ~ ' order by ' ~ order ~ ' rows unbounded preceding' -%}
+{%- set of_unit = qte_sql._whole_window(qte_sql._per(['unit']), arm ~ ', bin') -%}
 {%- set carried -%}
 {%- if with_edges %},
 {{ qte_sql._carried_edges() }}
@@ -86,15 +86,15 @@ with sizes as (
 accumulated as (
     select
         *,
-        (sum(size) over ({{ in_segment }} rows unbounded preceding)) - size as before,
-        sum(size) over ({{ in_segment }} {{ whole }}) as total
+        (sum(size) over ({{ so_far }})) - size as before,
+        sum(size) over ({{ qte_sql._whole_window(partition, order) }}) as total
         {%- for level in levels %},
-        first_value(c_{{ level }}) over ({{ in_segment }} rows unbounded preceding) as unit_c_{{ level }}
+        first_value(c_{{ level }}) over ({{ so_far }}) as unit_c_{{ level }}
         {%- endfor %}
         {%- if may_be_mixed %},
-        row_number() over ({{ in_all }}) = 1 as is_first,
-        unit is not null and min({{ qte_sql._text('arm') }}) over ({{ in_all }} {{ whole }})
-            <> max({{ qte_sql._text('arm') }}) over ({{ in_all }} {{ whole }}) as is_mixed
+        row_number() over ({{ qte_sql._per(['unit']) }} order by {{ arm }}, bin) = 1 as is_first,
+        unit is not null and min({{ qte_sql._text('arm') }}) over ({{ of_unit }})
+            <> max({{ qte_sql._text('arm') }}) over ({{ of_unit }}) as is_mixed
         {%- endif %}
     from sizes
 )

@@ -38,6 +38,15 @@
 {% macro _per(keys) %}{{ return((qte_sql._inherited('per') or adapter.dispatch('qte_per', 'qte_sql'))(keys)) }}{% endmacro %}
 {% macro default__qte_per(keys) %}{{ 'partition by ' ~ keys | join(', ') if keys }}{% endmacro %}
 
+{# A window over all the rows of a `partition`, beside others that have an `order`, so that one sort serves them all. #}
+{% macro _whole_window(partition, order) %}
+  {% set leaf = qte_sql._inherited('whole_window') or adapter.dispatch('qte_whole_window', 'qte_sql') %}
+  {{ return(leaf(partition, order)) }}
+{% endmacro %}
+{% macro default__qte_whole_window(partition, order) -%}
+{{ partition }} order by {{ order }} rows between unbounded preceding and unbounded following
+{%- endmacro %}
+
 {# A query that ends a long chain of steps, for an engine that can analyze only so many in one go. #}
 {% macro _apart(query) %}{{ return((qte_sql._inherited('apart') or adapter.dispatch('qte_apart', 'qte_sql'))(query)) }}{% endmacro %}
 {% macro default__qte_apart(query) %}{{ return(query) }}{% endmacro %}

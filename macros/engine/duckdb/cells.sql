@@ -12,7 +12,7 @@ with beside as (
     select
         *,
         sum(weight) over ({{ upwards }} rows unbounded preceding) as through,
-        sum(weight) over ({{ upwards }} rows between unbounded preceding and unbounded following) as arm_rows,
+        sum(weight) over ({{ in_arm }}) as arm_rows,
         coalesce(lag(weight) over ({{ upwards }}), 0) as previous_weight,
         coalesce(lead(weight) over ({{ upwards }}), 0) as next_weight,
         lag(lower_edge) over ({{ upwards }}) as previous_edge,

@@ -108,3 +108,6 @@ cast_to_type(@, (select cumulative_counts[1] + cast(0 as bigint) from {{ histogr
 {% macro duckdb__qte_sorted_array(value) %}list_sort(list({{ value }})){% endmacro %}
 
 {% macro duckdb__qte_spelling(value) %}({{ qte_sql._text(value) }} collate "C"){% endmacro %}
+
+{# DuckDB shares the sort anyway, and with an order it would sort the doubles of each sum again. #}
+{% macro duckdb__qte_whole_window(partition, order) %}{{ partition }}{% endmacro %}
