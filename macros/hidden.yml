@@ -600,6 +600,7 @@ macros:
   - {name: _leaf_value, docs: {show: false}}
   - {name: _least_value, docs: {show: false}}
   - {name: _least_weight, docs: {show: false}}
+  - {name: _leaves_that_keep, docs: {show: false}}
   - {name: _ledger_columns, docs: {show: false}}
   - {name: _ledger_lock, docs: {show: false}}
   - {name: _ledger_schema, docs: {show: false}}

@@ -1,12 +1,9 @@
 """The suite's answers, and the shapes of query for engines that keep no CTE, with no server."""
 
-import re
-
 import numpy as np
 import pytest
 
 import qte_sql
-from benchmarks.dbt_project import ROOT
 from qte_sql import _render as render
 from tests.helpers import COLUMNS, assert_same, dicts
 
@@ -69,9 +66,6 @@ def test_the_known_release_has_the_counts_of_pandas(con):
 def test_one_pass_gives_what_kept_steps_do(con, flights, monkeypatch, options):
     stated = "{% macro pond__qte_engine() %}{{ return({'parent': 'duckdb', 'can': ['core']}) }}{% endmacro %}"
     monkeypatch.setitem(render._definitions(), "pond__qte_engine", stated)
-    for leaf in re.findall(r"macro duckdb__(\w+)", (ROOT / "macros/engine/duckdb/steps.sql").read_text()):
-        default = render._definitions()[f"default__{leaf}"]
-        monkeypatch.setitem(render._definitions(), f"pond__{leaf}", default.replace("default__", "pond__", 1))
     rows = flights[(flights.month == 2) & (flights.day <= 9)]
     rows = rows.assign(arm=rows.unit.map(lambda plane: "ABC"[sum(plane.encode()) % 3], na_action="ignore"))
     rows["fleet"] = rows.unit.str[1]

@@ -40,7 +40,20 @@
 {% macro _nearest_leaf(engine, leaf) %}
   {% set stated = qte_sql._own_leaf(engine, 'engine') %}
   {% if not stated and execute is not false %}{% do qte_sql._refuse('the parent "' ~ engine ~ '" is not an engine') %}{% endif %}
-  {{ return(none if engine == 'default' or not stated else qte_sql._own_leaf(engine, leaf) or qte_sql._nearest_leaf(stated().parent, leaf)) }}
+  {% if engine == 'default' or not stated %}{{ return(none) }}{% endif %}
+  {% if leaf in qte_sql._leaves_that_keep() and 'keeps' in stated().can and not qte_sql._can('keeps') %}
+    {{ return(qte_sql._own_leaf('default', leaf)) }}
+  {% endif %}
+  {{ return(qte_sql._own_leaf(engine, leaf) or qte_sql._nearest_leaf(stated().parent, leaf)) }}
+{% endmacro %}
+
+{# An ancestor that keeps a CTE may read it again in these, so an engine that does not takes their defaults. #}
+{% macro _leaves_that_keep() %}
+  {{ return([
+    'probed', 'counts_by_bin_and_cell', 'node_weights', 'as_statements', 'early_filter', 'public_bins_in_release',
+    'value_summary', 'with_bins', 'row_statistics', 'row_sharing', 'arms_counted', 'bucket_counts', 'bucket_statistics',
+    'histogram_counts'
+  ]) }}
 {% endmacro %}
 
 {# The user's project comes before this package. #}
