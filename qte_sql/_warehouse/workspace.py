@@ -32,7 +32,7 @@ class Workspace:
 
     def fetch(self, query: str) -> pa.Table:
         with plain_errors():
-            return self.con.execute(query).to_arrow_table()
+            return self.con.sql(query).to_arrow_table()
 
     def has_table(self, table: str) -> bool:
         with suppress(duckdb.CatalogException):
