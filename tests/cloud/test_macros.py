@@ -65,6 +65,15 @@ def compare(here, tmp_path):
     return lambda query, order: assert_same(here.rows(query(here), order), reference.rows(query(reference), order))
 
 
+@pytest.mark.parametrize("options", [{"by": "page"}, {"buckets": 8}])
+def test_earlier_rows(compare, options):
+    def query(place):
+        earlier = f"(select unit, value + copies as value from {place.events})"
+        return place.macros.qte(place.events, **COLUMNS, before=earlier, quantiles=[0.5], **BINNING, **options)
+
+    compare(query, " ".join([*options.get("by", "").split(), "arm"]))
+
+
 def test_compiled_script(here):
     options, schema = {"by": "page", "quantiles": [0.5], **BINNING}, here.project.schema
     warehouse = here.project.warehouse
