@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 from benchmarks.dbt_project import ROOT
 from tests.dbt.scenario import day
@@ -134,6 +135,7 @@ def actions(project, plan, *keys):
     return {(*[row[key] for key in keys], (row["day"] - day(0).date()).days): row["action"] for row in rows}
 
 
+@pytest.mark.slow
 def test_each_branch(local):
     world = World(local, ["x", "moved", "emptied", "shortened", "cut_short"])
     world.pass_days(5)

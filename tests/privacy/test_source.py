@@ -21,6 +21,7 @@ def sources(con, **replaced):
     return sql
 
 
+@pytest.mark.slow
 def test_a_sound_source_passes(con):
     for _ in range(20):
         assert con.execute(sources(con)._trial_draws(1)).fetchone()[0] is None
