@@ -170,7 +170,10 @@ from (
 left join scores on scored_bin = earlier_bin{{ qte_sql._and_same(keys, 'scores', 'entries') }}
 {%- endmacro %}
 
-{# Aggregates for _entry_counts: the columns of _before_columns. A unit has its c in its first entry, and `unit_c` in all. #}
+{#
+  Aggregates for _entry_counts: the columns of _before_columns. A unit has its c in its first entry, and the same
+  number as `unit_c` in every entry.
+#}
 {% macro _before_totals() -%}
 {% for level in qte_sql._before_levels() -%}
 sum(case when c_{{ level }} is null then size else 1 end * unit_c_{{ level }}) as before_sum_p{{ level }},

@@ -109,15 +109,15 @@ qte__cells as {{ qte_sql._kept() }} (
 {%- endmacro %}
 
 {#
-  The usable observations, each with its bin. Join small tables to them before this step: a planner may expect
-  few rows from it, and would build a later join's hash table of all the observations.
+  Usable observations, each with its bin in the set that its column `by` names.
+  Join small tables to them before this step: a planner may expect few rows from it,
+  and would build a later join's hash table of all the observations.
 #}
-{% macro _binned(observations, keys, by=none, usable=none) -%}
+{% macro _binned(observations, keys, by) -%}
 select {{ qte_sql._leading(keys) }}unit, arm, bin
 from (
-    select {{ observations }}.*, {{ 'origin + ' if by }}{{ qte_sql._grid_cell('value') | indent(4) }} as cell
-    from {{ observations }} {{ 'left join qte__grid on bin_set = ' ~ by if by else 'cross join qte__grid' }}
-    where {{ usable or qte_sql._is_usable() }}
+    select {{ observations }}.*, origin + {{ qte_sql._grid_cell('value') | indent(4) }} as cell
+    from {{ observations }} left join qte__grid on bin_set = {{ by }}
 ) as placed
 join qte__cells on qte__cells.cell = placed.cell and {{ qte_sql._is_in_bin() }}
 {%- endmacro %}

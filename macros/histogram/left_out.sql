@@ -40,7 +40,7 @@ entries as {{ qte_sql._nested(qte_sql._unbinned_entries('qte__all_rows', observe
 {%- endif %}
 tallies as (
     select arm, bin, n, null as units
-    from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', [], weighted)) | indent(4) }} as unusable
+    from {{ qte_sql._nested(qte_sql._unusable_counts('qte__all_rows', weighted)) | indent(4) }} as unusable
     union all
     select arm, {{ qte_sql._tally('mixed_arms') }}, n, units
     from {{ qte_sql._nested(qte_sql._mixed_counts('mixed_rows', [], qte_sql._rows(weighted))) | indent(4) }} as mixed

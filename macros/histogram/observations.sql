@@ -91,8 +91,8 @@ end
 case {{ bin }}{% for reason in qte_sql._reasons() %} when -{{ loop.index }} then '{{ reason }}'{% endfor %} end
 {%- endmacro %}
 
-{% macro _unusable_counts(observations, keys, weighted=false) -%}
-select {{ qte_sql._leading(keys) }}arm, bin, {{ qte_sql._rows(weighted) }} as n
+{% macro _unusable_counts(observations, weighted) -%}
+select arm, bin, {{ qte_sql._rows(weighted) }} as n
 from (
     select *, {{ 'tally' if weighted else qte_sql._plain_tally() }} as bin
     from {{ observations }}
@@ -101,7 +101,7 @@ from (
         or {{ qte_sql._choose(qte_sql._is_never_empty('given_arm'), 'false', qte_sql._is_blank('given_arm')) }}
     {%- endif %}
 ) as unusable
-group by {{ qte_sql._leading(keys) }}arm, bin
+group by arm, bin
 {%- endmacro %}
 
 {% macro _is_in_several_arms() -%}

@@ -80,7 +80,7 @@ valued as {{ qte_sql._kept(false) }} (
 binned as (
     select {{ keys | join(', ') }}, weight,
         {{ qte_sql._bin_number('case when left_out is null then bin else 0 end') }} as bin
-    from {{ qte_sql._nested(qte_sql._binned('valued', carried + ['weight'], by='series', usable='true')) | indent(4) }}
+    from {{ qte_sql._nested(qte_sql._binned('valued', carried + ['weight'], by='series')) | indent(4) }}
         as found
 )
 select place, {{ qte_sql._piece_columns()[:-1] | join(', ') }}, {{ qte_sql._double('null') }} as total

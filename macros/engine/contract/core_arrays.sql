@@ -85,7 +85,9 @@ lower({{ qte_sql._type_name('cumulative_counts') }}) like '%int%'
   {{ return('select *, ' ~ spread ~ ' as ' ~ name ~ ' from ' ~ relation ~ ' as listed') }}
 {% endmacro %}
 
-{% macro _is_known_range(first, last) %}{{ return(first is integer and last is integer and first <= last) }}{% endmacro %}
+{% macro _is_known_range(first, last) %}
+  {{ return(first is integer and last is integer and first <= last) }}
+{% endmacro %}
 
 {# The same two in a select list. Only their defaults, releases and streams need these. #}
 {% macro _each(array) %}{{ return((qte_sql._inherited('each') or adapter.dispatch('qte_each', 'qte_sql'))(array)) }}{% endmacro %}

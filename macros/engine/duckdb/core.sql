@@ -93,7 +93,8 @@ with_repeats as (
     select *
     from {{ histograms }} as parts
     semi join (select * from lists where not is_whole) as lists
-        on {{ qte_sql._same('lists.' ~ keys[0], 'parts.' ~ keys[0]) }}{{ qte_sql._and_same(keys[1:], 'lists', 'parts') }}
+        on {{ qte_sql._same('lists.' ~ keys[0], 'parts.' ~ keys[0]) }}
+        {{- qte_sql._and_same(keys[1:], 'lists', 'parts') }}
 )
 {{ qte_sql._runs('lists where is_whole', keys) }}
 union all

@@ -1,6 +1,7 @@
 {# The rows as one integer `code` for their segment, arm and bin, which is the cheapest key to group or sort by. #}
 
 {# The CTEs `arms` and `coded`. The query `binned` may read the first, by way of _in_arms. #}
+{# Each arm has a `stride` of codes: three for the negative bins, one for each bin, and one left free as a gap. #}
 {% macro _coded_rows(observations, bins, keys, binned) -%}
 {%- set in_order = (['arm'] + keys) | join(', ') -%}
 arms as materialized (
